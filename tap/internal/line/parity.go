@@ -1,0 +1,28 @@
+package line
+
+import "math/bits"
+
+// Parity says how the eighth bit of each byte sent is set. Frames of seven
+// bits with parity and of eight bits without are the same length, so parity
+// is done here, where it also works on pseudo-terminals and over TCP.
+type Parity string
+
+// The parities in use.
+const (
+	None Parity = "none"
+	Even Parity = "even"
+	Odd  Parity = "odd"
+)
+
+// Apply returns a copy of seven-bit data with the parity bits set.
+func (p Parity) Apply(data []byte) []byte {
+	out := make([]byte, len(data))
+	for i, b := range data {
+		odd := bits.OnesCount8(b)%2 == 1
+		if p == Even && odd || p == Odd && !odd {
+			b |= 0x80
+		}
+		out[i] = b
+	}
+	return out
+}
