@@ -1,0 +1,4 @@
+package bridge
+
+// ID numbers a message in its store.
+type ID int64
