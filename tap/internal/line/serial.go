@@ -16,7 +16,7 @@ const (
 	readPoll = 50 * time.Millisecond
 
 	// closeWait is how long Close waits for a stuck driver.
-	closeWait = time.Second
+	closeWait = 400 * time.Millisecond
 )
 
 // A Device is a serial port that is opened again and again, and may be
@@ -126,11 +126,20 @@ func (p *port) Close() error {
 
 func (p *port) release() {
 	defer close(p.released)
+	idle := make(chan struct{})
+	go func() {
+		p.calls.Wait()
+		close(idle)
+	}()
 	// Unsent bytes would hold up both a blocked Write and the driver's close.
-	// An unplugged port cannot be flushed, and need not be.
-	_ = p.library.ResetOutputBuffer()
-	p.calls.Wait()
-	_ = p.library.ResetOutputBuffer()
+	for busy := true; busy; {
+		select {
+		case <-idle:
+			busy = false
+		case <-time.After(readPoll):
+		}
+		_ = p.library.ResetOutputBuffer() // an unplugged port cannot be flushed, and need not be
+	}
 	p.library.Close()
 	p.reserve.refill()
 }

@@ -139,8 +139,18 @@ func TestWriteAfterCloseReachesNoFile(t *testing.T) {
 
 func TestBlockedWriteHoldsUpNobody(t *testing.T) {
 	_, device := pseudoTerminal(t)
-	l := New(openPort(t, device), Options{WriteTimeout: readPoll})
-	if _, err := l.Write(t.Context(), make([]byte, 1<<20)); !errors.Is(err, errStuck) {
-		t.Errorf("writing to a port that nobody reads gave %v", err)
+	conn := openPort(t, device)
+	l := New(conn, Options{WriteTimeout: 4 * readPoll})
+	var err error
+	for i := 0; i < 1<<12 && err == nil; i++ {
+		_, err = l.Write(t.Context(), make([]byte, 256))
+	}
+	if !errors.Is(err, errStuck) {
+		t.Fatalf("writing to a port that nobody reads gave %v", err)
+	}
+	select {
+	case <-conn.(*port).released:
+	case <-time.After(patience):
+		t.Error("the port was never released for reopening")
 	}
 }

@@ -52,14 +52,7 @@ func (r *Refusal) Error() string {
 // or else is a fault of the call that left the page untaken.
 func (s *Session) Page(ctx context.Context, blocks []wire.Block) (Acceptance, error) {
 	for range s.options.N2 + 1 {
-		s.drain(ctx)
-		if s.spent == nil && !s.loggedOn {
-			_ = s.answerPrompt(ctx) // Spent has the error
-			s.drain(ctx)
-		}
-		if s.spent != nil {
-			return Acceptance{}, s.spent
-		}
+		s.Resume(ctx)
 		accepted, err := s.transact(ctx, blocks)
 		if !errors.Is(err, errLoggedOut) {
 			return accepted, err
@@ -100,7 +93,7 @@ func (s *Session) sendBlock(ctx context.Context, block wire.Block) (reply, error
 }
 
 func (s *Session) exchange(ctx context.Context, block wire.Block) (reply, error) {
-	s.drain(ctx)
+	s.CatchUp(ctx)
 	if s.spent != nil {
 		return reply{}, s.spent
 	}

@@ -121,8 +121,8 @@ func (s *Session) settle(ctx context.Context, r *reply) error {
 	return nil
 }
 
-// drain takes what has arrived unasked, so that it answers nothing we send next.
-func (s *Session) drain(ctx context.Context) {
+// CatchUp takes what has arrived unasked, so that it answers nothing we send next.
+func (s *Session) CatchUp(ctx context.Context) {
 	for range s.line.Unread() + 1 { // one more shows whether the line has closed
 		if s.receive(ctx, time.Now()) != nil {
 			break

@@ -149,15 +149,12 @@ func (s *Session) awaitGoAhead(ctx context.Context) (reply, error) {
 	}
 }
 
-// Watch listens between pages until the deadline passes or ctx ends. It
-// returns early if the call can take no more pages.
-func (s *Session) Watch(ctx context.Context, deadline time.Time) {
-	for s.spent == nil {
-		token, err := s.next(ctx, deadline)
-		if err != nil {
-			return
-		}
-		s.overhear(token)
+// Resume logs on again if the terminal has asked for that between pages.
+// Spent tells of a failure.
+func (s *Session) Resume(ctx context.Context) {
+	s.CatchUp(ctx)
+	if s.spent == nil && !s.loggedOn {
+		_ = s.answerPrompt(ctx)
 	}
 }
 
@@ -174,10 +171,14 @@ func (s *Session) KeepAlive(ctx context.Context, text string) {
 	if s.send(ctx, text+"\r", text+"\r") != nil {
 		return
 	}
-	s.Watch(ctx, time.Now().Add(s.options.T2))
-	if s.spent == nil && !s.loggedOn {
-		_ = s.answerPrompt(ctx) // Spent has the error
+	for deadline := time.Now().Add(s.options.T2); s.spent == nil; {
+		token, err := s.next(ctx, deadline)
+		if err != nil {
+			break
+		}
+		s.overhear(token)
 	}
+	s.Resume(ctx)
 }
 
 const logoff = string(rune(wire.EOT)) + "\r"
@@ -188,7 +189,7 @@ func (s *Session) Logoff(ctx context.Context) (lateRejection *Refusal) {
 	if s.hungUp || s.options.SkipLogoff && s.spent == nil {
 		return nil
 	}
-	s.drain(ctx)
+	s.CatchUp(ctx)
 	s.line.Resume()
 	if s.hungUp || s.send(ctx, logoff, logoff) != nil {
 		return nil

@@ -1,0 +1,142 @@
+package tap
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/tap/internal/line"
+	"github.com/pagerbridge/pagerbridge/tap/internal/modem"
+	"github.com/pagerbridge/pagerbridge/tap/internal/sender"
+)
+
+const (
+	// The two steps of a shutdown. With the closing of the line they fit in
+	// the two seconds that the bridge allows.
+	lastLogoff = 900 * time.Millisecond
+	lastHangUp = 600 * time.Millisecond
+
+	// rememberedPages bounds the list of suspects for a late rejection.
+	rememberedPages = 100
+)
+
+var errNoLine = errors.New("no line")
+
+// A call is an open line and whatever has been set up on it.
+type call struct {
+	line     *line.Line
+	modem    *modem.Modem    // nil without one
+	session  *sender.Session // nil until the terminal is reached, and after logoff
+	lastUsed time.Time
+	accepted []bridge.ID
+}
+
+// ready reports whether there is a call that can take a page.
+func (c *call) ready(ctx context.Context) bool {
+	if c == nil || c.session == nil {
+		return false
+	}
+	c.session.CatchUp(ctx)
+	return c.session.Spent() == nil
+}
+
+func (c *call) touch() { c.lastUsed = time.Now() }
+
+func (c *call) remember(id bridge.ID) {
+	c.accepted = append(c.accepted[max(0, len(c.accepted)-rememberedPages+1):], id)
+}
+
+// connect sees to it that a call is ready. After an error, what was set up is
+// left for hangUp.
+func (l *Link) connect(ctx context.Context) error {
+	if l.call.ready(ctx) {
+		return nil
+	}
+	l.hangUp(ctx)
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	err := l.placeCall(ctx)
+	if ctx.Err() == nil {
+		l.health.record(err)
+	}
+	return err
+}
+
+func (l *Link) placeCall(ctx context.Context) error {
+	opened, err := l.openLine(ctx)
+	if err != nil {
+		return err
+	}
+	l.call = &call{line: opened}
+	defer l.call.touch()
+	if l.config.Dial != "" {
+		l.call.modem = &modem.Modem{Line: opened, Init: cmp.Or(l.config.ModemInit, "ATZ"), Trace: l.trace}
+		if err := l.call.modem.Dial(ctx, l.config.Dial, l.config.DialTimeout.Or(time.Minute)); err != nil {
+			return err
+		}
+	}
+	l.call.session = sender.New(opened, l.config.sessionOptions(l.trace))
+	return l.call.session.Logon(ctx)
+}
+
+func (l *Link) openLine(ctx context.Context) (*line.Line, error) {
+	conn, err := l.open(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", errNoLine, err)
+	}
+	return line.New(conn, l.config.lineOptions()), nil
+}
+
+// hangUp ends the call, if there is one. If ctx ends first, it leaves the
+// remaining steps for the next hangUp or shutDown.
+func (l *Link) hangUp(ctx context.Context) {
+	if l.call == nil || ctx.Err() != nil {
+		return
+	}
+	l.logOff(ctx)
+	if l.call.modem != nil {
+		if err := l.call.modem.HangUp(ctx); err != nil && ctx.Err() == nil {
+			l.log.Warn("the modem did not confirm the hang-up", "error", err)
+		}
+	}
+	if ctx.Err() == nil {
+		l.call.line.Close()
+		l.call = nil
+	}
+}
+
+// shutDown ends the call in a hurry, even if ctx has ended, and lets go of the port.
+func (l *Link) shutDown(ctx context.Context) {
+	if l.call != nil {
+		logoff, cancel := context.WithTimeout(context.WithoutCancel(ctx), lastLogoff)
+		defer cancel()
+		l.logOff(logoff)
+		if l.call.modem != nil {
+			hangUp, cancel := context.WithTimeout(context.WithoutCancel(ctx), lastHangUp)
+			defer cancel()
+			// There is time to drop DTR but not to escape. The terminal hangs up
+			// after a logoff, and the next dial clears a call that is still up.
+			_ = l.call.modem.HangUp(hangUp)
+		}
+		l.call.line.Close()
+		l.call = nil
+	}
+	if l.device != nil {
+		l.device.Release()
+	}
+}
+
+func (l *Link) logOff(ctx context.Context) {
+	if l.call.session == nil {
+		return
+	}
+	if rejection := l.call.session.Logoff(ctx); rejection != nil && len(l.call.accepted) > 0 {
+		l.log.Error("at logoff the terminal rejected a page that it had accepted, without saying which",
+			"reason", rejection.Error(), "messages", l.call.accepted)
+	}
+	l.call.session = nil
+}

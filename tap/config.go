@@ -1,0 +1,228 @@
+package tap
+
+import (
+	"cmp"
+	"fmt"
+	"log/slog"
+	"net"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/tap/internal/line"
+	"github.com/pagerbridge/pagerbridge/tap/internal/sender"
+	"github.com/pagerbridge/pagerbridge/tap/internal/wire"
+)
+
+// LinkConfig describes a paging terminal and the way to it. Set Port or
+// Address; every other zero value means the default.
+type LinkConfig struct {
+	// Port is a serial device, such as /dev/ttyUSB0 or COM3.
+	Port string `toml:"port"`
+	// Address is the host:port of a serial server in raw mode.
+	Address string `toml:"address"`
+	// Baud is the speed of Port; 9600 by default. With Address it only says how
+	// long to allow for a block to cross the line; 300 by default.
+	Baud int `toml:"baud"`
+	// Parity is "even" or "odd" with seven data bits, or "none" with eight. The
+	// default is even on a Port and none on an Address.
+	Parity string `toml:"parity"`
+
+	// Dial is the number to call, if there is a modem on the line.
+	Dial string `toml:"dial"`
+	// ModemInit is the command sent before each call; ATZ by default.
+	ModemInit string `toml:"modem_init"`
+	// DialTimeout is the wait for a modem's carrier (60 s) or, with no modem,
+	// for the TCP connection (10 s).
+	DialTimeout bridge.Duration `toml:"dial_timeout"`
+
+	// Password follows Service in the logon.
+	Password bridge.Secret `toml:"password"`
+	// Service is the service and device category to log on with; PG1 by default.
+	Service string `toml:"service"`
+	// ExtraFields follow the text of each page, for services with over two fields.
+	ExtraFields []string `toml:"extra_fields"`
+	// SkipLogon sends pages without a logon, unless the terminal asks for one.
+	SkipLogon bool `toml:"skip_logon"`
+	// SkipLogoff closes a healthy call without a logoff.
+	SkipLogoff bool `toml:"skip_logoff"`
+
+	// Linger is how long a call stays open for another page; 2 s by default.
+	Linger bridge.Duration `toml:"linger"`
+	// Persistent keeps a call open at all times.
+	Persistent bool `toml:"persistent"`
+	// KeepAlive is the silence after which a persistent call is sent
+	// KeepAliveText and CR; 30 s by default.
+	KeepAlive bridge.Duration `toml:"keep_alive"`
+	// KeepAliveText is empty by default. Some terminals expect ATI.
+	KeepAliveText string `toml:"keep_alive_text"`
+
+	// MultiBlock lets a page continue over several blocks.
+	MultiBlock bool `toml:"multi_block"`
+	// BlockSize is the most bytes of information in a block; 250 by default.
+	BlockSize int `toml:"block_size"`
+	// LineBreaks says that the terminal understands an escaped line feed.
+	LineBreaks bool `toml:"line_breaks"`
+	// Forbidden lists characters that the terminal does not take as text.
+	Forbidden string `toml:"forbidden"`
+	// Numeric lists patterns, with * and ?, for the IDs of numeric pagers.
+	Numeric []string `toml:"numeric"`
+	// IDStrip lists characters to remove from pager IDs.
+	IDStrip string `toml:"id_strip"`
+	// IDPrefix is sent before every pager ID.
+	IDPrefix string `toml:"id_prefix"`
+
+	// T1 is the gap between wake-up CRs; 2 s by default.
+	T1 bridge.Duration `toml:"t1"`
+	// T2 is the wait for whatever follows a stray ID= or a keep-alive; 1 s by default.
+	T2 bridge.Duration `toml:"t2"`
+	// T3 is the wait for each reply; 10 s by default.
+	T3 bridge.Duration `toml:"t3"`
+	// BusyWait is the longest wait for a terminal that says it is still working;
+	// 2 min by default.
+	BusyWait bridge.Duration `toml:"busy_wait"`
+	// N1 is the number of wake-up CRs; 3 by default.
+	N1 int `toml:"n1"`
+	// N2 is the number of times a logon or block is repeated; 3 by default.
+	N2 int `toml:"n2"`
+
+	// Trace logs what crosses the line, without the password or any text.
+	Trace bool `toml:"trace"`
+}
+
+const (
+	minBaud, maxBaud = 50, 921600
+	minBlockSize     = 16
+	maxTries         = 100
+
+	// slowestBaud is assumed where the true speed is hidden from us.
+	slowestBaud = 300
+
+	dialCharacters = "0123456789*#,+-() .TPW@!"
+)
+
+type problems []bridge.Problem
+
+func (p *problems) add(wrong bool, key, format string, args ...any) {
+	if wrong {
+		*p = append(*p, bridge.Problem{Key: key, Text: fmt.Sprintf(format, args...)})
+	}
+}
+
+// Validate returns every mistake in the configuration. It does no I/O.
+func (c LinkConfig) Validate() []bridge.Problem {
+	var p problems
+	c.validateLine(&p)
+	c.validateSession(&p)
+	c.validateText(&p)
+	return p
+}
+
+func (c LinkConfig) validateLine(p *problems) {
+	p.add(c.Port == "" && c.Address == "", "port",
+		`is missing: set port = "/dev/ttyUSB0" for a serial port, or address = "host:port" for a serial server`)
+	p.add(c.Port != "" && c.Address != "", "address", "cannot be used with port: remove one of them")
+	p.add(c.Address != "" && !isHostPort(c.Address), "address", `%q is no host and port: write it like "10.1.0.7:4001"`, c.Address)
+	p.add(c.Baud != 0 && (c.Baud < minBaud || c.Baud > maxBaud), "baud",
+		"%d is no serial speed: use the terminal's, such as 300, 1200 or 9600", c.Baud)
+	p.add(!slices.Contains([]line.Parity{"", line.Even, line.Odd, line.None}, line.Parity(c.Parity)), "parity",
+		`%q is unknown: use "even" (7E1), "odd" (7O1) or "none" (8N1)`, c.Parity)
+	p.add(c.Dial != "" && (strings.Trim(c.Dial, dialCharacters) != "" || !strings.ContainsAny(c.Dial, "0123456789")), "dial",
+		`is no phone number: use digits, with a comma for a pause, as in "9,18005550100"`)
+	p.add(c.ModemInit != "" && c.Dial == "", "modem_init", "has no effect without dial: set dial, or remove it")
+	p.add(c.ModemInit != "" && (!prints(c.ModemInit) || !strings.HasPrefix(strings.ToUpper(c.ModemInit), "AT")), "modem_init",
+		`is no modem command: write one line that starts with AT, as in "AT&F"`)
+}
+
+func (c LinkConfig) validateSession(p *problems) {
+	p.add(c.Service != "" && (len(c.Service) != 3 || !prints(c.Service)), "service",
+		`%q is no TAP service: use three characters, as in "PG1"`, c.Service)
+	p.add(c.Persistent && c.Linger != 0, "linger", "has no effect with persistent = true: remove one of them")
+	p.add(!c.Persistent && c.KeepAlive != 0, "keep_alive", "needs persistent = true: set that, or remove this")
+	p.add(!c.Persistent && c.KeepAliveText != "", "keep_alive_text", "needs persistent = true: set that, or remove this")
+	for _, count := range []struct {
+		key   string
+		value int
+	}{{"n1", c.N1}, {"n2", c.N2}} {
+		p.add(count.value < 0 || count.value > maxTries, count.key, "%d is out of range: use 1 to %d", count.value, maxTries)
+	}
+	for _, timer := range []struct {
+		key   string
+		value bridge.Duration
+	}{
+		{"dial_timeout", c.DialTimeout}, {"linger", c.Linger}, {"keep_alive", c.KeepAlive},
+		{"t1", c.T1}, {"t2", c.T2}, {"t3", c.T3}, {"busy_wait", c.BusyWait},
+	} {
+		p.add(timer.value < 0, timer.key, `is negative: write it like "10s"`)
+	}
+}
+
+func (c LinkConfig) validateText(p *problems) {
+	p.add(c.BlockSize != 0 && (c.BlockSize < minBlockSize || c.BlockSize > wire.MaxInformation), "block_size",
+		"%d is out of range: use %d to %d", c.BlockSize, minBlockSize, wire.MaxInformation)
+	for _, pattern := range c.Numeric {
+		_, err := path.Match(pattern, "")
+		p.add(err != nil || pattern == "", "numeric", `%q is no pattern: use pager IDs with * and ?, as in "555????"`, pattern)
+	}
+	for _, text := range []struct{ key, value string }{
+		{"password", string(c.Password)}, {"extra_fields", strings.Join(c.ExtraFields, "")}, {"keep_alive_text", c.KeepAliveText},
+		{"forbidden", c.Forbidden}, {"id_strip", c.IDStrip}, {"id_prefix", c.IDPrefix},
+	} {
+		p.add(!prints(text.value), text.key, "has a character that TAP cannot carry: use printable ASCII only")
+	}
+}
+
+func isHostPort(address string) bool {
+	host, port, err := net.SplitHostPort(address)
+	if err != nil || host == "" {
+		return false
+	}
+	number, err := strconv.ParseUint(port, 10, 16)
+	return err == nil && number > 0
+}
+
+func printable(r rune) bool { return r >= ' ' && r <= '~' }
+
+func prints(text string) bool {
+	return !strings.ContainsFunc(text, func(r rune) bool { return !printable(r) })
+}
+
+func (c LinkConfig) blockSize() int { return cmp.Or(c.BlockSize, wire.MaxInformation) }
+
+func (c LinkConfig) portBaud() int { return cmp.Or(c.Baud, 9600) }
+
+func (c LinkConfig) t3() time.Duration { return c.T3.Or(10 * time.Second) }
+
+func (c LinkConfig) lineOptions() line.Options {
+	options := line.Options{Parity: line.Parity(c.Parity), WriteTimeout: c.t3()}
+	if c.Port != "" {
+		options.Parity, options.Pace = cmp.Or(options.Parity, line.Even), c.portBaud()
+	}
+	return options
+}
+
+func (c LinkConfig) sessionOptions(trace *slog.Logger) sender.Options {
+	baud := cmp.Or(c.Baud, slowestBaud)
+	if c.Dial != "" {
+		baud = min(baud, slowestBaud)
+	} else if c.Port != "" {
+		baud = c.portBaud()
+	}
+	return sender.Options{
+		Service:    cmp.Or(c.Service, "PG1"),
+		Password:   string(c.Password),
+		SkipLogon:  c.SkipLogon,
+		SkipLogoff: c.SkipLogoff,
+		T1:         c.T1.Or(2 * time.Second),
+		T2:         c.T2.Or(time.Second),
+		T3:         c.t3(),
+		N1:         cmp.Or(c.N1, 3),
+		N2:         cmp.Or(c.N2, 3),
+		BusyWait:   c.BusyWait.Or(2 * time.Minute),
+		Baud:       baud,
+		Trace:      trace,
+	}
+}

@@ -1,0 +1,7 @@
+// Package tap speaks TAP 1.8, the Telocator Alphanumeric Protocol (also known
+// as IXO and PET), which paging terminals accept on serial lines.
+//
+// A [Link] sends the bridge's pages to one terminal: over a wire, through a
+// Hayes modem, or over TCP to a serial server. TAP has no receipts, so a page
+// that a Link has sent is one that the terminal took, and no more.
+package tap
