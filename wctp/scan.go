@@ -91,6 +91,8 @@ func (s *scanner) scanDocument() {
 	for s.err == nil && s.root == nil {
 		s.skipSpace()
 		switch {
+		case s.rest() == "":
+			s.malformed("the document is empty")
 		case s.skipAside():
 		case hasPrefixFold(s.rest(), "<!DOCTYPE"):
 			s.scanDoctype()
