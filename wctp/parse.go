@@ -62,7 +62,7 @@ func ParseVersion(s string) (v Version, ok bool) {
 	for _, prefix := range [...]string{"wctp", "-", "dtd-", "v"} {
 		s = strings.TrimPrefix(s, prefix)
 	}
-	if len(s) != 3 || s[0] != '1' || !strings.Contains(".r-", s[1:2]) || s[2] < '0' || s[2] > '3' {
+	if len(s) != 3 || s[0] != '1' || !strings.ContainsAny(s[1:2], ".r-") || s[2] < '0' || s[2] > '3' {
 		return 0, false
 	}
 	return V10 + Version(s[2]-'0'), true
