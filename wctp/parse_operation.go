@@ -197,8 +197,9 @@ func (p *parser) clientQueryResponse(e *element) *ClientQueryResponse {
 		if !child.is("ClientMessage") {
 			continue
 		}
-		message, kind := p.required(child, "ClientStatusInfo", "ClientMessageReply"), KindStatusInfo
-		if message.is("ClientMessageReply") {
+		// One of the specification's own examples leaves "Client" off the name.
+		message, kind := p.required(child, "ClientStatusInfo", "ClientMessageReply", "StatusInfo", "MessageReply"), KindStatusInfo
+		if message.is("ClientMessageReply", "MessageReply") {
 			kind = KindMessageReply
 		}
 		op.Messages = append(op.Messages, p.operation(message, kind))

@@ -146,6 +146,14 @@ func TestParseDefaults(t *testing.T) {
 	same(t, string(parsePage(t, edited(t, typicalPayload, data, doctype, "", "wctp-dtd-v1r3", "1.0")).Payload.Data), "QU\nJD")
 }
 
+func TestParseHostElementsInClientQueryResponse(t *testing.T) {
+	want := &Document{Version: V10, Operation: &ClientQueryResponse{Messages: []Operation{
+		&StatusInfo{Notification: Read}, &MessageReply{Payload: Payload{Text: "Coming"}},
+	}}}
+	rename := strings.NewReplacer("ClientStatusInfo", "StatusInfo", "ClientMessageReply", "MessageReply", "ClientResponseHeader", "ResponseHeader")
+	same(t, mustParse(t, []byte(rename.Replace(string(marshal(t, want))))), want)
+}
+
 func TestAnySignOfFailureWins(t *testing.T) {
 	for content, want := range map[string]Code{
 		`<wctp-Success successCode="403"/>`:                                403,
