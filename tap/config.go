@@ -75,7 +75,7 @@ type LinkConfig struct {
 	// IDPrefix is sent before every pager ID.
 	IDPrefix string `toml:"id_prefix"`
 
-	// T1 is the gap between wake-up CRs; 2 s by default.
+	// T1 is the gap between wake-up CRs, and the wait after a logoff; 2 s by default.
 	T1 bridge.Duration `toml:"t1"`
 	// T2 is the wait for whatever follows a stray ID= or a keep-alive; 1 s by default.
 	T2 bridge.Duration `toml:"t2"`
@@ -88,6 +88,9 @@ type LinkConfig struct {
 	N1 int `toml:"n1"`
 	// N2 is the number of times a logon or block is repeated; 3 by default.
 	N2 int `toml:"n2"`
+	// RejectTries is the attempt at which a rejection with no code fails a
+	// page; 10 by default. It can mean a busy terminal or an unknown pager.
+	RejectTries int `toml:"reject_tries"`
 
 	// Trace logs what crosses the line, without the password or any text.
 	Trace bool `toml:"trace"`
@@ -146,7 +149,7 @@ func (c LinkConfig) validateSession(p *problems) {
 	for _, count := range []struct {
 		key   string
 		value int
-	}{{"n1", c.N1}, {"n2", c.N2}} {
+	}{{"n1", c.N1}, {"n2", c.N2}, {"reject_tries", c.RejectTries}} {
 		p.add(count.value < 0 || count.value > maxTries, count.key, "%d is out of range: use 1 to %d", count.value, maxTries)
 	}
 	for _, timer := range []struct {

@@ -1,6 +1,7 @@
 package tap
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -79,6 +80,9 @@ func (l *Link) Send(ctx context.Context, page *bridge.Outbound) (bridge.Result, 
 	accepted, err := l.page(ctx, blocks)
 	if reused && callWasStale(err) {
 		accepted, err = l.page(ctx, blocks)
+	}
+	if refusal, ok := errors.AsType[*sender.Refusal](err); ok && refusal.Code == 0 && !refusal.EndedCall {
+		refusal.Permanent = page.Deferrals+1 >= cmp.Or(l.config.RejectTries, 10)
 	}
 	if err != nil {
 		failure := classify(ctx, err)

@@ -3,6 +3,7 @@ package tap
 import (
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
@@ -49,7 +50,7 @@ func (l *Link) Run(ctx context.Context, reporter bridge.Reporter) {
 		pause := l.tend(ctx)
 		current := l.health
 		<-l.turn
-		if current.known && (!reported.known || !errors.Is(current.fault, reported.fault)) {
+		if current.known && (!reported.known || fmt.Sprint(current.fault) != fmt.Sprint(reported.fault)) {
 			reporter.SetState(current.fault)
 			reported = current
 		}

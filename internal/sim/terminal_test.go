@@ -19,8 +19,8 @@ const (
 
 func converse(t *testing.T, conn net.Conn, send, want string) {
 	t.Helper()
-	conn.SetDeadline(time.Now().Add(5 * time.Second))
-	io.WriteString(conn, send)
+	_ = conn.SetDeadline(time.Now().Add(5 * time.Second))
+	_, _ = io.WriteString(conn, send)
 	got := make([]byte, len(want))
 	if _, err := io.ReadFull(conn, got); err != nil || string(got) != want {
 		t.Fatalf("sent %q, got %q, %v; want %q", send, got, err, want)
@@ -35,7 +35,7 @@ func TestTerminalOnALine(t *testing.T) {
 		}}
 		conn, line := net.Pipe()
 		defer conn.Close()
-		go terminal.ServeLine(line)
+		go func() { _ = terminal.ServeLine(line) }()
 
 		converse(t, conn, "\x8d", "ID=\r")
 		converse(t, conn, "\x1bPG1\r", "509 Wrong password\r\x1b\x04\r")
@@ -51,7 +51,7 @@ func TestTerminalOnALine(t *testing.T) {
 
 		converse(t, conn, "\x1bPG1pw\r", tapLoggedOn)
 		terminal.SwitchOff()
-		io.WriteString(conn, tapExample)
+		_, _ = io.WriteString(conn, tapExample)
 		synctest.Wait()
 		terminal.SwitchOn()
 		converse(t, conn, tapExample, "ID=\r")
@@ -83,7 +83,7 @@ func TestTerminalOnAListener(t *testing.T) {
 	converse(t, before, "\r", "ID=\r")
 	terminal.SwitchOff()
 	for _, conn := range []net.Conn{before, dial()} {
-		conn.SetDeadline(time.Now().Add(5 * time.Second))
+		_ = conn.SetDeadline(time.Now().Add(5 * time.Second))
 		if _, err := conn.Read(make([]byte, 1)); !errors.Is(err, io.EOF) {
 			t.Errorf("switched off, a read gave %v", err)
 		}

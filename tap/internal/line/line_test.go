@@ -22,15 +22,15 @@ func TestXOFFStopsAPacedWriteMidway(t *testing.T) {
 		near, far := net.Pipe()
 		l := New(near, Options{Pace: 300, WriteTimeout: time.Minute})
 		defer l.Close()
-		go l.Write(t.Context(), make([]byte, 2*burst))
+		go func() { _, _ = l.Write(t.Context(), make([]byte, 2*burst)) }()
 
 		buffer := make([]byte, 2*burst)
 		if n, _ := far.Read(buffer); n != burst {
 			t.Fatalf("the first write had %d bytes, want %d", n, burst)
 		}
-		far.Write([]byte{xoff | 0x80})
+		_, _ = far.Write([]byte{xoff | 0x80})
 		start := time.Now()
-		time.AfterFunc(5*time.Second, func() { far.Write([]byte{xon}) })
+		time.AfterFunc(5*time.Second, func() { _, _ = far.Write([]byte{xon}) })
 		if n, _ := far.Read(buffer); n != burst || time.Since(start) != 5*time.Second {
 			t.Errorf("%d more bytes came after %v, want %d after XON", n, time.Since(start), burst)
 		}

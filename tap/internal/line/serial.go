@@ -30,11 +30,10 @@ type Device struct {
 
 // Open opens the port with eight data bits, no parity and one stop bit.
 func (d *Device) Open() (io.ReadWriteCloser, error) {
+	mode := &serial.Mode{BaudRate: d.Baud, DataBits: 8}
 	var opened serial.Port
 	var err error
-	d.reserve.lend(func() {
-		opened, err = serial.Open(d.Path, &serial.Mode{BaudRate: d.Baud, DataBits: 8})
-	})
+	d.reserve.lend(func() { opened, err = serial.Open(d.Path, mode) })
 	if err != nil {
 		return nil, fmt.Errorf("open %s: %w", d.Path, err)
 	}
@@ -43,7 +42,7 @@ func (d *Device) Open() (io.ReadWriteCloser, error) {
 		opened.Close()
 		return nil, fmt.Errorf("set up %s: %w", d.Path, err)
 	}
-	return &port{library: opened, reserve: &d.reserve, released: make(chan struct{})}, nil
+	return &port{library: opened, mode: mode, reserve: &d.reserve, released: make(chan struct{})}, nil
 }
 
 // Reserve sets aside the low file descriptors that Open needs. Call it before
@@ -59,6 +58,7 @@ func (d *Device) Release() { d.reserve.release() }
 // call has returned, and no call starts after Close.
 type port struct {
 	library  serial.Port
+	mode     *serial.Mode
 	reserve  *reserve
 	released chan struct{}
 
@@ -132,14 +132,17 @@ func (p *port) release() {
 		close(idle)
 	}()
 	// Unsent bytes would hold up both a blocked Write and the driver's close.
-	for busy := true; busy; {
+	// Errors mean an unplugged port, which holds up neither.
+	for {
 		select {
 		case <-idle:
-			busy = false
-		case <-time.After(readPoll):
+			_ = p.library.ResetOutputBuffer()
+			p.library.Close()
+			p.reserve.refill()
+			return
+		case <-time.After(2 * readPoll):
+			_ = p.library.ResetOutputBuffer()
+			_ = p.library.SetMode(p.mode) // on a pseudo-terminal, flushing alone wakes no writer
 		}
-		_ = p.library.ResetOutputBuffer() // an unplugged port cannot be flushed, and need not be
 	}
-	p.library.Close()
-	p.reserve.refill()
 }

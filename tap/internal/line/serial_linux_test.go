@@ -72,7 +72,7 @@ func TestParityOnAPort(t *testing.T) {
 	if _, err := io.ReadFull(master, got); err != nil || string(got) != "\xc9\x44\xbd\x8d" {
 		t.Errorf("the far end read % x, %v", got, err)
 	}
-	master.WriteString("\xc9")
+	_, _ = master.WriteString("\xc9")
 	if b, err := l.Next(t.Context(), time.Now().Add(patience)); b != 'I' || err != nil {
 		t.Errorf("read %q, %v", b, err)
 	}
@@ -99,7 +99,7 @@ func TestPortReopensInABusyProcess(t *testing.T) {
 	for range 2 * reserveSize {
 		takeLowDescriptors(t)
 		l := openLine(t, device)
-		master.WriteString("x")
+		_, _ = master.WriteString("x")
 		if b, err := l.Next(t.Context(), time.Now().Add(patience)); b != 'x' || err != nil {
 			t.Fatalf("read %q, %v", b, err)
 		}

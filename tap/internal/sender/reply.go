@@ -99,7 +99,7 @@ func (s *Session) await(ctx context.Context, patience time.Duration) (reply, err
 // goes to this reply and not to the next.
 func (s *Session) settle(ctx context.Context, r *reply) error {
 	latest := time.Now().Add(s.options.T3)
-	for !r.explained() {
+	for !r.explained() && r.ending != wire.Prompt { // a prompt has already been waited out
 		before := s.received
 		token, err := s.next(ctx, earlier(time.Now().Add(quietTime), latest))
 		if errors.Is(err, line.ErrTimeout) && s.received > before {

@@ -191,11 +191,12 @@ func (s *Session) Logoff(ctx context.Context) (lateRejection *Refusal) {
 	}
 	s.CatchUp(ctx)
 	s.line.Resume()
-	if s.hungUp || s.send(ctx, logoff, logoff) != nil {
+	if sent := !s.hungUp && s.send(ctx, logoff, logoff) == nil; !sent {
 		return nil
 	}
-	// Some terminals just hang up, so no error from here on is a fault.
-	deadline := time.Now().Add(s.options.T3)
+	// Some terminals just hang up or say nothing, so no error from here on is
+	// a fault. The wait is short because the next page may be behind it.
+	deadline := time.Now().Add(s.options.T1)
 	for {
 		answer, err := s.await(ctx, time.Until(deadline))
 		if answer.ending == wire.Reject {
