@@ -105,4 +105,7 @@ type Reporter interface {
 	// SetState says that the link is down for the given reason, or up (nil).
 	// Coming up ends the wait before the next attempt.
 	SetState(err error)
+	// Receipt records what became of a page. The error is ErrNotFound if the
+	// token names no page of this link.
+	Receipt(ctx context.Context, receipt Receipt) error
 }

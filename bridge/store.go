@@ -1,4 +1,92 @@
 package bridge
 
+import (
+	"context"
+	"time"
+)
+
 // ID numbers a message in its store.
 type ID int64
+
+// NodeID names one run of one process that serves a store.
+type NodeID int64
+
+// A Store keeps records, and from each record's State, Due, Queue and Refs
+// the indexes by which the bridge finds it again.
+type Store interface {
+	// Update runs a transaction and returns nil only once it is synced to
+	// disk. The function may run more than once, and on another goroutine.
+	Update(ctx context.Context, change func(Tx) error) error
+	// View runs a function that only reads.
+	View(ctx context.Context, read func(View) error) error
+	// Node is this process.
+	Node() NodeID
+	// Changes signals when another process may have added work. It may be nil.
+	Changes() <-chan struct{}
+}
+
+// A View reads the store.
+type View interface {
+	// Now is the store's clock, which all nodes share.
+	Now() time.Time
+	// Record returns a record, or ErrNotFound.
+	Record(id ID) (*Record, error)
+}
+
+// A Tx changes the store. What it has read stays so until it ends.
+type Tx interface {
+	View
+	// Add stores a new record and sets its ID. Save stores the changes to a
+	// record that this transaction read or added.
+	Add(record *Record, keys Keys) error
+	Save(record *Record) error
+	// Twin returns the newest record with the given sender's id and
+	// fingerprint, or ErrNotFound.
+	Twin(ref string, fingerprint int64) (*Record, error)
+
+	// Due returns the records whose time has come, earliest first, and the
+	// earliest time among the rest, if there is one.
+	Due(limit int) (ids []ID, next time.Time, err error)
+	// ReadyLinks returns the links for which Ready has something.
+	ReadyLinks() ([]string, error)
+	// Ready returns the open entries that stand first in their lines, by
+	// priority and then arrival, less any that another transaction is taking.
+	Ready(link string, limit int) ([]Slot, error)
+	// Claims returns the entries that some node is sending.
+	Claims() ([]ClaimedSlot, error)
+}
+
+// Keys are what a new record is found by.
+type Keys struct {
+	// Recipient is the recipient in its plain form.
+	Recipient string
+	// Fingerprint is equal for a submission and its repeat.
+	Fingerprint int64
+}
+
+// A Slot names one delivery: its message, and its index in Record.Deliveries.
+type Slot struct {
+	Message  ID
+	Delivery int
+}
+
+// A ClaimedSlot is a delivery that a node has taken.
+type ClaimedSlot struct {
+	Slot
+	Node  NodeID
+	Alive bool
+}
+
+// A QueueEntry is a delivery that waits for its link. Entries with the same
+// Link, Line and Priority leave one at a time, in order of Arrival.
+type QueueEntry struct {
+	Delivery int
+	Link     string
+	Line     string
+	Priority Priority
+	Arrival  time.Time
+	// Resting is set while the entry waits out a retry.
+	Resting bool
+	// Node is the node sending it, or 0.
+	Node NodeID
+}

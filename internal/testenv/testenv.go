@@ -1,5 +1,6 @@
 // Package testenv finds what tests need from outside the repository: other
-// people's programs and the reference files beside the checkout.
+// people's programs and the reference files beside the checkout. It also holds
+// the few assertions that all tests share.
 package testenv
 
 import (

@@ -1,0 +1,76 @@
+package bridge
+
+import (
+	"net/netip"
+	"strings"
+)
+
+// A Caller is a sender as an input sees it.
+type Caller struct {
+	// Name is the id that the sender gave, which may name an account.
+	Name     string
+	Password string
+	Address  netip.Addr
+	// Allow lists the networks that the input admits without an account.
+	Allow Networks
+}
+
+// An Admission says how a sender got in.
+type Admission struct {
+	// Account is empty for a sender admitted by the input's networks alone.
+	Account string
+	// ByNetwork is set if the sender's address would have been enough.
+	ByNetwork bool
+}
+
+// Admit decides whether a sender may come in. A name that belongs to an
+// account needs that account's credentials, wherever it comes from. The error
+// is a *Refusal.
+func (d *Directory) Admit(caller Caller) (Admission, error) {
+	allowed := caller.Allow.Contains(caller.Address)
+	account := d.accountFor(caller.Name)
+	switch {
+	case account == nil && allowed:
+		return Admission{ByNetwork: true}, nil
+	case account == nil:
+		return Admission{}, refuse(UnknownSender, "the sender has no account here, and address %s may not send without one", caller.Address)
+	}
+	atHome := account.Networks.Contains(caller.Address)
+	switch {
+	case atHome || account.Password.Matches(caller.Password):
+		return Admission{Account: account.Name, ByNetwork: atHome || allowed}, nil
+	case account.Password == "":
+		return Admission{}, refuse(WrongPassword, "account %q may not send from address %s", account.Name, caller.Address)
+	}
+	return Admission{}, refuse(WrongPassword, "the password for account %q is wrong or missing", account.Name)
+}
+
+// accountFor finds the account that an id belongs to: by its name, by one of
+// its patterns, or by its domain.
+func (d *Directory) accountFor(id string) *Account {
+	id = strings.ToLower(strings.TrimSpace(id))
+	if account := d.accounts[id]; account != nil {
+		return account
+	}
+	for _, account := range d.config.Accounts {
+		if account.Senders.Match(id) {
+			return d.accounts[strings.ToLower(account.Name)]
+		}
+	}
+	return d.accounts[domainOf(id)]
+}
+
+// domainOf returns the domain in [entity@][scheme:][//]domain[:port][/path].
+func domainOf(id string) string {
+	if _, after, found := strings.Cut(id, "@"); found {
+		id = after
+	}
+	if _, after, found := strings.Cut(id, "//"); found {
+		id = after
+	}
+	id = strings.TrimPrefix(strings.TrimPrefix(id, "https:"), "http:")
+	if end := strings.IndexAny(id, ":/"); end >= 0 {
+		id = id[:end]
+	}
+	return strings.TrimSuffix(id, ".")
+}

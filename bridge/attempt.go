@@ -1,0 +1,248 @@
+package bridge
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+	"time"
+)
+
+// attemptLimit ends an attempt on a link that does not keep its own time limits.
+const attemptLimit = 10 * time.Minute
+
+// An attempt is one try at one delivery: claimed in one transaction, sent
+// outside any, and settled in another.
+type attempt struct {
+	slot   Slot
+	link   *LinkConfig
+	name   string // of the link
+	node   NodeID
+	number int
+	// pages are the parts still to send, and left the time until the deadline.
+	pages []Outbound
+	left  time.Duration
+
+	cancel  context.CancelFunc
+	results []Result
+	err     *Error
+}
+
+// claim marks a delivery as being sent by this node. It returns nil if the
+// delivery turns out to be over, or not to be sendable.
+func (w *work) claim(slot Slot) (*attempt, error) {
+	var a *attempt
+	err := w.change(slot.Message, func(r *Record) {
+		r.advance(w.now, &w.config)
+		d := &r.Deliveries[slot.Delivery]
+		if d.State != Queued || d.Node != 0 || !d.RetryAt.IsZero() || !d.YieldUntil.IsZero() {
+			return
+		}
+		l, refusal := w.layout(d.Device)
+		if refusal == nil && d.PartsSent == 0 {
+			refusal = w.compose(r, slot.Delivery, l)
+		}
+		if refusal != nil {
+			r.lose(slot.Delivery, Failed, w.now, &Error{Cause: refusal.Cause, Text: refusal.Text})
+			return
+		}
+		d.Attempts++
+		d.Node, d.ClaimedAt = w.node, w.now
+		a = &attempt{
+			slot: slot, link: w.links[d.Link], name: d.Link, node: w.node, number: d.Attempts,
+			pages: r.outbound(slot.Delivery, l), left: r.Legs[d.Leg].Deadline.Sub(w.now),
+		}
+	})
+	return a, err
+}
+
+// compose fits the text to the device.
+func (w *work) compose(r *Record, index int, l layout) *Refusal {
+	d := &r.Deliveries[index]
+	fitted, refusal := l.fit(r.Message.draft())
+	if refusal != nil {
+		return refusal
+	}
+	if fitted.cut && d.Attempts == 0 {
+		r.log(Event{At: w.now, Kind: EventNote, Delivery: index + 1, Text: "the text was cut to fit the device"})
+	}
+	d.Parts = fitted.parts
+	return nil
+}
+
+// outbound returns the parts of a delivery that the next hop has yet to take.
+func (r *Record) outbound(index int, l layout) []Outbound {
+	d := &r.Deliveries[index]
+	message := r.Message
+	var pages []Outbound
+	for part := d.PartsSent; part < len(d.Parts); part++ {
+		page := Outbound{
+			Address:           d.Address,
+			Body:              Body{Text: d.Parts[part], Data: message.Body.Data, DataType: message.Body.DataType},
+			Token:             r.token(index, part),
+			Deadline:          r.Legs[d.Leg].Deadline,
+			PossibleDuplicate: d.PossibleDuplicate,
+			Deferrals:         d.Deferrals,
+			ID:                r.ID,
+			Message:           &message,
+		}
+		if l.Replies == Relayed && part == len(d.Parts)-1 {
+			page.Body.Choices = message.Body.Choices
+		}
+		pages = append(pages, page)
+	}
+	return pages
+}
+
+// send hands the parts to the link in order, and stops at the first it does not take.
+func (a *attempt) send(ctx context.Context) {
+	// A fault in one link's code must not take the other links down with it.
+	defer func() {
+		if cause := recover(); cause != nil {
+			a.err = &Error{Class: Unknown, Text: "the link crashed", Err: fmt.Errorf("%v", cause)}
+		}
+	}()
+	for i := range a.pages {
+		result, err := a.link.Link.Send(ctx, &a.pages[i])
+		if err != nil {
+			a.err = classify(err)
+			return
+		}
+		a.results = append(a.results, result)
+	}
+}
+
+// settle records how an attempt went.
+func (w *work) settle(a *attempt) error {
+	err := w.change(a.slot.Message, func(r *Record) {
+		index := a.slot.Delivery
+		d := &r.Deliveries[index]
+		if d.Node != a.node || d.Attempts != a.number {
+			// The claim was taken away, as from a node that froze: the record has moved on.
+			if a.err == nil && d.Attempts != a.number {
+				r.log(Event{At: w.now, Kind: EventNote, Delivery: index + 1, Text: "an attempt that was given up had been sent after all"})
+			}
+			return
+		}
+		d.Node, d.ClaimedAt = 0, time.Time{}
+		d.PartsSent += len(a.results)
+		if a.err == nil {
+			r.taken(index, a, w.now)
+		} else {
+			r.notTaken(index, a.err, w.now)
+		}
+	})
+	if errors.Is(err, ErrNotFound) {
+		return nil // withdrawn and then erased
+	}
+	return err
+}
+
+func (r *Record) taken(index int, a *attempt, now time.Time) {
+	d := &r.Deliveries[index]
+	d.SentAt = now
+	var notes []string
+	if d.PossibleDuplicate {
+		notes = append(notes, "possible duplicate")
+	}
+	for _, result := range a.results {
+		if result.Note != "" {
+			notes = append(notes, result.Note)
+		}
+	}
+	switch d.State {
+	case Queued:
+		r.move(index, Sent, now, strings.Join(notes, "; "))
+		if a.link.AckIsDelivery {
+			r.move(index, Delivered, now, "the link's acknowledgement counts as delivery")
+		}
+	case Cancelled:
+		r.log(Event{At: now, Kind: EventNote, Delivery: index + 1, Text: "it was already leaving, and was sent all the same"})
+	}
+}
+
+func (r *Record) notTaken(index int, err *Error, now time.Time) {
+	d := &r.Deliveries[index]
+	text := err.Text
+	if err.Class == Unknown {
+		d.PossibleDuplicate = true
+		text += "; it may have arrived"
+	}
+	switch {
+	case d.State != Queued:
+		return
+	case err.Class == Permanent:
+		failure := Error{Cause: err.Cause, Text: text + d.doubt(), Err: err.Err}
+		if failure.Cause == "" {
+			failure.Cause = Rejected
+		}
+		r.lose(index, Failed, now, &failure)
+		return
+	case err.Class == Temporary:
+		d.Deferrals++
+		d.RetryAt = now.Add(backoff(d.Deferrals))
+	case err.Class == Unknown:
+		d.Doubts++
+		d.RetryAt = now.Add(backoff(d.Doubts))
+	}
+	event := Event{At: now, Kind: EventRetry, Delivery: index + 1, Text: text}
+	if err.Err != nil {
+		event.Detail = err.Err.Error()
+	}
+	r.log(event)
+}
+
+// release frees a delivery whose attempt will never be settled.
+func (w *work) release(claim ClaimedSlot) error {
+	return w.change(claim.Message, func(r *Record) {
+		d := &r.Deliveries[claim.Delivery]
+		if d.Node != claim.Node {
+			return
+		}
+		d.Node, d.ClaimedAt, d.PossibleDuplicate = 0, time.Time{}, true
+		r.log(Event{At: w.now, Kind: EventRetry, Delivery: claim.Delivery + 1, Text: "the bridge stopped during an attempt; it may have arrived"})
+	})
+}
+
+// flights holds this node's attempts, from claim to settlement.
+type flights struct {
+	mu     sync.Mutex
+	bySlot map[Slot]*attempt
+}
+
+func (f *flights) add(a *attempt) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.bySlot == nil {
+		f.bySlot = map[Slot]*attempt{}
+	}
+	f.bySlot[a.slot] = a
+}
+
+func (f *flights) remove(a *attempt) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.bySlot[a.slot] == a {
+		delete(f.bySlot, a.slot)
+	}
+}
+
+func (f *flights) has(slot Slot) bool {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.bySlot[slot] != nil
+}
+
+// recall stops the attempts at deliveries that have been withdrawn or cancelled.
+func (f *flights) recall(r *Record) {
+	for i := range r.Deliveries {
+		if d := &r.Deliveries[i]; d.Node != 0 && d.State == Cancelled {
+			f.mu.Lock()
+			if a := f.bySlot[Slot{r.ID, i}]; a != nil {
+				a.cancel()
+			}
+			f.mu.Unlock()
+		}
+	}
+}

@@ -1,0 +1,127 @@
+package bridge
+
+import (
+	"sync"
+	"time"
+)
+
+// The wait before a retry doubles from firstRetry up to lastRetry, for a link
+// that is down and for a page that was deferred alike.
+const (
+	firstRetry = time.Second
+	lastRetry  = 30 * time.Second
+)
+
+func backoff(failures int) time.Duration {
+	return min(firstRetry<<min(failures-1, 8), lastRetry)
+}
+
+// LinkState is what is known about a link's health.
+type LinkState string
+
+// The link states.
+const (
+	Untried LinkState = "untried"
+	Up      LinkState = "up"
+	Down    LinkState = "down"
+)
+
+// A lane is this node's view of one link: whether it works, and how much it
+// may be given now.
+type lane struct {
+	state    LinkState
+	since    time.Time
+	lastErr  error
+	errAt    time.Time
+	failures int
+	retryAt  time.Time
+	busy     int
+}
+
+// lanes holds the lanes by link name.
+type lanes struct {
+	mu     sync.Mutex
+	byName map[string]*lane
+}
+
+// with runs a function on a lane, under the lock.
+func (ls *lanes) with(name string, do func(*lane)) {
+	ls.mu.Lock()
+	defer ls.mu.Unlock()
+	if ls.byName == nil {
+		ls.byName = map[string]*lane{}
+	}
+	l := ls.byName[name]
+	if l == nil {
+		l = &lane{state: Untried, since: time.Now()}
+		ls.byName[name] = l
+	}
+	do(l)
+}
+
+// room returns how many more pages a link may be given now, and otherwise when
+// to ask again. A link that is down is tried with one page at a time.
+func (ls *lanes) room(name string, window int) (room int, retryAt time.Time) {
+	ls.with(name, func(l *lane) {
+		switch {
+		case l.state != Down:
+			room = max(window-l.busy, 0)
+		case l.busy > 0:
+		case time.Now().Before(l.retryAt):
+			retryAt = l.retryAt
+		default:
+			room = 1
+		}
+	})
+	return room, retryAt
+}
+
+// hurry cuts short the wait of the links that an urgent page needs.
+func (ls *lanes) hurry(targets []Target) {
+	for _, target := range targets {
+		for _, device := range target.Devices {
+			ls.with(device.Link, func(l *lane) { l.retryAt = earlier(l.retryAt, l.errAt.Add(firstRetry/2)) })
+		}
+	}
+}
+
+// set records that the link works (nil) or not, and reports whether that is news.
+func (l *lane) set(err error) (changed bool) {
+	now, state := time.Now(), Up
+	if err == nil {
+		l.failures, l.retryAt = 0, time.Time{}
+	} else {
+		state, l.lastErr, l.errAt = Down, err, now
+		// A whole window failing at once is one failure.
+		if !now.Before(l.retryAt) {
+			l.failures++
+			l.retryAt = now.Add(backoff(l.failures))
+		}
+	}
+	if changed = l.state != state; changed {
+		l.state, l.since = state, now
+	}
+	return changed
+}
+
+// setLinkState records and logs a change in a link's health.
+func (b *Bridge) setLinkState(name string, err error) {
+	var changed bool
+	b.lanes.with(name, func(l *lane) { changed = l.set(err) })
+	switch {
+	case !changed:
+	case err == nil:
+		b.log.Info("link up", "link", name)
+		b.nudge()
+	default:
+		b.log.Warn("link down", "link", name, "cause", err)
+	}
+}
+
+// reporter is the bridge as one link sees it.
+type reporter struct {
+	*Bridge
+	link string
+}
+
+func (r reporter) SetState(err error) { r.setLinkState(r.link, err) }

@@ -1,0 +1,56 @@
+package bridge
+
+import (
+	"context"
+	"slices"
+	"strconv"
+	"time"
+)
+
+// A Receipt is the far side's word on a page that a link sent.
+type Receipt struct {
+	// Token is the page's Outbound.Token.
+	Token string `json:"token,omitempty"`
+	// State is Delivered, Read or Failed. Any other only puts Text on the timeline.
+	State State `json:"state,omitempty"`
+	// Cause and Text explain a failure. Text must not quote the page.
+	Cause Cause  `json:"cause,omitempty"`
+	Text  string `json:"text,omitempty"`
+}
+
+func (r reporter) Receipt(ctx context.Context, receipt Receipt) error {
+	return r.update(ctx, func(w *work) error {
+		record, index, part, err := w.byToken(r.link, receipt.Token)
+		if err != nil {
+			return err
+		}
+		record.confirm(index, strconv.Itoa(part), len(record.Deliveries[index].Parts), receipt, w.now)
+		return w.save(record)
+	})
+}
+
+// confirm applies a receipt for one of the pieces that a delivery travels in.
+// Any piece failing fails it, and only all of them arriving deliver it. A
+// receipt may overtake the link's own word that the page was sent.
+func (r *Record) confirm(index int, piece string, pieces int, receipt Receipt, now time.Time) {
+	d := &r.Deliveries[index]
+	open := d.State == Queued || d.State == Sent
+	switch {
+	case receipt.State == Failed && open:
+		if receipt.Cause == "" {
+			receipt.Cause = Rejected
+		}
+		r.lose(index, Failed, now, &Error{Cause: receipt.Cause, Text: receipt.Text})
+	case receipt.State.progress() > Sent.progress() && !d.State.Lost():
+		if !slices.Contains(d.Confirmed, piece) {
+			d.Confirmed = append(d.Confirmed, piece)
+		}
+		if len(d.Confirmed) >= pieces && receipt.State.progress() > d.State.progress() {
+			r.move(index, receipt.State, now, receipt.Text)
+		}
+	case receipt.State == Failed || receipt.State.progress() > Sent.progress():
+		r.log(Event{At: now, Kind: EventReceipt, Delivery: index + 1, Text: "a late receipt says " + string(receipt.State), Detail: receipt.Text})
+	case receipt.Text != "":
+		r.log(Event{At: now, Kind: EventReceipt, Delivery: index + 1, Text: receipt.Text})
+	}
+}

@@ -1,0 +1,179 @@
+package bridge
+
+import (
+	"strings"
+	"time"
+)
+
+// A Record is all that is known about one message. Its JSON form is what a
+// store keeps, so a field's name and meaning may never change.
+type Record struct {
+	ID ID `json:"-"`
+	// Seed is the secret behind the tracking number and the tokens.
+	Seed     []byte    `json:"seed"`
+	Received time.Time `json:"received"`
+	Message  Message   `json:"message"`
+	// Return is where responses are carried. If it is empty they are only kept.
+	Return     []Target   `json:"return,omitempty"`
+	Legs       []Leg      `json:"legs,omitempty"`
+	Deliveries []Delivery `json:"deliveries,omitempty"`
+	Responses  []Response `json:"responses,omitempty"`
+	Events     []Event    `json:"events,omitempty"`
+
+	// news are the events of this transaction, to announce once it commits.
+	news []Event
+}
+
+// A Device is an address on a link.
+type Device struct {
+	Link    string `json:"link"`
+	Address string `json:"address"`
+}
+
+func (d Device) String() string { return d.Link + ":" + d.Address }
+
+// A Target is one person or program, and its devices in failover order.
+type Target struct {
+	Name    string   `json:"name"`
+	Devices []Device `json:"devices"`
+}
+
+// A Leg is the task of getting the page, or one response, to one target. One
+// device taking it is enough.
+type Leg struct {
+	Target
+	// Response counts from 1 into Record.Responses; 0 is the page itself.
+	Response int `json:"response,omitempty"`
+	// State follows the best of the leg's deliveries. It fails when all have.
+	State    State     `json:"state"`
+	Arrival  time.Time `json:"arrival"`
+	Deadline time.Time `json:"deadline"`
+	// Started is how many devices have been brought in, and NextAt when the
+	// next one is due.
+	Started int       `json:"started,omitempty"`
+	NextAt  time.Time `json:"next_at,omitzero"`
+}
+
+// A Delivery is a leg on its way to one device.
+type Delivery struct {
+	// Leg is an index into Record.Legs.
+	Leg int `json:"leg,omitempty"`
+	Device
+	State State `json:"state"`
+	// Cause and Reason say why it failed, expired or was cancelled.
+	Cause  Cause  `json:"cause,omitempty"`
+	Reason string `json:"reason,omitempty"`
+	// Withdrawn marks a delivery cancelled because another device took the page.
+	Withdrawn bool `json:"withdrawn,omitempty"`
+
+	// Of the Attempts, Deferrals ended Temporary and Doubts ended Unknown.
+	Attempts  int `json:"attempts,omitempty"`
+	Deferrals int `json:"deferrals,omitempty"`
+	Doubts    int `json:"doubts,omitempty"`
+	// Node has been sending it since ClaimedAt.
+	Node      NodeID    `json:"node,omitempty"`
+	ClaimedAt time.Time `json:"claimed_at,omitzero"`
+	// It rests until RetryAt after a failed attempt, and until YieldUntil
+	// while another device of the leg is being tried.
+	RetryAt           time.Time `json:"retry_at,omitzero"`
+	YieldUntil        time.Time `json:"yield_until,omitzero"`
+	PossibleDuplicate bool      `json:"possible_duplicate,omitempty"`
+
+	// Parts is the text as the device gets it, and PartsSent how many of them
+	// the next hop has taken.
+	Parts     []string  `json:"parts,omitempty"`
+	PartsSent int       `json:"parts_sent,omitempty"`
+	SentAt    time.Time `json:"sent_at,omitzero"`
+	// Confirmed names the pieces for which a receipt has come.
+	Confirmed []string `json:"confirmed,omitempty"`
+}
+
+// State is how far a delivery has come. It only moves forward.
+type State string
+
+// The states.
+const (
+	Queued    State = "queued"    // stored here
+	Sent      State = "sent"      // the next hop took it
+	Delivered State = "delivered" // the far side says the device has it
+	Read      State = "read"      // the far side says somebody read it
+	Failed    State = "failed"
+	Expired   State = "expired"
+	Cancelled State = "cancelled"
+)
+
+// progress ranks the states that mean the page left; the others are 0.
+func (s State) progress() int {
+	switch s {
+	case Sent:
+		return 1
+	case Delivered:
+		return 2
+	case Read:
+		return 3
+	}
+	return 0
+}
+
+// Lost reports whether the state is an end without delivery.
+func (s State) Lost() bool { return s == Failed || s == Expired || s == Cancelled }
+
+// State sums the page up: queued while any target is waiting, else the best
+// that any target reached, else how the last one ended.
+func (r *Record) State() State {
+	var best State
+	for _, leg := range r.Legs {
+		switch {
+		case leg.Response != 0:
+		case leg.State == Queued:
+			return Queued
+		case leg.State.progress() >= best.progress():
+			best = leg.State
+		}
+	}
+	return best
+}
+
+// Due is when the record next needs attention, or zero.
+func (r *Record) Due() time.Time {
+	var due time.Time
+	for _, leg := range r.Legs {
+		due = earlier(due, leg.NextAt)
+	}
+	for i := range r.Deliveries {
+		// A claimed delivery has no timer: its attempt ends by the deadline.
+		if d := &r.Deliveries[i]; d.State == Queued && d.Node == 0 {
+			due = earlier(earlier(due, r.Legs[d.Leg].Deadline), earlier(d.RetryAt, d.YieldUntil))
+		}
+	}
+	return due
+}
+
+// earlier returns the earlier time, where zero means never.
+func earlier(a, b time.Time) time.Time {
+	if a.IsZero() || (!b.IsZero() && b.Before(a)) {
+		return b
+	}
+	return a
+}
+
+// Queue lists the deliveries that wait for a link, in order of their index.
+func (r *Record) Queue() []QueueEntry {
+	var entries []QueueEntry
+	for i := range r.Deliveries {
+		d := &r.Deliveries[i]
+		if d.State != Queued {
+			continue
+		}
+		entries = append(entries, QueueEntry{
+			Delivery: i,
+			Link:     d.Link,
+			Line:     strings.ToLower(d.Address),
+			Priority: r.Message.Priority,
+			Arrival:  r.Legs[d.Leg].Arrival,
+			Resting:  !d.RetryAt.IsZero() || !d.YieldUntil.IsZero(),
+			Node:     d.Node,
+		})
+	}
+	return entries
+}

@@ -1,0 +1,31 @@
+-- +goose Up
+
+-- Times are nanoseconds since 1970. The record is the truth; every other
+-- column and table is an index into it.
+CREATE TABLE messages (
+    id          INTEGER PRIMARY KEY AUTOINCREMENT,
+    received    INTEGER NOT NULL,
+    state       TEXT NOT NULL,
+    due         INTEGER,
+    recipient   TEXT NOT NULL,
+    ref         TEXT,
+    fingerprint INTEGER NOT NULL,
+    record      BLOB NOT NULL
+);
+CREATE INDEX messages_due ON messages (due) WHERE due IS NOT NULL;
+CREATE INDEX messages_ref ON messages (ref, fingerprint) WHERE ref IS NOT NULL;
+
+-- One row for each waiting delivery. See queue.go for head and status.
+CREATE TABLE queue (
+    link     TEXT NOT NULL,
+    line     TEXT NOT NULL,
+    rank     INTEGER NOT NULL,
+    arrival  INTEGER NOT NULL,
+    message  INTEGER NOT NULL,
+    delivery INTEGER NOT NULL,
+    head     INTEGER NOT NULL,
+    status   INTEGER NOT NULL,
+    node     INTEGER NOT NULL,
+    PRIMARY KEY (link, line, rank, arrival, message, delivery)
+) WITHOUT ROWID;
+CREATE INDEX queue_heads ON queue (status, link, rank, arrival, message, delivery) WHERE head = 1;

@@ -1,0 +1,136 @@
+package store
+
+import (
+	"cmp"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+)
+
+// The queue is ordered in lines: the deliveries for one address at one
+// priority. Only the first of each line has head = 1, and only heads are
+// indexed for sending. So finding work costs the same with a million pages
+// waiting behind one busy pager as with none. A row being sent stays a head.
+
+// The values of the status column, which the statements spell as numbers so
+// that the planner can see them.
+const (
+	open    = 0
+	resting = 1
+	sending = 2
+)
+
+const (
+	inLine = `link = $1 AND line = $2 AND rank = $3`
+	isRow  = inLine + ` AND arrival = $4 AND message = $5 AND delivery = $6`
+	// firstInLine selects the place of the row that leaves next.
+	firstInLine = `SELECT arrival, message, delivery FROM queue WHERE ` + inLine + ` ORDER BY arrival, message, delivery LIMIT 1`
+)
+
+// A place orders a row within its line.
+type place struct{ arrival, message, delivery int64 }
+
+func (p place) before(other place) bool {
+	return cmp.Or(cmp.Compare(p.arrival, other.arrival), cmp.Compare(p.message, other.message), cmp.Compare(p.delivery, other.delivery)) < 0
+}
+
+type queueRow struct {
+	link, line string
+	rank       int64 // the priority negated, so that one ascending index orders all
+	place
+	status, node int64
+}
+
+func newQueueRow(id bridge.ID, entry bridge.QueueEntry) queueRow {
+	row := queueRow{
+		link: entry.Link, line: entry.Line, rank: -int64(entry.Priority),
+		place:  place{entry.Arrival.UnixNano(), int64(id), int64(entry.Delivery)},
+		status: open, node: int64(entry.Node),
+	}
+	if entry.Node != 0 {
+		row.status = sending
+	} else if entry.Resting {
+		row.status = resting
+	}
+	return row
+}
+
+// args returns the row's key, followed by more.
+func (r queueRow) args(more ...any) []any {
+	return append([]any{r.link, r.line, r.rank, r.arrival, r.message, r.delivery}, more...)
+}
+
+// requeue turns a record's rows from one list into another. Both are in order
+// of delivery.
+func (t *tx) requeue(id bridge.ID, before, after []bridge.QueueEntry) (err error) {
+	for err == nil && len(before)+len(after) > 0 {
+		switch {
+		case len(after) == 0 || len(before) > 0 && before[0].Delivery < after[0].Delivery:
+			err = t.dequeue(newQueueRow(id, before[0]))
+			before = before[1:]
+		case len(before) == 0 || after[0].Delivery < before[0].Delivery:
+			err = t.enqueue(newQueueRow(id, after[0]))
+			after = after[1:]
+		default:
+			if row := newQueueRow(id, after[0]); row != newQueueRow(id, before[0]) {
+				err = t.exec(`UPDATE queue SET status = $7, node = $8 WHERE `+isRow, row.args(row.status, row.node)...)
+			}
+			before, after = before[1:], after[1:]
+		}
+	}
+	return err
+}
+
+func (t *tx) enqueue(row queueRow) error {
+	var first place
+	found, err := t.one(into(&first.arrival, &first.message, &first.delivery), firstInLine, row.link, row.line, row.rank)
+	if err != nil {
+		return err
+	}
+	head := 0
+	if !found || row.before(first) {
+		head = 1
+	}
+	if found && head == 1 {
+		displaced := row
+		displaced.place = first
+		if err := t.exec(`UPDATE queue SET head = 0 WHERE status <> 2 AND `+isRow, displaced.args()...); err != nil {
+			return err
+		}
+	}
+	return t.exec(`
+		INSERT INTO queue (link, line, rank, arrival, message, delivery, head, status, node)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)`, row.args(head, row.status, row.node)...)
+}
+
+func (t *tx) dequeue(row queueRow) error {
+	if err := t.exec(`DELETE FROM queue WHERE `+isRow, row.args()...); err != nil {
+		return err
+	}
+	found, err := t.one(into(&row.arrival, &row.message, &row.delivery), firstInLine, row.link, row.line, row.rank)
+	if !found || err != nil {
+		return err
+	}
+	return t.exec(`UPDATE queue SET head = 1 WHERE head = 0 AND `+isRow, row.args()...)
+}
+
+// ReadyLinks hops from link to link in the index, rather than read every head.
+func (t *tx) ReadyLinks() ([]string, error) {
+	var links []string
+	for link := ""; ; links = append(links, link) {
+		found, err := t.one(into(&link), `SELECT link FROM queue WHERE head = 1 AND status = 0 AND link > $1 ORDER BY link LIMIT 1`, link)
+		if !found || err != nil {
+			return links, err
+		}
+	}
+}
+
+func (t *tx) Ready(link string, limit int) ([]bridge.Slot, error) {
+	return list(t.session, func(s *bridge.Slot) []any { return into(&s.Message, &s.Delivery) }, `
+		SELECT message, delivery FROM queue WHERE head = 1 AND status = 0 AND link = $1
+		ORDER BY rank, arrival, message, delivery LIMIT $2`, link, limit)
+}
+
+func (t *tx) Claims() ([]bridge.ClaimedSlot, error) {
+	return list(t.session, func(c *bridge.ClaimedSlot) []any { return into(&c.Message, &c.Delivery, &c.Node, &c.Alive) },
+		`SELECT message, delivery, node, node = $1 FROM queue WHERE head = 1 AND status = 2`, int64(t.node))
+}

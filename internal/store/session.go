@@ -1,0 +1,91 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+)
+
+// A session runs statements on one connection.
+type session struct {
+	ctx  context.Context
+	conn *sql.Conn
+	// prepared, if not nil, keeps statements for the life of the connection.
+	prepared map[string]*sql.Stmt
+	// dirty is set by a write or an error: after either, only a rollback can
+	// restore the transaction.
+	dirty bool
+}
+
+func (s *session) prepare(query string) (*sql.Stmt, error) {
+	if stmt := s.prepared[query]; stmt != nil {
+		return stmt, nil
+	}
+	stmt, err := s.conn.PrepareContext(s.ctx, query)
+	if err == nil {
+		s.prepared[query] = stmt
+	}
+	return stmt, err
+}
+
+func (s *session) exec(query string, args ...any) error {
+	s.dirty = true
+	if s.prepared == nil {
+		_, err := s.conn.ExecContext(s.ctx, query, args...)
+		return err
+	}
+	stmt, err := s.prepare(query)
+	if err == nil {
+		_, err = stmt.ExecContext(s.ctx, args...)
+	}
+	return err
+}
+
+func (s *session) query(query string, args ...any) (*sql.Rows, error) {
+	if s.prepared == nil {
+		return s.conn.QueryContext(s.ctx, query, args...)
+	}
+	stmt, err := s.prepare(query)
+	if err != nil {
+		return nil, err
+	}
+	return stmt.QueryContext(s.ctx, args...)
+}
+
+// each calls scan for every row of a query.
+func (s *session) each(scan func(*sql.Rows) error, query string, args ...any) error {
+	rows, err := s.query(query, args...)
+	if err != nil {
+		s.dirty = true
+		return err
+	}
+	for err == nil && rows.Next() {
+		err = scan(rows)
+	}
+	if err = errors.Join(err, rows.Err(), rows.Close()); err != nil {
+		s.dirty = true
+	}
+	return err
+}
+
+// into lists the variables that take a row's columns.
+func into(columns ...any) []any { return columns }
+
+// one reads a query's only row, and reports whether there was one.
+func (s *session) one(columns []any, query string, args ...any) (found bool, err error) {
+	err = s.each(func(rows *sql.Rows) error {
+		found = true
+		return rows.Scan(columns...)
+	}, query, args...)
+	return found, err
+}
+
+// list reads every row of a query into a new T.
+func list[T any](s *session, columns func(*T) []any, query string, args ...any) ([]T, error) {
+	var items []T
+	err := s.each(func(rows *sql.Rows) error {
+		items = append(items, *new(T))
+		return rows.Scan(columns(&items[len(items)-1])...)
+	}, query, args...)
+	return items, err
+}

@@ -1,0 +1,140 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math/rand/v2"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/gofrs/flock"
+	"github.com/pressly/goose/v3"
+	_ "modernc.org/sqlite" // the driver
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+)
+
+// SQLite is a store in one file, served by one process.
+type SQLite struct {
+	db     *sql.DB
+	lock   *flock.Flock
+	node   bridge.NodeID
+	writer *writer
+}
+
+// OpenSQLite opens or creates a store to serve it, and refuses one that
+// another process serves.
+func OpenSQLite(ctx context.Context, path string) (_ *SQLite, err error) {
+	s := &SQLite{node: newNodeID()}
+	defer func() {
+		if err != nil {
+			err = errors.Join(fmt.Errorf("store %s: %w", path, err), s.Close())
+		}
+	}()
+	file, err := createPrivate(path)
+	if err != nil {
+		return nil, err
+	}
+	s.lock = flock.New(file + ".lock")
+	if locked, err := s.lock.TryLock(); err != nil {
+		return nil, err
+	} else if !locked {
+		return nil, errors.New("another pagerbridge is serving it: stop that one, or give this one its own store")
+	}
+	if err := s.connect(ctx, file); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+func newNodeID() bridge.NodeID { return bridge.NodeID(rand.Int64N(1<<47) + 1) }
+
+// createPrivate makes sure that the file exists and, if new, that only its
+// owner can read it; SQLite gives its other files the same mode. It returns
+// the file's one true name, so that two names cannot take two locks.
+func createPrivate(path string) (string, error) {
+	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600)
+	if err == nil {
+		err = file.Close()
+	}
+	if err != nil && !errors.Is(err, fs.ErrExist) {
+		return "", err
+	}
+	if path, err = filepath.EvalSymlinks(path); err != nil {
+		return "", err
+	}
+	return filepath.Abs(path)
+}
+
+func (s *SQLite) connect(ctx context.Context, file string) (err error) {
+	settings := url.Values{"_pragma": {"busy_timeout(5000)", "synchronous(FULL)", "fullfsync(ON)"}}
+	name := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(file), "/"), RawQuery: settings.Encode()}
+	if s.db, err = sql.Open("sqlite", name.String()); err != nil {
+		return err
+	}
+	s.db.SetMaxOpenConns(5)
+	s.db.SetMaxIdleConns(5)
+	var tables, ours int
+	err = s.db.QueryRowContext(ctx, `
+		SELECT count(*), count(*) FILTER (WHERE name IN ('queue', 'goose_db_version')) FROM sqlite_schema WHERE type = 'table'`).Scan(&tables, &ours)
+	if err != nil {
+		return err
+	}
+	if tables > 0 && ours == 0 {
+		return errors.New("this database belongs to another program: name a new file")
+	}
+	if err := migrate(ctx, s.db, goose.DialectSQLite3, "sqlite"); err != nil {
+		return err
+	}
+	if _, err := s.db.ExecContext(ctx, `PRAGMA journal_mode = WAL`); err != nil {
+		return err
+	}
+	conn, err := s.db.Conn(ctx)
+	if err != nil {
+		return err
+	}
+	s.writer = startWriter(conn, s.node)
+	return nil
+}
+
+// Update implements bridge.Store. Concurrent calls share a commit.
+func (s *SQLite) Update(ctx context.Context, change func(bridge.Tx) error) error {
+	return s.writer.update(ctx, change)
+}
+
+// View implements bridge.Store.
+func (s *SQLite) View(ctx context.Context, read func(bridge.View) error) error {
+	conn, err := s.db.Conn(ctx)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	return read(newTx(&session{ctx: ctx, conn: conn}, time.Now(), s.node))
+}
+
+// Node implements bridge.Store.
+func (s *SQLite) Node() bridge.NodeID { return s.node }
+
+// Changes implements bridge.Store. No other process serves the file.
+func (s *SQLite) Changes() <-chan struct{} { return nil }
+
+// Close finishes the commit under way and releases the file.
+func (s *SQLite) Close() error {
+	var errs []error
+	if s.writer != nil {
+		errs = append(errs, s.writer.stop())
+	}
+	if s.db != nil {
+		errs = append(errs, s.db.Close())
+	}
+	if s.lock != nil {
+		errs = append(errs, s.lock.Close())
+	}
+	return errors.Join(errs...)
+}

@@ -1,0 +1,69 @@
+package store_test
+
+import (
+	"bytes"
+	"database/sql"
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"testing"
+
+	"github.com/pagerbridge/pagerbridge/internal/store"
+	"github.com/pagerbridge/pagerbridge/internal/testenv"
+)
+
+func openSQLite(t *testing.T, path string) *store.SQLite {
+	t.Helper()
+	s, err := store.OpenSQLite(t.Context(), path)
+	testenv.NoError(t, err)
+	t.Cleanup(func() { s.Close() })
+	return s
+}
+
+func TestOnlyOneProcessServesAFile(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "odd #name 100%.db")
+	first := openSQLite(t, path)
+	_, err := store.OpenSQLite(t.Context(), path)
+	testenv.Contains(t, fmt.Sprint(err), "another pagerbridge is serving it")
+	testenv.NoError(t, first.Close())
+	openSQLite(t, path)
+
+	info, err := os.Stat(path)
+	testenv.NoError(t, err)
+	if info.Size() == 0 || info.Mode().Perm() != 0o600 && runtime.GOOS != "windows" {
+		t.Errorf("size %d, mode %v", info.Size(), info.Mode())
+	}
+}
+
+func TestAFileThatIsNotOursIsRefusedUntouched(t *testing.T) {
+	tamper := func(t *testing.T, path, statement string) {
+		db, err := sql.Open("sqlite", path)
+		testenv.NoError(t, err)
+		_, err = db.ExecContext(t.Context(), statement)
+		testenv.NoError(t, err)
+		testenv.NoError(t, db.Close())
+	}
+	for want, prepare := range map[string]func(*testing.T, string){
+		"run the newer pagerbridge": func(t *testing.T, path string) {
+			testenv.NoError(t, openSQLite(t, path).Close())
+			tamper(t, path, `INSERT INTO goose_db_version (version_id, is_applied) VALUES (999, 1)`)
+		},
+		"belongs to another program": func(t *testing.T, path string) { tamper(t, path, `CREATE TABLE recipes (name)`) },
+		"not a database": func(t *testing.T, path string) {
+			testenv.NoError(t, os.WriteFile(path, bytes.Repeat([]byte("notes\n"), 200), 0o600))
+		},
+	} {
+		t.Run(want, func(t *testing.T) {
+			path := filepath.Join(t.TempDir(), "test.db")
+			prepare(t, path)
+			before, err := os.ReadFile(path)
+			testenv.NoError(t, err)
+			_, err = store.OpenSQLite(t.Context(), path)
+			testenv.Contains(t, fmt.Sprint(err), want)
+			after, err := os.ReadFile(path)
+			testenv.NoError(t, err)
+			testenv.Equal(t, "untouched", bytes.Equal(before, after), true)
+		})
+	}
+}

@@ -1,0 +1,110 @@
+package store
+
+import (
+	"database/sql"
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+)
+
+// tx implements bridge.Tx.
+type tx struct {
+	*session
+	now  time.Time
+	node bridge.NodeID
+	// stored holds the index rows that each record read or written here has in
+	// the database, so that saving it writes only the difference.
+	stored map[bridge.ID]indexRows
+}
+
+type indexRows struct {
+	queue []bridge.QueueEntry
+}
+
+func newTx(s *session, now time.Time, node bridge.NodeID) *tx {
+	return &tx{session: s, now: now.UTC(), node: node, stored: map[bridge.ID]indexRows{}}
+}
+
+func (t *tx) Now() time.Time { return t.now }
+
+func (t *tx) Record(id bridge.ID) (*bridge.Record, error) {
+	return t.record(`SELECT id, record FROM messages WHERE id = $1`, int64(id))
+}
+
+func (t *tx) Twin(ref string, fingerprint int64) (*bridge.Record, error) {
+	return t.record(`SELECT id, record FROM messages WHERE ref = $1 AND fingerprint = $2 ORDER BY id DESC LIMIT 1`, ref, fingerprint)
+}
+
+func (t *tx) record(query string, args ...any) (*bridge.Record, error) {
+	var r bridge.Record
+	var encoded []byte
+	found, err := t.one(into(&r.ID, &encoded), query, args...)
+	if err != nil {
+		return nil, err
+	}
+	if !found {
+		return nil, bridge.ErrNotFound
+	}
+	if err := json.Unmarshal(encoded, &r); err != nil {
+		return nil, fmt.Errorf("message %d is damaged: %w", r.ID, err)
+	}
+	t.stored[r.ID] = indexRows{queue: r.Queue()}
+	return &r, nil
+}
+
+func (t *tx) Add(r *bridge.Record, keys bridge.Keys) error {
+	encoded, err := json.Marshal(r)
+	if err != nil {
+		return err
+	}
+	t.dirty = true
+	ref := sql.NullString{String: r.Message.Origin.Ref, Valid: r.Message.Origin.Ref != ""}
+	_, err = t.one(into(&r.ID), `
+		INSERT INTO messages (received, state, due, recipient, ref, fingerprint, record)
+		VALUES ($1, $2, $3, $4, $5, $6, $7) RETURNING id`,
+		r.Received.UnixNano(), string(r.State()), nanos(r.Due()), keys.Recipient, ref, keys.Fingerprint, encoded)
+	if err != nil {
+		return err
+	}
+	return t.reindex(r)
+}
+
+func (t *tx) Save(r *bridge.Record) error {
+	encoded, err := json.Marshal(r)
+	if err != nil {
+		return err
+	}
+	err = t.exec(`UPDATE messages SET state = $1, due = $2, record = $3 WHERE id = $4`,
+		string(r.State()), nanos(r.Due()), encoded, int64(r.ID))
+	if err != nil {
+		return err
+	}
+	return t.reindex(r)
+}
+
+func (t *tx) reindex(r *bridge.Record) error {
+	before, after := t.stored[r.ID], indexRows{queue: r.Queue()}
+	t.stored[r.ID] = after
+	return t.requeue(r.ID, before.queue, after.queue)
+}
+
+func (t *tx) Due(limit int) (ids []bridge.ID, next time.Time, err error) {
+	ids, err = list(t.session, func(id *bridge.ID) []any { return into(id) },
+		`SELECT id FROM messages WHERE due <= $1 ORDER BY due, id LIMIT $2`, t.now.UnixNano(), limit)
+	if err != nil || len(ids) == limit {
+		return ids, t.now, err
+	}
+	var due int64
+	found, err := t.one(into(&due), `SELECT due FROM messages WHERE due > $1 ORDER BY due LIMIT 1`, t.now.UnixNano())
+	if found {
+		next = time.Unix(0, due)
+	}
+	return ids, next, err
+}
+
+// nanos stores a time, and the zero time as NULL.
+func nanos(t time.Time) sql.NullInt64 {
+	return sql.NullInt64{Int64: t.UnixNano(), Valid: !t.IsZero()}
+}

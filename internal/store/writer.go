@@ -1,0 +1,131 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"runtime/debug"
+	"sync"
+	"time"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+)
+
+// maxBatch bounds how many changes, and so how long a wait, share one commit.
+const maxBatch = 256
+
+var errClosed = errors.New("the store is closed")
+
+// A writer owns SQLite's one writing connection. A sync costs far more than a
+// change, so it runs all the changes that are waiting in one transaction.
+type writer struct {
+	session  session
+	node     bridge.NodeID
+	requests chan *request
+	quit     chan struct{}
+	stopping sync.Once
+	stopped  chan error
+}
+
+type request struct {
+	change func(bridge.Tx) error
+	err    error
+	done   chan struct{}
+}
+
+func startWriter(conn *sql.Conn, node bridge.NodeID) *writer {
+	w := &writer{
+		session:  session{ctx: context.Background(), conn: conn, prepared: map[string]*sql.Stmt{}},
+		node:     node,
+		requests: make(chan *request),
+		quit:     make(chan struct{}),
+		stopped:  make(chan error, 1),
+	}
+	go w.run()
+	return w
+}
+
+// update heeds ctx only until the change is taken up, so that the caller
+// always learns whether it was stored.
+func (w *writer) update(ctx context.Context, change func(bridge.Tx) error) error {
+	r := &request{change: change, done: make(chan struct{})}
+	select {
+	case w.requests <- r:
+		<-r.done
+		return r.err
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-w.quit:
+		return errClosed
+	}
+}
+
+func (w *writer) run() {
+	for {
+		select {
+		case first := <-w.requests:
+			w.commit([]*request{first})
+		case <-w.quit:
+			for _, stmt := range w.session.prepared {
+				stmt.Close()
+			}
+			w.stopped <- w.session.conn.Close()
+			close(w.stopped)
+			return
+		}
+	}
+}
+
+func (w *writer) stop() error {
+	w.stopping.Do(func() { close(w.quit) })
+	return <-w.stopped
+}
+
+// commit runs a batch, which grows by whatever arrives meanwhile, and answers it.
+func (w *writer) commit(batch []*request) {
+	err := w.session.exec(`BEGIN IMMEDIATE`)
+	for next := 0; err == nil && next < len(batch); next++ {
+		if spoiled := w.apply(batch[next]); spoiled {
+			// Its half-made change must go, so the others are made again.
+			w.rollBack()
+			close(batch[next].done)
+			batch, next = append(batch[:next], batch[next+1:]...), -1
+			err = w.session.exec(`BEGIN IMMEDIATE`)
+		}
+		if next == len(batch)-1 && len(batch) < maxBatch {
+			select {
+			case r := <-w.requests:
+				batch = append(batch, r)
+			default:
+			}
+		}
+	}
+	if err == nil {
+		err = w.session.exec(`COMMIT`)
+	}
+	if err != nil {
+		w.rollBack()
+	}
+	for _, r := range batch {
+		if err != nil {
+			r.err = err
+		}
+		close(r.done)
+	}
+}
+
+// apply runs one change, and reports whether it failed after touching the transaction.
+func (w *writer) apply(r *request) (spoiled bool) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			r.err, spoiled = fmt.Errorf("internal error: %v\n%s", cause, debug.Stack()), true
+		}
+	}()
+	w.session.dirty = false
+	r.err = r.change(newTx(&w.session, time.Now(), w.node))
+	return r.err != nil && w.session.dirty
+}
+
+// rollBack ignores errors: after a full disk SQLite has rolled back already.
+func (w *writer) rollBack() { _ = w.session.exec(`ROLLBACK`) }
