@@ -3,8 +3,6 @@ package tap
 import (
 	"errors"
 	"fmt"
-	"path"
-	"slices"
 	"strings"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
@@ -26,7 +24,7 @@ func (l *Link) Abilities(address string) (bridge.Abilities, error) {
 		return bridge.Abilities{}, fmt.Errorf("a pager ID is 1 to %d printable ASCII characters", maxPagerID)
 	}
 	abilities := bridge.Abilities{Address: id, Carries: l.carriesText, Width: width}
-	if l.isNumeric(id) {
+	if l.config.Numeric.Match(id) {
 		abilities.Carries = l.carriesNumeric
 	}
 	if !l.config.MultiBlock {
@@ -39,13 +37,6 @@ func (l *Link) Abilities(address string) (bridge.Abilities, error) {
 		}
 	}
 	return abilities, nil
-}
-
-func (l *Link) isNumeric(id string) bool {
-	return slices.ContainsFunc(l.config.Numeric, func(pattern string) bool {
-		matched, _ := path.Match(strings.ToLower(pattern), strings.ToLower(id)) // Validate has checked it
-		return matched
-	})
 }
 
 func (l *Link) carriesText(r rune) bool {

@@ -31,7 +31,7 @@ type call struct {
 	modem    *modem.Modem    // nil without one
 	session  *sender.Session // nil until the terminal is reached, and after logoff
 	lastUsed time.Time
-	accepted []bridge.ID
+	accepted []string // the tokens of the pages that the terminal took
 }
 
 // ready reports whether there is a call that can take a page.
@@ -45,8 +45,8 @@ func (c *call) ready(ctx context.Context) bool {
 
 func (c *call) touch() { c.lastUsed = time.Now() }
 
-func (c *call) remember(id bridge.ID) {
-	c.accepted = append(c.accepted[max(0, len(c.accepted)-rememberedPages+1):], id)
+func (c *call) remember(token string) {
+	c.accepted = append(c.accepted[max(0, len(c.accepted)-rememberedPages+1):], token)
 }
 
 // connect sees to it that a call is ready. After an error, what was set up is
@@ -135,8 +135,30 @@ func (l *Link) logOff(ctx context.Context) {
 		return
 	}
 	if rejection := l.call.session.Logoff(ctx); rejection != nil && len(l.call.accepted) > 0 {
-		l.log.Error("at logoff the terminal rejected a page that it had accepted, without saying which",
-			"reason", rejection.Error(), "messages", l.call.accepted)
+		l.reportLateRejection(ctx, rejection)
 	}
 	l.call.session = nil
+}
+
+// reportLateRejection deals with a terminal that takes a page back at logoff.
+// It does not say which, so every page of the call fails: a false alarm is
+// better than a lost page. Those of a persistent call may be days old, and are
+// only marked.
+func (l *Link) reportLateRejection(ctx context.Context, rejection error) {
+	receipt := bridge.Receipt{State: bridge.Failed, Text: "at logoff the terminal rejected the page that it had accepted"}
+	if pages := len(l.call.accepted); pages > 1 {
+		receipt.Text = fmt.Sprintf("at logoff the terminal rejected one of %d pages that it had accepted, without saying which", pages)
+		if l.config.Persistent {
+			receipt.State = ""
+		}
+	}
+	l.log.Error(receipt.Text, "cause", rejection.Error())
+	if l.reporter == nil {
+		return
+	}
+	for _, receipt.Token = range l.call.accepted {
+		if err := l.reporter.Receipt(context.WithoutCancel(ctx), receipt); err != nil {
+			l.log.Error("the rejection could not be recorded", "cause", err)
+		}
+	}
 }

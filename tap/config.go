@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
-	"path"
 	"slices"
 	"strconv"
 	"strings"
@@ -69,7 +68,7 @@ type LinkConfig struct {
 	// Forbidden lists characters that the terminal does not take as text.
 	Forbidden string `toml:"forbidden"`
 	// Numeric lists patterns, with * and ?, for the IDs of numeric pagers.
-	Numeric []string `toml:"numeric"`
+	Numeric bridge.Patterns `toml:"numeric"`
 	// IDStrip lists characters to remove from pager IDs.
 	IDStrip string `toml:"id_strip"`
 	// IDPrefix is sent before every pager ID.
@@ -167,8 +166,7 @@ func (c LinkConfig) validateText(p *problems) {
 	p.add(c.BlockSize != 0 && (c.BlockSize < minBlockSize || c.BlockSize > wire.MaxInformation), "block_size",
 		"%d is out of range: use %d to %d", c.BlockSize, minBlockSize, wire.MaxInformation)
 	for _, pattern := range c.Numeric {
-		_, err := path.Match(pattern, "")
-		p.add(err != nil || pattern == "", "numeric", `%q is no pattern: use pager IDs with * and ?, as in "555????"`, pattern)
+		p.add(pattern == "", "numeric", `%q is no pattern: use pager IDs with * and ?, as in "555????"`, pattern)
 	}
 	for _, text := range []struct{ key, value string }{
 		{"password", string(c.Password)}, {"extra_fields", strings.Join(c.ExtraFields, "")}, {"keep_alive_text", c.KeepAliveText},

@@ -8,6 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/testenv"
 )
 
 func TestValidateNamesTheKey(t *testing.T) {
@@ -28,7 +29,7 @@ func TestValidateNamesTheKey(t *testing.T) {
 		port + "keep_alive = '5s'":            "keep_alive",
 		port + "n2 = -1":                      "n2",
 		port + "block_size = 251":             "block_size",
-		port + "numeric = ['[']":              "numeric",
+		port + "numeric = ['']":               "numeric",
 		port + "id_prefix = 'é'":              "id_prefix",
 	} {
 		var config LinkConfig
@@ -57,7 +58,7 @@ func TestRoomDependsOnThePagerID(t *testing.T) {
 }
 
 func TestAbilitiesFillABlockExactly(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		config := LinkConfig{
 			Port: "COM1", IDStrip: "-", LineBreaks: true,
 			BlockSize:   rapid.IntRange(40, 250).Draw(t, "size"),

@@ -45,6 +45,8 @@ const longEnough = 10 * time.Minute
 
 // A stage is the world around the link in one dialog.
 type stage struct {
+	bridge.Reporter // for the methods that a TAP link never calls
+
 	link    *Link
 	ctx     context.Context
 	stop    context.CancelFunc
@@ -310,4 +312,9 @@ func unnotate(text string) string {
 		}
 	}
 	return strings.NewReplacer(pairs...).Replace(text)
+}
+
+func (s *stage) Receipt(_ context.Context, receipt bridge.Receipt) error {
+	_, err := fmt.Fprintf(s, "receipt %s: %s\n", receipt.State, receipt.Text)
+	return err
 }

@@ -28,9 +28,10 @@ type Link struct {
 	turn    chan struct{} // a lock that can be waited for with a context
 
 	// The rest belongs to whoever has the turn.
-	device *line.Device // nil for a serial server
-	call   *call        // nil between calls
-	health health
+	device   *line.Device // nil for a serial server
+	call     *call        // nil between calls
+	health   health
+	reporter bridge.Reporter // nil unless Run runs
 }
 
 var _ bridge.Link = (*Link)(nil)
@@ -91,7 +92,7 @@ func (l *Link) Send(ctx context.Context, page *bridge.Outbound) (bridge.Result, 
 		}
 		return bridge.Result{}, failure
 	}
-	l.call.remember(page.ID)
+	l.call.remember(page.Token)
 	return bridge.Result{Note: note(accepted)}, nil
 }
 

@@ -42,6 +42,7 @@ func (h *health) record(fault error) {
 func (l *Link) Run(ctx context.Context, reporter bridge.Reporter) {
 	l.running.Store(true)
 	l.turn <- struct{}{}
+	l.reporter = reporter
 	if l.device != nil {
 		l.device.Reserve()
 	}
@@ -62,7 +63,7 @@ func (l *Link) Run(ctx context.Context, reporter bridge.Reporter) {
 		l.turn <- struct{}{}
 	}
 	l.shutDown(ctx)
-	l.health = health{}
+	l.health, l.reporter = health{}, nil
 	l.running.Store(false)
 	<-l.turn
 }

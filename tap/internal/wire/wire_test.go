@@ -9,6 +9,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"pgregory.net/rapid"
+
+	"github.com/pagerbridge/pagerbridge/internal/testenv"
 )
 
 func TestChecksumVectors(t *testing.T) {
@@ -58,7 +60,7 @@ func TestCutChoosesTerminators(t *testing.T) {
 
 func TestFieldsSurviveTheWire(t *testing.T) {
 	ascii := rapid.StringOf(rapid.Map(rapid.Int32Range(0, 0x7F), func(r int32) rune { return r }))
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		fields := rapid.SliceOfN(ascii, 1, 4).Draw(t, "fields")
 		size := rapid.IntRange(2, MaxInformation).Draw(t, "size")
 		payload, err := JoinFields(fields...)
