@@ -1,0 +1,87 @@
+package configs
+
+import (
+	"log/slog"
+	"maps"
+	"slices"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/tap"
+)
+
+// linkTypes is where a protocol's link is wired in.
+func linkTypes() map[string]linkType {
+	return map[string]linkType{
+		"tap": linkOf(tap.NewLink),
+	}
+}
+
+// A linkType returns a struct for a link's own keys, and how to build the link
+// once they are filled in.
+type linkType func() (validator, func(*slog.Logger) (bridge.Link, error))
+
+type validator interface{ Validate() []bridge.Problem }
+
+func linkOf[C validator, L bridge.Link](build func(C, *slog.Logger) (L, error)) linkType {
+	return func() (validator, func(*slog.Logger) (bridge.Link, error)) {
+		keys := new(C)
+		return any(keys).(validator), func(log *slog.Logger) (bridge.Link, error) { return build(*keys, log) }
+	}
+}
+
+// linkKeys are the keys that every link has.
+type linkKeys struct {
+	Type          string `toml:"type"`
+	MaxLength     int    `toml:"max_length"`
+	MaxParts      int    `toml:"max_parts"`
+	AckIsDelivery bool   `toml:"ack_is_delivery"`
+}
+
+func (l *loader) links(section table) []bridge.LinkConfig {
+	var links []bridge.LinkConfig
+	for e := range l.entries("link", section) {
+		var common linkKeys
+		link := l.link(e, &common)
+		links = append(links, bridge.LinkConfig{
+			Name: e.name, Link: link, MaxLength: common.MaxLength, MaxParts: common.MaxParts, AckIsDelivery: common.AckIsDelivery,
+		})
+	}
+	return links
+}
+
+func (l *loader) link(e entry, common *linkKeys) bridge.Link {
+	kind, ok := typeOf(l, e, linkTypes())
+	if !ok {
+		return brokenLink{}
+	}
+	keys, build := kind()
+	before := len(l.problems)
+	l.table(e.key, e.table, common, keys)
+	if l.under(e.key, keys.Validate()); len(l.problems) > before {
+		return brokenLink{}
+	}
+	link, err := build(l.log.With("link", e.name))
+	if err != nil {
+		l.problem(e.key, "%v", err)
+		return brokenLink{}
+	}
+	return link
+}
+
+// typeOf looks up the type that a link or input declares.
+func typeOf[T any](l *loader, e entry, types map[string]T) (T, bool) {
+	name, _ := e.table["type"].(string)
+	kind, ok := types[name]
+	if !ok {
+		l.problem(e.key+".type", "missing or unknown: %s", suggest(name, slices.Sorted(maps.Keys(types))))
+	}
+	return kind, ok
+}
+
+// brokenLink stands in for a link with mistakes while the rest of the file is
+// checked, so that what names it is not reported too. It is never run.
+type brokenLink struct{ bridge.Link }
+
+func (brokenLink) Abilities(address string) (bridge.Abilities, error) {
+	return bridge.Abilities{Address: address}, nil
+}

@@ -1,0 +1,177 @@
+// Package configs reads and checks pagerbridge's TOML file, and builds the
+// links and inputs that it describes. The folder also holds example files.
+package configs
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"log/slog"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/BurntSushi/toml"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+)
+
+// maxFileSize bounds the configuration file and the subscriber directory.
+const maxFileSize = 64 << 20
+
+// Config is a configuration file that has passed every check.
+type Config struct {
+	// Store is the path of an SQLite file.
+	Store     string
+	Directory *bridge.Directory
+	Inputs    []Input
+}
+
+// Error lists everything that is wrong with a file.
+type Error struct {
+	File     string
+	Problems []bridge.Problem
+}
+
+func (e *Error) Error() string {
+	lines := make([]string, len(e.Problems))
+	for i, problem := range e.Problems {
+		lines[i] = e.File + ": " + problem.String()
+	}
+	return strings.Join(lines, "\n")
+}
+
+// topLevel is the file's own keys. Tables of named things are decoded one by one.
+type topLevel struct {
+	Domain        string          `toml:"domain"`
+	Store         string          `toml:"store"`
+	ExpireAfter   bridge.Duration `toml:"expire_after"`
+	RepeatWindow  bridge.Duration `toml:"repeat_window"`
+	Retention     bridge.Duration `toml:"retention"`
+	FailoverAfter bridge.Duration `toml:"failover_after"`
+
+	Inputs      table       `toml:"input"`
+	Links       table       `toml:"link"`
+	Accounts    table       `toml:"account"`
+	Subscribers table       `toml:"subscriber"`
+	Routes      []routeKeys `toml:"route"`
+}
+
+// A loader turns one file into a Config.
+type loader struct {
+	decoder
+	log *slog.Logger
+	// listening maps each listen address to the table that has it.
+	listening map[string]string
+}
+
+// Load reads a file. It opens no port and no connection. If the file could be
+// read at all, the error is an *Error.
+func Load(path string, log *slog.Logger) (*Config, error) {
+	root, err := parse(path)
+	if err != nil {
+		return nil, err
+	}
+	l := &loader{decoder: decoder{dir: filepath.Dir(path)}, log: log, listening: map[string]string{}}
+	config := l.config(root)
+	if len(l.problems) > 0 {
+		return nil, &Error{File: path, Problems: l.problems}
+	}
+	return config, nil
+}
+
+func readFile(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	content, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
+	if err == nil && len(content) > maxFileSize {
+		err = fmt.Errorf("%s is over the limit of %d MiB", path, maxFileSize>>20)
+	}
+	return content, err
+}
+
+func parse(path string) (table, error) {
+	content, err := readFile(path)
+	if err != nil {
+		return nil, err
+	}
+	var root map[string]any
+	_, err = toml.Decode(string(content), &root)
+	if syntax, ok := errors.AsType[toml.ParseError](err); ok {
+		text := syntax.Message
+		if strings.HasSuffix(syntax.LastKey, "password") || strings.HasSuffix(syntax.LastKey, "_code") {
+			text = "this is not valid TOML: put the value in single quotes" // the parser would quote the secret
+		}
+		return nil, &Error{File: path, Problems: []bridge.Problem{{Key: fmt.Sprintf("line %d", syntax.Position.Line), Text: text}}}
+	}
+	return root, err
+}
+
+func (l *loader) config(root table) *Config {
+	var top topLevel
+	l.table("", root, &top)
+	if strings.ContainsAny(top.Domain, "@/: \t\r\n") {
+		l.problem("domain", `give the domain alone, like "pager.example.org"`)
+	}
+	settings := bridge.Config{
+		Domain:        top.Domain,
+		ExpireAfter:   time.Duration(top.ExpireAfter),
+		RepeatWindow:  time.Duration(top.RepeatWindow),
+		Retention:     time.Duration(top.Retention),
+		FailoverAfter: time.Duration(top.FailoverAfter),
+		Links:         l.links(top.Links),
+		Accounts:      l.accounts(top.Accounts),
+		Subscribers:   l.subscribers(top.Subscribers),
+		Routes:        routes(top.Routes),
+	}
+	config := &Config{Store: l.path(cmp.Or(top.Store, "pagerbridge.db")), Inputs: l.inputs(top.Inputs)}
+	var problems []bridge.Problem
+	config.Directory, problems = bridge.NewDirectory(settings)
+	l.under("", problems)
+	return config
+}
+
+// An entry is one of the tables under [link], [account] and the like.
+type entry struct {
+	name, key string
+	table     table
+}
+
+// entries yields the named tables of a section, in order of name.
+func (l *loader) entries(section string, t table) iter.Seq[entry] {
+	return func(yield func(entry) bool) {
+		for _, name := range slices.Sorted(maps.Keys(t)) {
+			key := section + "." + name
+			sub, ok := t[name].(map[string]any)
+			if !ok {
+				l.problem(key, "settings belong in a named table, like [%s.NAME]", section)
+				continue
+			}
+			if dotted := dottedName(name, sub); dotted != name {
+				l.problem(key, "a name with a dot needs quotes: write [%s.%q]", section, dotted)
+				continue
+			}
+			if !yield(entry{name: name, key: key, table: sub}) {
+				return
+			}
+		}
+	}
+}
+
+// dottedName undoes what TOML makes of [account.ward.example]: tables within tables.
+func dottedName(name string, t table) string {
+	for key, value := range t {
+		if sub, ok := value.(map[string]any); ok && len(t) == 1 && key != "escalate" && key != "location" {
+			return dottedName(name+"."+key, sub)
+		}
+	}
+	return name
+}

@@ -1,0 +1,61 @@
+package cli
+
+import (
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pagerbridge/pagerbridge/configs"
+	"github.com/pagerbridge/pagerbridge/internal/daemon"
+	"github.com/pagerbridge/pagerbridge/internal/demo"
+)
+
+func serveCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "serve",
+		Short:   "Run the bridge",
+		Long:    "Run the bridge. SIGTERM finishes what is in flight and stops.",
+		Example: "  pagerbridge serve --config /etc/pagerbridge/pagerbridge.toml",
+		Args:    cobra.NoArgs,
+	}
+	file := addConfigFlag(cmd)
+	cmd.RunE = run(func(cmd *cobra.Command, _ []string) error {
+		log := slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
+		config, err := configs.Load(file.path, log)
+		if err != nil {
+			return err
+		}
+		d, err := daemon.Open(cmd.Context(), config, log)
+		if err != nil {
+			return err
+		}
+		return d.Run(cmd.Context())
+	})
+	return cmd
+}
+
+func demoCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "demo",
+		Short:   "Run the bridge among simulated devices, with no set-up",
+		Example: "  pagerbridge demo",
+		Args:    cobra.NoArgs,
+	}
+	once := cmd.Flags().Bool("once", false, "stop when the first page has arrived")
+	cmd.RunE = run(func(cmd *cobra.Command, _ []string) error {
+		log := slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), &slog.HandlerOptions{Level: slog.LevelWarn}))
+		return demo.Run(cmd.Context(), demo.Options{Once: *once, Program: program(), Out: cmd.OutOrStdout(), Log: log})
+	})
+	return cmd
+}
+
+// program returns what the user types to run this binary.
+func program() string {
+	if strings.Contains(os.Args[0], string(filepath.Separator)+"go-build") {
+		return "go run ./cmd/pagerbridge"
+	}
+	return os.Args[0]
+}
