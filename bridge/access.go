@@ -19,30 +19,57 @@ type Caller struct {
 type Admission struct {
 	// Account is empty for a sender admitted by the input's networks alone.
 	Account string
-	// ByNetwork is set if the sender's address would have been enough.
-	ByNetwork bool
 }
 
 // Admit decides whether a sender may come in. A name that belongs to an
 // account needs that account's credentials, wherever it comes from. The error
 // is a *Refusal.
 func (d *Directory) Admit(caller Caller) (Admission, error) {
-	allowed := caller.Allow.Contains(caller.Address)
 	account := d.accountFor(caller.Name)
 	switch {
-	case account == nil && allowed:
-		return Admission{ByNetwork: true}, nil
-	case account == nil:
-		return Admission{}, refuse(UnknownSender, "the sender has no account here, and address %s may not send without one", caller.Address)
+	case account != nil:
+		return admitAs(account, caller)
+	case caller.Allow.Contains(caller.Address):
+		return Admission{}, nil
 	}
-	atHome := account.Networks.Contains(caller.Address)
+	return Admission{}, refuse(UnknownSender, "the sender has no account here, and address %s may not send without one", caller.Address)
+}
+
+// AdmitAddress decides on a sender by its address alone: it is the first
+// account whose networks hold it, or else comes in by the input's.
+func (d *Directory) AdmitAddress(address netip.Addr, allow Networks) (Admission, error) {
+	for _, account := range d.config.Accounts {
+		if account.Networks.Contains(address) {
+			return admitAs(d.accounts[strings.ToLower(account.Name)], Caller{Address: address})
+		}
+	}
+	if allow.Contains(address) {
+		return Admission{}, nil
+	}
+	return Admission{}, refuse(UnknownSender, "address %s is in no network that may send without a password", address)
+}
+
+func admitAs(account *Account, caller Caller) (Admission, error) {
 	switch {
-	case atHome || account.Password.Matches(caller.Password):
-		return Admission{Account: account.Name, ByNetwork: atHome || allowed}, nil
-	case account.Password == "":
+	case account == nil:
+		return Admission{}, refuse(UnknownSender, "no account may report on this message")
+	case !account.Networks.Contains(caller.Address) && account.Password == "":
 		return Admission{}, refuse(WrongPassword, "account %q may not send from address %s", account.Name, caller.Address)
+	case !account.Networks.Contains(caller.Address) && !account.Password.Matches(caller.Password):
+		return Admission{}, refuse(WrongPassword, "the password for account %q is wrong or missing", account.Name)
+	case account.Disabled:
+		return Admission{}, refuse(SenderDisabled, "the operator has disabled account %q", account.Name)
 	}
-	return Admission{}, refuse(WrongPassword, "the password for account %q is wrong or missing", account.Name)
+	return Admission{Account: account.Name}, nil
+}
+
+// Account returns the account that an id belongs to, or the zero Account. It
+// proves nothing about who gave the id.
+func (d *Directory) Account(id string) Account {
+	if account := d.accountFor(id); account != nil {
+		return *account
+	}
+	return Account{}
 }
 
 // accountFor finds the account that an id belongs to: by its name, by one of

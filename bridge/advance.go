@@ -239,7 +239,14 @@ func (r *Record) addLeg(target Target, response int, arrival, deadline time.Time
 // respond keeps a response, and queues it for each target of the way back.
 func (r *Record) respond(response Response, config *Config) {
 	r.Responses = append(r.Responses, response)
+	if r.Message.Origin.Automatic && response.Kind != NoticeFailed {
+		return
+	}
 	for _, target := range r.Return {
-		r.addLeg(target, len(r.Responses), response.At, response.At.Add(config.ExpireAfter))
+		patience := config.ExpireAfter
+		if isHost(target.Devices[0].Link) {
+			patience = max(patience, hostPatience)
+		}
+		r.addLeg(target, len(r.Responses), response.At, response.At.Add(patience))
 	}
 }

@@ -17,7 +17,6 @@ const attemptLimit = 10 * time.Minute
 type attempt struct {
 	slot   Slot
 	link   *LinkConfig
-	name   string // of the link
 	node   NodeID
 	number int
 	// pages are the parts still to send, and left the time until the deadline.
@@ -32,67 +31,29 @@ type attempt struct {
 // claim marks a delivery as being sent by this node. It returns nil if the
 // delivery turns out to be over, or not to be sendable.
 func (w *work) claim(slot Slot) (*attempt, error) {
-	var a *attempt
-	err := w.change(slot.Message, func(r *Record) {
-		r.advance(w.now, &w.config)
-		d := &r.Deliveries[slot.Delivery]
-		if d.State != Queued || d.Node != 0 || !d.RetryAt.IsZero() || !d.YieldUntil.IsZero() {
-			return
-		}
-		l, refusal := w.layout(d.Device)
-		if refusal == nil && d.PartsSent == 0 {
-			refusal = w.compose(r, slot.Delivery, l)
-		}
-		if refusal != nil {
-			r.lose(slot.Delivery, Failed, w.now, &Error{Cause: refusal.Cause, Text: refusal.Text})
-			return
-		}
-		d.Attempts++
-		d.Node, d.ClaimedAt = w.node, w.now
-		a = &attempt{
-			slot: slot, link: w.links[d.Link], name: d.Link, node: w.node, number: d.Attempts,
-			pages: r.outbound(slot.Delivery, l), left: r.Legs[d.Leg].Deadline.Sub(w.now),
-		}
-	})
-	return a, err
-}
-
-// compose fits the text to the device.
-func (w *work) compose(r *Record, index int, l layout) *Refusal {
-	d := &r.Deliveries[index]
-	fitted, refusal := l.fit(r.Message.draft())
-	if refusal != nil {
-		return refusal
+	r, err := w.Record(slot.Message)
+	if err != nil {
+		return nil, err
 	}
-	if fitted.cut && d.Attempts == 0 {
-		r.log(Event{At: w.now, Kind: EventNote, Delivery: index + 1, Text: "the text was cut to fit the device"})
+	r.advance(w.now, &w.config)
+	d := &r.Deliveries[slot.Delivery]
+	if d.State != Queued || d.Node != 0 || !d.RetryAt.IsZero() || !d.YieldUntil.IsZero() {
+		return nil, w.save(r)
 	}
-	d.Parts = fitted.parts
-	return nil
-}
-
-// outbound returns the parts of a delivery that the next hop has yet to take.
-func (r *Record) outbound(index int, l layout) []Outbound {
-	d := &r.Deliveries[index]
-	message := r.Message
-	var pages []Outbound
-	for part := d.PartsSent; part < len(d.Parts); part++ {
-		page := Outbound{
-			Address:           d.Address,
-			Body:              Body{Text: d.Parts[part], Data: message.Body.Data, DataType: message.Body.DataType},
-			Token:             r.token(index, part),
-			Deadline:          r.Legs[d.Leg].Deadline,
-			PossibleDuplicate: d.PossibleDuplicate,
-			Deferrals:         d.Deferrals,
-			ID:                r.ID,
-			Message:           &message,
-		}
-		if l.Replies == Relayed && part == len(d.Parts)-1 {
-			page.Body.Choices = message.Body.Choices
-		}
-		pages = append(pages, page)
+	link, l, err := w.prepare(r, slot.Delivery)
+	if refusal, ok := errors.AsType[*Refusal](err); ok {
+		r.lose(slot.Delivery, Failed, w.now, &Error{Cause: refusal.Cause, Text: refusal.Text})
+		return nil, w.save(r)
+	} else if err != nil {
+		return nil, err
 	}
-	return pages
+	d.Attempts++
+	d.Node, d.ClaimedAt = w.node, w.now
+	a := &attempt{
+		slot: slot, link: link, node: w.node, number: d.Attempts,
+		pages: r.outbound(slot.Delivery, l), left: r.Legs[d.Leg].Deadline.Sub(w.now),
+	}
+	return a, w.save(r)
 }
 
 // send hands the parts to the link in order, and stops at the first it does not take.

@@ -14,6 +14,7 @@ type Bridge struct {
 	directory atomic.Pointer[Directory]
 	lanes     lanes
 	flights   flights
+	backlogs  nameSet // the accounts at their limit of waiting responses
 	wake      chan struct{}
 }
 

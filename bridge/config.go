@@ -23,6 +23,11 @@ type Config struct {
 	Accounts    []Account
 	Subscribers []Subscriber
 	Routes      []Route
+	// Redirects says which link, and which addresses, serve ViaMail, ViaFax and
+	// ViaPhone. A way that is not listed is closed.
+	Redirects map[Via]Redirect
+	// Hosts, if set, opens aliases and standard routing.
+	Hosts Hosts
 }
 
 func (c Config) withDefaults() Config {
@@ -43,6 +48,10 @@ type LinkConfig struct {
 	MaxParts int
 	// AckIsDelivery takes the next hop's yes as proof that the device has the page.
 	AckIsDelivery bool
+	// Account is the account under which the far side reports through an input.
+	Account string
+	// Inbox is the recipient, or mailto: address, of texts that answer no page.
+	Inbox string
 }
 
 // An Account is a sender that the operator knows. Either its password or one
@@ -54,6 +63,24 @@ type Account struct {
 	Networks Networks
 	// Senders are further ids that belong to this account.
 	Senders Patterns
+	// Disabled turns the account's requests away.
+	Disabled bool
+	// Rate, if set, is the most pages a second.
+	Rate float64
+
+	// Push carries responses to the account; it is not Run. With Poll they wait
+	// to be fetched instead, at least PollInterval after a poll that found none.
+	Push         Link
+	Poll         bool
+	PollInterval time.Duration
+	// MaxWaiting is how many responses may wait for it; default 100,000.
+	MaxWaiting int
+	// ResponsesFrom names the other accounts that may redirect responses to it.
+	ResponsesFrom []string
+	// NoDoctype is for a client that would fetch the DTD a document names.
+	NoDoctype bool
+
+	pace *pace
 }
 
 // A Subscriber is a name for somebody's devices, in failover order.
@@ -63,6 +90,17 @@ type Subscriber struct {
 	// AuthorizationCode, if set, must come with each page to the name or to
 	// one of the devices' addresses.
 	AuthorizationCode Secret
+	// Location is where the operator says it is. Holding LocationToken, of at
+	// least 22 characters, is enough to learn that.
+	Location      *Location
+	LocationToken Secret
+}
+
+// A Redirect opens one way for responses.
+type Redirect struct {
+	Link string
+	// Allow lists the addresses that senders may name.
+	Allow Patterns
 }
 
 // A Route sends the recipients that it matches to links, in failover order.

@@ -2,8 +2,10 @@ package bridge
 
 import (
 	"cmp"
+	"crypto/sha256"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"unicode"
@@ -21,7 +23,12 @@ type Directory struct {
 	subscribers map[string]*Subscriber
 	// guards holds the authorization codes, by the addresses they guard.
 	guards map[string][]Secret
-	routes []Route
+	// owners holds each subscriber by its devices' addresses, and located by the
+	// hash of its location token.
+	owners    map[string]*Subscriber
+	located   map[[sha256.Size]byte]*Subscriber
+	routes    []Route
+	redirects map[Via]Redirect
 }
 
 // NewDirectory checks a configuration. It returns every problem it finds, and
@@ -33,6 +40,9 @@ func NewDirectory(config Config) (*Directory, []Problem) {
 		accounts:    map[string]*Account{},
 		subscribers: make(map[string]*Subscriber, len(config.Subscribers)),
 		guards:      map[string][]Secret{},
+		owners:      make(map[string]*Subscriber, len(config.Subscribers)),
+		located:     map[[sha256.Size]byte]*Subscriber{},
+		redirects:   map[Via]Redirect{},
 	}}
 	for _, link := range config.Links {
 		b.addLink(link)
@@ -46,12 +56,19 @@ func NewDirectory(config Config) (*Directory, []Problem) {
 	for i, route := range config.Routes {
 		b.addRoute(i, route)
 	}
+	for _, via := range slices.Sorted(maps.Keys(config.Redirects)) {
+		b.addRedirect(via, config.Redirects[via])
+	}
+	b.checkReferences()
 	if len(b.problems) > 0 {
 		return nil, b.problems
 	}
 	b.config.Subscribers = nil // the map holds them now
 	return b.Directory, nil
 }
+
+// Domain returns the bridge's own domain, which may be empty.
+func (d *Directory) Domain() string { return d.config.Domain }
 
 // plain returns a recipient without the bridge's domain, a device's
 // application path, or the punctuation of a phone number.
@@ -71,6 +88,9 @@ func (d *Directory) plain(recipient string) string {
 // key is the form in which recipients are compared.
 func (d *Directory) key(recipient string) string { return strings.ToLower(d.plain(recipient)) }
 
+// isNamed reports whether a recipient is a subscriber or a group.
+func (d *Directory) isNamed(recipient string) bool { return d.subscribers[d.key(recipient)] != nil }
+
 // A pass is a sender's claim to reach guarded subscribers.
 type pass struct {
 	code    string
@@ -83,9 +103,11 @@ func (p pass) opens(codes ...Secret) bool {
 	})
 }
 
+func hasControl(text string) bool { return strings.ContainsFunc(text, unicode.IsControl) }
+
 // resolve finds who a recipient is, and their devices.
 func (d *Directory) resolve(recipient string, p pass) ([]Target, *Refusal) {
-	if len(recipient) > maxAddress || strings.ContainsFunc(recipient, unicode.IsControl) {
+	if len(recipient) > maxAddress || hasControl(recipient) {
 		return nil, refuse(UnknownRecipient, "a recipient has at most %d bytes and no control characters", maxAddress)
 	}
 	wrongCode := func() *Refusal {
@@ -141,6 +163,9 @@ func (d *Directory) device(linkName, address string) (Device, error) {
 	link := d.links[strings.ToLower(linkName)]
 	if link == nil {
 		return Device{}, errors.New(d.noSuchLink(linkName))
+	}
+	if len(address) > maxAddress || hasControl(address) {
+		return Device{}, fmt.Errorf("an address has at most %d bytes and no control characters", maxAddress)
 	}
 	abilities, err := link.Link.Abilities(plainNumber(address))
 	return Device{Link: link.Name, Address: abilities.Address}, err

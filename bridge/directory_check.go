@@ -2,7 +2,11 @@ package bridge
 
 import (
 	"cmp"
+	"crypto/sha256"
 	"fmt"
+	"maps"
+	"math"
+	"net/url"
 	"slices"
 	"strings"
 )
@@ -35,6 +39,7 @@ func (b *directoryBuilder) addLink(link LinkConfig) {
 	if link.MaxParts < 0 || link.MaxParts > maxPartsLimit {
 		b.problem(key+".max_parts", "%d is out of range: give 1 to %d", link.MaxParts, maxPartsLimit)
 	}
+	link.Account = strings.ToLower(link.Account)
 	link.MaxParts = cmp.Or(link.MaxParts, 3)
 	b.links[link.Name] = &link
 }
@@ -51,6 +56,21 @@ func (b *directoryBuilder) addAccount(account Account) {
 	if account.Password == "" && len(account.Networks) == 0 {
 		b.problem(key, "nobody could prove to be this account: set password or networks")
 	}
+	if account.Push != nil && account.Poll {
+		b.problem(key+".poll", "push is set too: keep one of them")
+	}
+	if !(account.Rate >= 0) {
+		b.problem(key+".rate", "give pages a second, above zero")
+	}
+	if account.MaxWaiting < 0 {
+		b.problem(key+".max_waiting", "give a number above zero")
+	}
+	account.MaxWaiting = cmp.Or(account.MaxWaiting, 100_000)
+	account.ResponsesFrom = slices.Clone(account.ResponsesFrom)
+	for i, name := range account.ResponsesFrom {
+		account.ResponsesFrom[i] = strings.ToLower(name)
+	}
+	account.pace = newPace(account.Rate)
 	b.accounts[account.Name] = &account
 }
 
@@ -86,6 +106,9 @@ func (b *directoryBuilder) addSubscriber(subscriber Subscriber) {
 			b.problem(key+".devices", "%q is listed twice: remove one", asWritten)
 		}
 		subscriber.Devices = append(subscriber.Devices, device)
+		if address := b.key(device.Address); b.owners[address] == nil {
+			b.owners[address] = &subscriber
+		}
 		if subscriber.AuthorizationCode != "" {
 			for _, address := range slices.Compact([]string{b.key(asWritten.Address), b.key(device.Address)}) {
 				b.guards[address] = append(b.guards[address], subscriber.AuthorizationCode)
@@ -93,6 +116,36 @@ func (b *directoryBuilder) addSubscriber(subscriber Subscriber) {
 		}
 	}
 	b.subscribers[name] = &subscriber
+	b.addLocation(key, &subscriber)
+}
+
+// minLocationToken is the length of 128 random bits in base 64.
+const minLocationToken = 22
+
+func (b *directoryBuilder) addLocation(key string, subscriber *Subscriber) {
+	if l := subscriber.Location; l != nil {
+		switch {
+		case (l.Latitude == nil) != (l.Longitude == nil):
+			b.problem(key+".location", "give latitude and longitude together")
+		case l.Latitude != nil && !(math.Abs(*l.Latitude) <= 90 && math.Abs(*l.Longitude) <= 180):
+			b.problem(key+".location", "latitude runs from -90 to 90, and longitude from -180 to 180")
+		}
+		if l.Country != "" && (len(l.Country) != 2 || strings.Trim(l.Country, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") != "") {
+			b.problem(key+".location.country", `give two capital letters, like "US"`)
+		}
+	}
+	token := string(subscriber.LocationToken)
+	if token == "" {
+		return
+	}
+	hash := sha256.Sum256([]byte(token))
+	switch {
+	case len(token) < minLocationToken || url.PathEscape(token) != token:
+		b.problem(key+".location_token", "give at least %d random letters, digits, '-' or '_'", minLocationToken)
+	case b.located[hash] != nil:
+		b.problem(key+".location_token", "subscriber %q has the same: give each its own", b.located[hash].Name)
+	}
+	b.located[hash] = subscriber
 }
 
 func (b *directoryBuilder) addRoute(index int, route Route) {
@@ -116,4 +169,45 @@ func (b *directoryBuilder) addRoute(index int, route Route) {
 	}
 	route.Match = route.Match.plain()
 	b.routes = append(b.routes, route)
+}
+
+func (b *directoryBuilder) addRedirect(via Via, redirect Redirect) {
+	key := "redirect." + string(via)
+	if b.links[strings.ToLower(redirect.Link)] == nil {
+		b.problem(key+".link", "%s", b.noSuchLink(redirect.Link))
+	}
+	allow := make(Patterns, len(redirect.Allow))
+	for i, pattern := range redirect.Allow {
+		allow[i] = pattern.plain()
+	}
+	b.redirects[via] = Redirect{Link: redirect.Link, Allow: allow}
+}
+
+// checkReferences checks the names that may point forward.
+func (b *directoryBuilder) checkReferences() {
+	needAccount := func(key, name string) {
+		if b.accounts[name] == nil {
+			b.problem(key, "there is no account %q: add [account.%q], or name another", name, name)
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(b.links)) {
+		link := b.links[name]
+		if link.Account != "" {
+			needAccount("link."+name+".account", link.Account)
+		}
+		if link.Inbox != "" {
+			b.checkInbox("link."+name+".inbox", link.Inbox)
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(b.accounts)) {
+		for _, other := range b.accounts[name].ResponsesFrom {
+			needAccount("account."+name+".responses_from", other)
+		}
+	}
+}
+
+func (b *directoryBuilder) checkInbox(key, inbox string) {
+	if _, refusal := b.inbox(inbox); refusal != nil {
+		b.problem(key, "%s: name a recipient, an account with push or poll, or a mailto: address", refusal.Text)
+	}
 }

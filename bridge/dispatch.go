@@ -2,6 +2,7 @@ package bridge
 
 import (
 	"context"
+	"strings"
 	"sync"
 	"time"
 )
@@ -96,7 +97,7 @@ func (d *dispatcher) drain(limit time.Duration) {
 func (d *dispatcher) collect(a *attempt) {
 	d.out--
 	d.finished = append(d.finished, a)
-	d.lanes.with(a.name, func(l *lane) { l.busy-- })
+	d.lanes.with(a.link.Name, func(l *lane) { l.busy-- })
 }
 
 // A round is what one turn decided.
@@ -163,23 +164,6 @@ func (d *dispatcher) settleFinished(w *work) error {
 	return nil
 }
 
-// doChores frees the claims of dead nodes, and any of this node's own that it
-// never started because their commit seemed to fail.
-func (d *dispatcher) doChores(w *work) error {
-	claims, err := w.Claims()
-	if err != nil {
-		return err
-	}
-	for _, claim := range claims {
-		if !claim.Alive || claim.Node == w.node && !d.flights.has(claim.Slot) {
-			if err := w.release(claim); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
 func (w *work) fireTimers(r *round) error {
 	due, next, err := w.Due(timersPerTurn)
 	if err != nil {
@@ -238,6 +222,12 @@ func (d *Directory) window(name string) int {
 	if link := d.links[name]; link != nil {
 		return link.Link.Window()
 	}
+	if account := d.accounts[strings.TrimPrefix(name, accountPrefix)]; isHost(name) && account != nil && account.Poll {
+		return 0
+	}
+	if isHost(name) {
+		return hostWindow
+	}
 	return timersPerTurn // the link is gone, and claim deals with each
 }
 
@@ -246,14 +236,14 @@ func (d *dispatcher) launch(a *attempt) {
 	ctx, a.cancel = context.WithTimeout(d.sending, min(a.left, attemptLimit))
 	d.out++
 	d.flights.add(a)
-	d.lanes.with(a.name, func(l *lane) { l.busy++ })
+	d.lanes.with(a.link.Name, func(l *lane) { l.busy++ })
 	go func() {
 		a.send(ctx)
 		switch {
 		case a.err == nil || a.err.Class == Permanent || len(a.results) > 0 && a.err.Class == Temporary:
-			d.setLinkState(a.name, nil)
-		case a.err.Class == LinkDown && ctx.Err() == nil:
-			d.setLinkState(a.name, a.err)
+			d.setLinkState(a.link.Name, nil)
+		case a.err.Class != Temporary && ctx.Err() == nil:
+			d.setLinkState(a.link.Name, a.err)
 		}
 		a.cancel()
 		d.done <- a

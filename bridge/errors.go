@@ -59,6 +59,7 @@ const (
 	WrongPassword    Cause = "wrong password"
 	SenderDisabled   Cause = "sender disabled"
 	TooFast          Cause = "too fast"
+	FarTooFast       Cause = "far too fast" // and again and again
 	Backlog          Cause = "too many responses waiting"
 	UnknownRecipient Cause = "unknown recipient"
 	WrongCode        Cause = "wrong authorization code"
@@ -66,6 +67,9 @@ const (
 	TooLong          Cause = "too long"
 	NoBinary         Cause = "binary not carried"
 	Unsupported      Cause = "unsupported"
+	Closed           Cause = "no further responses"
+	AliasTaken       Cause = "alias taken"
+	AliasDenied      Cause = "alias denied"
 	EmptyPeriod      Cause = "deadline before start"
 	TooFarAhead      Cause = "start too far ahead"
 	AlreadyLate      Cause = "deadline already past"

@@ -1,6 +1,8 @@
 package bridge
 
 import (
+	"maps"
+	"strings"
 	"sync"
 	"time"
 )
@@ -36,6 +38,7 @@ type lane struct {
 	failures int
 	retryAt  time.Time
 	busy     int
+	rousedAt time.Time
 }
 
 // lanes holds the lanes by link name.
@@ -85,6 +88,26 @@ func (ls *lanes) hurry(targets []Target) {
 	}
 }
 
+// rouse ends a link's wait, and reports false if that was done only just now.
+func (ls *lanes) rouse(name string) (roused bool) {
+	ls.with(name, func(l *lane) {
+		if roused = time.Since(l.rousedAt) >= firstRetry; roused {
+			l.rousedAt, l.retryAt = time.Now(), time.Time{}
+		}
+	})
+	return roused
+}
+
+// forgetIdleHosts drops the lanes that senders' addresses have brought about.
+func (ls *lanes) forgetIdleHosts() {
+	ls.mu.Lock()
+	defer ls.mu.Unlock()
+	maps.DeleteFunc(ls.byName, func(name string, l *lane) bool {
+		return isHost(name) && !strings.HasPrefix(name, accountPrefix) && l.busy == 0 &&
+			time.Since(l.errAt) > 2*lastRetry && time.Since(l.rousedAt) > firstRetry
+	})
+}
+
 // set records that the link works (nil) or not, and reports whether that is news.
 func (l *lane) set(err error) (changed bool) {
 	now, state := time.Now(), Up
@@ -92,8 +115,11 @@ func (l *lane) set(err error) (changed bool) {
 		l.failures, l.retryAt = 0, time.Time{}
 	} else {
 		state, l.lastErr, l.errAt = Down, err, now
-		// A whole window failing at once is one failure.
-		if !now.Before(l.retryAt) {
+		if classify(err).Class == Unknown {
+			// The fault may be this page's. It rests longer than the link, so
+			// that others get their turn.
+			l.retryAt = now.Add(firstRetry / 2)
+		} else if !now.Before(l.retryAt) { // a whole window failing at once is one failure
 			l.failures++
 			l.retryAt = now.Add(backoff(l.failures))
 		}
@@ -124,4 +150,9 @@ type reporter struct {
 	link string
 }
 
-func (r reporter) SetState(err error) { r.setLinkState(r.link, err) }
+func (r reporter) SetState(err error) {
+	if err != nil {
+		err = &Error{Class: LinkDown, Text: err.Error()}
+	}
+	r.setLinkState(r.link, err)
+}

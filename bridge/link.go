@@ -88,6 +88,9 @@ type Outbound struct {
 	ID       ID
 	Message  *Message
 	Response *Response
+	// ToSender is set for a response that goes back the way the message came,
+	// rather than where the sender redirected it.
+	ToSender bool
 }
 
 // Result is what the next hop said when it took a page.
@@ -108,4 +111,10 @@ type Reporter interface {
 	// Receipt records what became of a page. The error is ErrNotFound if the
 	// token names no page of this link.
 	Receipt(ctx context.Context, receipt Receipt) error
+	// Reply records what a device or host sent back. With a token, the error is
+	// ErrNotFound as for Receipt, or a *Refusal if the page takes no more.
+	Reply(ctx context.Context, reply Reply) error
+	// Submit takes a new message from the far side, which may be for a host.
+	// Its responses return over the link. The error may be a *Refusal.
+	Submit(ctx context.Context, submission Submission) error
 }

@@ -1,6 +1,9 @@
 package bridge
 
-import "time"
+import (
+	"strings"
+	"time"
+)
 
 // A Message is what a sender submitted, for one recipient.
 type Message struct {
@@ -26,6 +29,9 @@ type Message struct {
 	// RedirectTo is where the sender asked for responses to go instead. If
 	// that way is closed, the page is refused.
 	RedirectTo Return `json:"redirect_to,omitzero"`
+	// RelayCode is an authorization code that guards nobody here, and so is for
+	// the next hop. The bridge sets it.
+	RelayCode string `json:"relay_code,omitempty"`
 }
 
 // Origin says where a message came from.
@@ -106,14 +112,29 @@ type Return struct {
 // Via is a way to reach a Return's address.
 type Via string
 
-// The ways back. All but ViaHost are named for the prefix that selects them.
+// The ways back. The last four are named for the prefix that selects them.
 const (
+	ViaLink  Via = "link" // the link that the message came in on
 	ViaHost  Via = "host" // a program: an account, or what Config.Hosts can locate
 	ViaMail  Via = "mailto"
 	ViaFax   Via = "faxto"
 	ViaPhone Via = "phoneto"
 	ViaPage  Via = "pageto"
 )
+
+// ParseReturn reads an address for responses. One with none of the four
+// prefixes, in any letter case, is a host's.
+func ParseReturn(address string) Return {
+	address = strings.TrimSpace(address)
+	prefix, rest, found := strings.Cut(address, ":")
+	switch via := Via(strings.ToLower(prefix)); {
+	case address == "":
+		return Return{}
+	case found && (via == ViaMail || via == ViaFax || via == ViaPhone || via == ViaPage):
+		return Return{Via: via, Address: strings.TrimSpace(rest)}
+	}
+	return Return{Via: ViaHost, Address: address}
+}
 
 // A Response is a notice or a reply for the sender of a message.
 type Response struct {
@@ -128,6 +149,10 @@ type Response struct {
 	// is its label and Body.Text its value.
 	Body   Body   `json:"body,omitzero"`
 	Choice string `json:"choice,omitempty"`
+	// Ref is the far side's own id for a reply.
+	Ref string `json:"ref,omitempty"`
+	// Profile is the answer of a Described or Located.
+	Profile *Profile `json:"profile,omitempty"`
 }
 
 // ResponseKind tells notices from replies.
@@ -140,4 +165,7 @@ const (
 	NoticeRead      ResponseKind = "read"
 	NoticeFailed    ResponseKind = "failed"
 	Replied         ResponseKind = "reply"
+	// Described and Located answer a question about a recipient, not a page.
+	Described ResponseKind = "described"
+	Located   ResponseKind = "located"
 )

@@ -6,12 +6,8 @@ import (
 )
 
 // Record returns all that is known about a message, or ErrNotFound.
-func (b *Bridge) Record(ctx context.Context, id ID) (record *Record, err error) {
-	err = b.store.View(ctx, func(v View) error {
-		record, err = v.Record(id)
-		return err
-	})
-	return record, err
+func (b *Bridge) Record(ctx context.Context, id ID) (*Record, error) {
+	return view(ctx, b.store, func(v View) (*Record, error) { return v.Record(id) })
 }
 
 // Track returns a message to a sender who can name it by sender, recipient and

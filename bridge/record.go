@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"strconv"
 	"strings"
 	"time"
 )
@@ -13,6 +14,8 @@ type Record struct {
 	Seed     []byte    `json:"seed"`
 	Received time.Time `json:"received"`
 	Message  Message   `json:"message"`
+	// Aside marks the bridge's own words to a device, which are no page to answer.
+	Aside bool `json:"aside,omitempty"`
 	// Return is where responses are carried. If it is empty they are only kept.
 	Return     []Target   `json:"return,omitempty"`
 	Legs       []Leg      `json:"legs,omitempty"`
@@ -52,6 +55,8 @@ type Leg struct {
 	// next one is due.
 	Started int       `json:"started,omitempty"`
 	NextAt  time.Time `json:"next_at,omitzero"`
+	// Answered is set once the target has replied.
+	Answered bool `json:"answered,omitempty"`
 }
 
 // A Delivery is a leg on its way to one device.
@@ -84,6 +89,10 @@ type Delivery struct {
 	Parts     []string  `json:"parts,omitempty"`
 	PartsSent int       `json:"parts_sent,omitempty"`
 	SentAt    time.Time `json:"sent_at,omitzero"`
+	// OfferedAt is the first attempt at a device whose replies carry no token.
+	OfferedAt time.Time `json:"offered_at,omitzero"`
+	// FirstChoice is the number that the device shows for the first choice.
+	FirstChoice int `json:"first_choice,omitempty"`
 	// Confirmed names the pieces for which a receipt has come.
 	Confirmed []string `json:"confirmed,omitempty"`
 }
@@ -124,7 +133,7 @@ func (r *Record) State() State {
 	var best State
 	for _, leg := range r.Legs {
 		switch {
-		case leg.Response != 0:
+		case leg.Response != 0 && r.Legs[0].Response == 0: // a mere question has only its answer's legs
 		case leg.State == Queued:
 			return Queued
 		case leg.State.progress() >= best.progress():
@@ -165,10 +174,14 @@ func (r *Record) Queue() []QueueEntry {
 		if d.State != Queued {
 			continue
 		}
+		line := strings.ToLower(d.Address)
+		if isHost(d.Link) && r.Legs[d.Leg].Response != 0 {
+			line = strconv.FormatInt(int64(r.ID), 10) // a host needs order only within a message
+		}
 		entries = append(entries, QueueEntry{
 			Delivery: i,
 			Link:     d.Link,
-			Line:     strings.ToLower(d.Address),
+			Line:     line,
 			Priority: r.Message.Priority,
 			Arrival:  r.Legs[d.Leg].Arrival,
 			Resting:  !d.RetryAt.IsZero() || !d.YieldUntil.IsZero(),
@@ -177,3 +190,21 @@ func (r *Record) Queue() []QueueEntry {
 	}
 	return entries
 }
+
+// Refs lists the keys under which a link finds the deliveries again.
+func (r *Record) Refs() []Ref {
+	var refs []Ref
+	for i := range r.Deliveries {
+		d := &r.Deliveries[i]
+		if !d.OfferedAt.IsZero() {
+			refs = append(refs, Ref{Delivery: i, Link: d.Link, Key: pagesKey(d.Address), At: d.OfferedAt})
+			if d.FirstChoice > 0 {
+				refs = append(refs, Ref{Delivery: i, Link: d.Link, Key: choicesKey(d.Address), At: d.OfferedAt})
+			}
+		}
+	}
+	return refs
+}
+
+func pagesKey(address string) string   { return "to " + strings.ToLower(address) }
+func choicesKey(address string) string { return "choices " + strings.ToLower(address) }

@@ -31,6 +31,12 @@ type View interface {
 	Now() time.Time
 	// Record returns a record, or ErrNotFound.
 	Record(id ID) (*Record, error)
+	// Note returns a note, or ErrNotFound. Notes returns those whose key starts
+	// with a prefix, in order of key.
+	Note(space, key string) (Note, error)
+	Notes(space, prefix string, limit int) ([]Note, error)
+	// Waiting counts a link's queue entries, up to a limit.
+	Waiting(link string, limit int) (int, error)
 }
 
 // A Tx changes the store. What it has read stays so until it ends.
@@ -52,8 +58,39 @@ type Tx interface {
 	// Ready returns the open entries that stand first in their lines, by
 	// priority and then arrival, less any that another transaction is taking.
 	Ready(link string, limit int) ([]Slot, error)
+	// Resting returns entries that wait out a retry.
+	Resting(link string, limit int) ([]Slot, error)
 	// Claims returns the entries that some node is sending.
 	Claims() ([]ClaimedSlot, error)
+	// Find returns the deliveries with a Ref since a time, newest first.
+	Find(link, key string, since time.Time, limit int) ([]Slot, error)
+
+	// SetNote adds or replaces a note, and DeleteNote removes one if it is there.
+	SetNote(note Note) error
+	DeleteNote(space, key string) error
+}
+
+// view runs a function that reads one value.
+func view[T any](ctx context.Context, store Store, read func(View) (T, error)) (value T, err error) {
+	err = store.View(ctx, func(v View) error {
+		value, err = read(v)
+		return err
+	})
+	return value, err
+}
+
+// A Note is a durable fact that belongs to no message, such as an alias.
+type Note struct {
+	Space, Key string
+	Value      []byte
+}
+
+// A Ref is a key under which a link finds a delivery again.
+type Ref struct {
+	Delivery int
+	Link     string
+	Key      string
+	At       time.Time
 }
 
 // Keys are what a new record is found by.

@@ -1,23 +1,12 @@
 package bridge
 
 import (
-	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
 	"hash/fnv"
 	"reflect"
-	"slices"
-	"strings"
 	"time"
-)
-
-// Limits on a submission, whatever its input.
-const (
-	maxBody    = 64 << 10 // bytes of text, choices and data together
-	maxChoices = 32
-	maxHold    = 366 * 24 * time.Hour
-	maxID      = 1024 // bytes in each of a sender's own names and ids
 )
 
 // A Submission is a message with its sender's right to reach the recipient.
@@ -27,6 +16,9 @@ type Submission struct {
 	// Trusted, for the operator's own inputs, needs none.
 	AuthorizationCode string
 	Trusted           bool
+
+	// fromLink is set for what a link heard, which may be for a host.
+	fromLink bool
 }
 
 // A Ticket stands for a stored message.
@@ -47,21 +39,29 @@ func (b *Bridge) Submit(ctx context.Context, submission Submission) (Ticket, err
 	return tickets[0], nil
 }
 
-// SubmitAll stores all of the messages or none, as Submit stores one.
+// SubmitAll stores one page for several recipients, all of them or none. A
+// recipient that is named twice is paged once.
 func (b *Bridge) SubmitAll(ctx context.Context, submissions []Submission) ([]Ticket, error) {
 	plans := make([]plan, len(submissions))
 	for i, submission := range submissions {
 		var err error
-		if plans[i], err = b.plan(submission); err != nil {
+		if plans[i], err = b.plan(ctx, submission); err != nil {
 			return nil, err
 		}
 	}
+	if err := b.charge(plans); err != nil {
+		return nil, err
+	}
 	tickets := make([]Ticket, len(plans))
 	err := b.update(ctx, func(w *work) (err error) {
+		first := map[Keys]int{}
 		for i := range plans {
-			if tickets[i], err = w.accept(&plans[i]); err != nil {
+			if earlier, again := first[plans[i].keys]; again {
+				tickets[i] = tickets[earlier]
+			} else if tickets[i], err = w.accept(&plans[i]); err != nil {
 				return err
 			}
+			first[plans[i].keys] = i
 		}
 		return nil
 	})
@@ -77,121 +77,9 @@ func (b *Bridge) SubmitAll(ctx context.Context, submissions []Submission) ([]Tic
 }
 
 // Vet returns the refusal that Submit would give, without storing anything.
-func (b *Bridge) Vet(submission Submission) error {
-	_, err := b.plan(submission)
+func (b *Bridge) Vet(ctx context.Context, submission Submission) error {
+	_, err := b.plan(ctx, submission)
 	return err
-}
-
-// A plan is a submission that has been checked and routed.
-type plan struct {
-	message Message
-	keys    Keys
-	targets []Target
-}
-
-func (b *Bridge) plan(s Submission) (plan, error) {
-	directory := b.Directory()
-	p := plan{message: s.cleaned()}
-	m := &p.message
-	if refusal := m.check(time.Now()); refusal != nil {
-		return p, refusal
-	}
-	var refusal *Refusal
-	if p.targets, refusal = directory.resolve(m.Recipient, pass{code: s.AuthorizationCode, trusted: s.Trusted}); refusal != nil {
-		return p, refusal
-	}
-	if refusal := directory.anyCanTake(m, p.targets); refusal != nil {
-		return p, refusal
-	}
-	p.keys.Recipient = directory.key(m.Recipient)
-	p.keys.Fingerprint = m.fingerprint(p.keys.Recipient)
-	return p, nil
-}
-
-// cleaned returns the message as a store will give it back.
-func (m Message) cleaned() Message {
-	m.Priority = min(max(m.Priority, Low), High)
-	m.NotBefore, m.Deadline = m.NotBefore.UTC(), m.Deadline.UTC()
-	m.Body.Choices = slices.Clone(m.Body.Choices)
-	texts := []*string{&m.Recipient, &m.Body.Text, &m.Origin.Sender, &m.Origin.Ref, &m.Origin.Thread}
-	for i := range m.Body.Choices {
-		texts = append(texts, &m.Body.Choices[i].Label, &m.Body.Choices[i].Value)
-	}
-	for _, text := range texts {
-		*text = strings.ReplaceAll(strings.ToValidUTF8(*text, "\uFFFD"), "\x00", " ")
-	}
-	if len(m.Body.Choices) == 0 {
-		m.Body.Choices = nil
-	}
-	if !m.Body.Binary() {
-		m.Body.Data = nil
-	}
-	return m
-}
-
-func (b Body) size() int {
-	size := len(b.Text) + len(b.Data)
-	for _, choice := range b.Choices {
-		size += len(choice.Label) + len(choice.Value)
-	}
-	return size
-}
-
-func (m *Message) check(now time.Time) *Refusal {
-	switch {
-	case m.Body.size() > maxBody:
-		return refuse(TooLong, "the message has %d bytes, and the limit is %d", m.Body.size(), maxBody)
-	case len(m.Body.Choices) > maxChoices:
-		return refuse(Unsupported, "the message has %d choices, and the limit is %d", len(m.Body.Choices), maxChoices)
-	case max(len(m.Origin.Sender), len(m.Origin.Ref), len(m.Origin.Thread)) > maxID:
-		return refuse(Unsupported, "the sender's name and ids have at most %d bytes each", maxID)
-	case m.NotBefore.After(now.Add(maxHold)):
-		return refuse(TooFarAhead, "a page can be held for a year at most")
-	case m.Deadline.IsZero():
-		return nil
-	case !m.Deadline.After(m.NotBefore):
-		return refuse(EmptyPeriod, "the deadline is not later than the time to hold the page until")
-	case !m.Deadline.After(now):
-		return refuse(AlreadyLate, "the deadline has passed: it is now %s UTC", now.UTC().Format(time.DateTime))
-	case m.Deadline.Year() > 2200:
-		m.Deadline = time.Date(2200, 1, 1, 0, 0, 0, 0, time.UTC) // some clients write "never" as year 9999
-	}
-	return nil
-}
-
-func (m *Message) draft() draft {
-	return draft{Body: m.Body, preformatted: m.Preformatted, noCut: m.NoCut}
-}
-
-// anyCanTake refuses a message that no device could be sent. If only some
-// cannot, their deliveries fail in turn and the others go ahead.
-func (d *Directory) anyCanTake(m *Message, targets []Target) *Refusal {
-	var first *Refusal
-	for _, target := range targets {
-		for _, device := range target.Devices {
-			l, refusal := d.layout(device)
-			if refusal == nil {
-				_, refusal = l.fit(m.draft())
-			}
-			if refusal == nil {
-				return nil
-			}
-			first = cmp.Or(first, refusal)
-		}
-	}
-	return first
-}
-
-func (d *Directory) layout(device Device) (layout, *Refusal) {
-	link := d.links[device.Link]
-	if link == nil {
-		return layout{}, refuse(UnknownRecipient, "link %q no longer exists", device.Link)
-	}
-	l, err := link.layout(device.Address)
-	if err != nil {
-		return l, refuse(UnknownRecipient, "%q cannot be paged: %v", device.Address, err)
-	}
-	return l, nil
 }
 
 // fingerprint narrows the search for a repeat; repeats decides.
@@ -231,21 +119,32 @@ func (w *work) accept(p *plan) (Ticket, error) {
 			return Ticket{ID: twin.ID, Tracking: twin.Tracking(), Repeat: true}, w.save(twin)
 		}
 	}
-	r := &Record{Seed: make([]byte, 16), Received: w.now, Message: *m}
-	rand.Read(r.Seed)
-	arrival, accepted := w.now, Event{At: w.now, Kind: EventAccepted}
+	r := w.newRecord(p)
+	arrival := w.now
 	if m.NotBefore.After(w.now) {
-		arrival, accepted.Text = m.NotBefore, "held until "+m.NotBefore.Format(time.RFC3339)
+		arrival = m.NotBefore
+		r.log(Event{At: w.now, Kind: EventNote, Text: "held until " + arrival.Format(time.RFC3339)})
 	}
-	r.log(accepted)
 	for _, target := range p.targets {
 		r.addLeg(target, 0, arrival, r.deadline(arrival, &w.config))
 	}
 	if m.Notify.Queued {
 		r.respond(Response{Kind: NoticeQueued, At: w.now, From: m.Recipient}, &w.config)
 	}
+	return w.add(r, p.keys)
+}
+
+func (w *work) newRecord(p *plan) *Record {
+	r := &Record{Seed: make([]byte, 16), Received: w.now, Message: p.message, Return: p.back, Aside: p.aside}
+	rand.Read(r.Seed)
+	r.log(Event{At: w.now, Kind: EventAccepted, Text: p.remark})
+	return r
+}
+
+// add is save for a new record.
+func (w *work) add(r *Record, keys Keys) (Ticket, error) {
 	r.advance(w.now, &w.config)
-	if err := w.Add(r, p.keys); err != nil {
+	if err := w.Add(r, keys); err != nil {
 		return Ticket{}, err
 	}
 	w.changed = append(w.changed, r)
@@ -258,4 +157,16 @@ func (r *Record) deadline(arrival time.Time, config *Config) time.Time {
 		return arrival.Add(config.ExpireAfter)
 	}
 	return r.Message.Deadline
+}
+
+func (r reporter) Submit(ctx context.Context, submission Submission) error {
+	_, err := r.Bridge.Submit(ctx, r.heard(submission))
+	return err
+}
+
+// heard marks a submission as having come in over the link.
+func (r reporter) heard(submission Submission) Submission {
+	submission.Origin.Input, submission.fromLink = r.link, true
+	submission.ReturnTo = Return{Via: ViaLink, Address: submission.Origin.Sender}
+	return submission
 }

@@ -29,6 +29,7 @@ const (
 	EventRetry    EventKind = "retry"
 	EventFailover EventKind = "failover"
 	EventReceipt  EventKind = "receipt"
+	EventReply    EventKind = "reply"
 	EventNote     EventKind = "note"
 )
 

@@ -67,16 +67,18 @@ func (d *decoder) table(prefix string, t table, structs ...any) {
 	known := fields(structs...)
 	for _, name := range slices.Sorted(maps.Keys(t)) {
 		key := join(prefix, name)
-		password, hasPassword := known["password"]
+		plainName := strings.TrimSuffix(name, "_file")
+		password, hasPassword := known[plainName]
+		hasPassword = hasPassword && strings.HasSuffix(plainName, "password")
 		switch field, ok := known[name]; {
 		case ok:
 			d.value(key, t[name], field)
 			if isPath(name, field) {
 				field.SetString(d.path(field.String()))
 			}
-		case name == "password_file" && hasPassword && t["password"] != nil:
-			d.problem(key, "password is set too: keep one of them")
-		case name == "password_file" && hasPassword:
+		case hasPassword && t[plainName] != nil:
+			d.problem(key, "%s is set too: keep one of them", plainName)
+		case hasPassword:
 			d.passwordFile(key, t[name], password)
 		default:
 			d.problem(key, "unknown key: %s", suggest(name, slices.Sorted(maps.Keys(known))))

@@ -2,9 +2,9 @@ package configs
 
 import (
 	"context"
+	"crypto/tls"
 	"log/slog"
 	"net"
-	"strconv"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/wctp/gateway"
@@ -14,17 +14,32 @@ import (
 type Input struct {
 	Name string
 	Type string `toml:"type"`
-	// Listen is the address to listen on.
-	Listen string `toml:"listen"`
-	serve  serveFunc
+	Listener
+	serve serveFunc
+}
+
+// A Site is what an input is served with.
+type Site struct {
+	Bridge *bridge.Bridge
+	// Listener is plain TCP. TLS is set if the input has a certificate, and the
+	// input decides when in its dialogue to start it.
+	Listener net.Listener
+	TLS      *tls.Config
+	Log      *slog.Logger
+}
+
+// secured returns the listener for a protocol in which TLS comes first.
+func (s Site) secured() net.Listener {
+	if s.TLS == nil {
+		return s.Listener
+	}
+	return tls.NewListener(s.Listener, s.TLS)
 }
 
 // Serve runs the input until ctx ends.
-func (in *Input) Serve(ctx context.Context, b *bridge.Bridge, listener net.Listener, log *slog.Logger) error {
-	return in.serve(ctx, b, listener, log.With("input", in.Name))
-}
+func (in *Input) Serve(ctx context.Context, site Site) error { return in.serve(ctx, site) }
 
-type serveFunc func(context.Context, *bridge.Bridge, net.Listener, *slog.Logger) error
+type serveFunc func(context.Context, Site) error
 
 // An inputType returns a struct for an input's own keys, and how to serve the
 // input once they are filled in.
@@ -39,8 +54,8 @@ func inputTypes() map[string]inputType {
 
 func wctpInput(in *Input) (any, serveFunc) {
 	keys := &gateway.Config{Name: in.Name}
-	return keys, func(ctx context.Context, b *bridge.Bridge, listener net.Listener, log *slog.Logger) error {
-		return gateway.New(*keys, b, log).Serve(ctx, listener)
+	return keys, func(ctx context.Context, site Site) error {
+		return gateway.New(*keys, site.Bridge, site.Log).Serve(ctx, site.secured())
 	}
 }
 
@@ -54,22 +69,9 @@ func (l *loader) inputs(section table) []Input {
 		in := &Input{Name: e.name}
 		keys, serve := kind(in)
 		in.serve = serve
-		l.table(e.key, e.table, in, keys)
-		l.listenAddress(e.key, in.Listen)
+		l.table(e.key, e.table, in, &in.Listener, keys)
+		l.listener(e.key, &in.Listener)
 		inputs = append(inputs, *in)
 	}
 	return inputs
-}
-
-// listenAddress checks a table's listen key, and that no other has the same.
-func (l *loader) listenAddress(table, address string) {
-	_, port, err := net.SplitHostPort(address)
-	number, portErr := strconv.ParseUint(port, 10, 16)
-	switch other := l.listening[address]; {
-	case err != nil || portErr != nil:
-		l.under(table, []bridge.Problem{{Key: "listen", Text: `give an address and a port, like "127.0.0.1:8080"`}})
-	case other != "" && number != 0:
-		l.problem(table+".listen", "%s listens there too: give one of them another port", other)
-	}
-	l.listening[address] = table
 }

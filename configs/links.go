@@ -7,12 +7,14 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/tap"
+	wctplink "github.com/pagerbridge/pagerbridge/wctp/link"
 )
 
 // linkTypes is where a protocol's link is wired in.
 func linkTypes() map[string]linkType {
 	return map[string]linkType{
-		"tap": linkOf(tap.NewLink),
+		"tap":  linkOf(tap.NewLink),
+		"wctp": linkOf(wctplink.New),
 	}
 }
 
@@ -35,6 +37,7 @@ type linkKeys struct {
 	MaxLength     int    `toml:"max_length"`
 	MaxParts      int    `toml:"max_parts"`
 	AckIsDelivery bool   `toml:"ack_is_delivery"`
+	Inbox         string `toml:"inbox"`
 }
 
 func (l *loader) links(section table) []bridge.LinkConfig {
@@ -42,8 +45,10 @@ func (l *loader) links(section table) []bridge.LinkConfig {
 	for e := range l.entries("link", section) {
 		var common linkKeys
 		link := l.link(e, &common)
+		account, _ := e.table["account"].(string) // a carrier's own key, which the bridge enforces
 		links = append(links, bridge.LinkConfig{
 			Name: e.name, Link: link, MaxLength: common.MaxLength, MaxParts: common.MaxParts, AckIsDelivery: common.AckIsDelivery,
+			Account: account, Inbox: common.Inbox,
 		})
 	}
 	return links

@@ -55,11 +55,12 @@ type topLevel struct {
 	Retention     bridge.Duration `toml:"retention"`
 	FailoverAfter bridge.Duration `toml:"failover_after"`
 
-	Inputs      table       `toml:"input"`
-	Links       table       `toml:"link"`
-	Accounts    table       `toml:"account"`
-	Subscribers table       `toml:"subscriber"`
-	Routes      []routeKeys `toml:"route"`
+	Inputs      table        `toml:"input"`
+	Links       table        `toml:"link"`
+	Accounts    table        `toml:"account"`
+	Subscribers table        `toml:"subscriber"`
+	Routes      []routeKeys  `toml:"route"`
+	Redirect    redirectKeys `toml:"redirect"`
 }
 
 // A loader turns one file into a Config.
@@ -107,7 +108,7 @@ func parse(path string) (table, error) {
 	_, err = toml.Decode(string(content), &root)
 	if syntax, ok := errors.AsType[toml.ParseError](err); ok {
 		text := syntax.Message
-		if strings.HasSuffix(syntax.LastKey, "password") || strings.HasSuffix(syntax.LastKey, "_code") {
+		if strings.HasSuffix(syntax.LastKey, "password") || strings.HasSuffix(syntax.LastKey, "_code") || strings.HasSuffix(syntax.LastKey, "_token") {
 			text = "this is not valid TOML: put the value in single quotes" // the parser would quote the secret
 		}
 		return nil, &Error{File: path, Problems: []bridge.Problem{{Key: fmt.Sprintf("line %d", syntax.Position.Line), Text: text}}}
@@ -128,10 +129,12 @@ func (l *loader) config(root table) *Config {
 		Retention:     time.Duration(top.Retention),
 		FailoverAfter: time.Duration(top.FailoverAfter),
 		Links:         l.links(top.Links),
-		Accounts:      l.accounts(top.Accounts),
 		Subscribers:   l.subscribers(top.Subscribers),
 		Routes:        routes(top.Routes),
 	}
+	var pushURLs map[string]string
+	settings.Accounts, pushURLs = l.accounts(top.Accounts)
+	l.redirects(top.Redirect, pushURLs, &settings)
 	config := &Config{Store: l.path(cmp.Or(top.Store, "pagerbridge.db")), Inputs: l.inputs(top.Inputs)}
 	var problems []bridge.Problem
 	config.Directory, problems = bridge.NewDirectory(settings)

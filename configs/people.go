@@ -3,31 +3,94 @@ package configs
 import (
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/wctp/link"
 )
 
 type accountKeys struct {
-	Password bridge.Secret   `toml:"password"`
-	Networks bridge.Networks `toml:"networks"`
-	Senders  bridge.Patterns `toml:"senders"`
+	Password      bridge.Secret   `toml:"password"`
+	Networks      bridge.Networks `toml:"networks"`
+	Senders       bridge.Patterns `toml:"senders"`
+	Disabled      bool            `toml:"disabled"`
+	Rate          float64         `toml:"rate"`
+	Poll          bool            `toml:"poll"`
+	PollInterval  bridge.Duration `toml:"poll_interval"`
+	MaxWaiting    int             `toml:"max_waiting"`
+	ResponsesFrom []string        `toml:"responses_from"`
 }
 
-func (l *loader) accounts(section table) []bridge.Account {
-	var accounts []bridge.Account
+// accounts also returns each account's push URL.
+func (l *loader) accounts(section table) (accounts []bridge.Account, pushURLs map[string]string) {
+	pushURLs = map[string]string{}
 	for e := range l.entries("account", section) {
 		var keys accountKeys
-		l.table(e.key, e.table, &keys)
-		accounts = append(accounts, bridge.Account{
-			Name: e.name, Password: keys.Password, Networks: keys.Networks, Senders: keys.Senders,
-		})
+		var push link.PushConfig
+		l.table(e.key, e.table, &keys, &push)
+		account := bridge.Account{
+			Name: e.name, Password: keys.Password, Networks: keys.Networks, Senders: keys.Senders, Disabled: keys.Disabled,
+			Rate: keys.Rate, Poll: keys.Poll, PollInterval: time.Duration(keys.PollInterval), MaxWaiting: keys.MaxWaiting,
+			ResponsesFrom: keys.ResponsesFrom, NoDoctype: push.NoDoctype,
+		}
+		if e.table["push"] != nil {
+			pushURLs[e.name] = push.URL
+			l.under(e.key, push.Validate())
+			account.Push, _ = link.NewPush(push) // Validate has found its errors
+		}
+		accounts = append(accounts, account)
 	}
-	return accounts
+	return accounts, pushURLs
+}
+
+type redirectKeys struct {
+	Mail  *wayKeys          `toml:"mailto"`
+	Fax   *wayKeys          `toml:"faxto"`
+	Phone *wayKeys          `toml:"phoneto"`
+	Hosts *link.HostsConfig `toml:"wctp"`
+}
+
+type wayKeys struct {
+	Link  string          `toml:"link"`
+	Allow bridge.Patterns `toml:"allow"`
+}
+
+func (l *loader) redirects(keys redirectKeys, pushURLs map[string]string, settings *bridge.Config) {
+	settings.Redirects = map[bridge.Via]bridge.Redirect{}
+	for via, way := range map[bridge.Via]*wayKeys{bridge.ViaMail: keys.Mail, bridge.ViaFax: keys.Fax, bridge.ViaPhone: keys.Phone} {
+		if way != nil {
+			settings.Redirects[via] = bridge.Redirect(*way)
+		}
+	}
+	if keys.Hosts == nil {
+		return
+	}
+	if hosts, err := link.NewHosts(*keys.Hosts, pushURLs); err != nil {
+		l.problem("redirect.wctp", "%v", err)
+	} else {
+		settings.Hosts = hosts
+	}
 }
 
 type subscriberKeys struct {
 	Devices           []device      `toml:"devices"`
 	AuthorizationCode bridge.Secret `toml:"authorization_code"`
+	Location          *locationKeys `toml:"location"`
+	LocationToken     bridge.Secret `toml:"location_token"`
+}
+
+type locationKeys struct {
+	Latitude  *float64 `toml:"latitude"`
+	Longitude *float64 `toml:"longitude"`
+	Country   string   `toml:"country"`
+	Region    string   `toml:"region"`
+	City      string   `toml:"city"`
+	Street    string   `toml:"street"`
+	Number    string   `toml:"number"`
+	Postcode  string   `toml:"postcode"`
+	Building  string   `toml:"building"`
+	Floor     string   `toml:"floor"`
+	Room      string   `toml:"room"`
 }
 
 // A device is written link:address.
@@ -53,7 +116,7 @@ func (l *loader) subscribers(section table) []bridge.Subscriber {
 }
 
 func (k *subscriberKeys) subscriber(name string) bridge.Subscriber {
-	subscriber := bridge.Subscriber{Name: name, AuthorizationCode: k.AuthorizationCode}
+	subscriber := bridge.Subscriber{Name: name, AuthorizationCode: k.AuthorizationCode, Location: (*bridge.Location)(k.Location), LocationToken: k.LocationToken}
 	for _, d := range k.Devices {
 		subscriber.Devices = append(subscriber.Devices, bridge.Device(d))
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net/http"
 	"os"
 	"strings"
 	"time"
@@ -12,15 +13,16 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pagerbridge/pagerbridge/internal/trust"
 	"github.com/pagerbridge/pagerbridge/wctp"
 )
 
 const passwordVariable = "PAGERBRIDGE_PASSWORD"
 
 type sendFlags struct {
-	url, sender, password, passwordFile, code, priority string
-	choices                                             []string
-	json                                                *bool
+	url, sender, password, passwordFile, code, priority, caFile string
+	choices                                                     []string
+	json                                                        *bool
 }
 
 func sendCommand() *cobra.Command {
@@ -42,6 +44,7 @@ func sendCommand() *cobra.Command {
 	flags.StringVar(&f.code, "authorization-code", "", "the recipient's `CODE`")
 	flags.StringVar(&f.priority, "priority", "normal", "high, normal or low")
 	flags.StringArrayVar(&f.choices, "choice", nil, "offer an `ANSWER`; repeat for more")
+	flags.StringVar(&f.caFile, "ca-file", "", "trust the certificates in `FILE` in place of the system's")
 	f.json = addJSONFlag(cmd)
 	cobra.CheckErr(cmd.MarkFlagRequired("url"))
 	cmd.MarkFlagsMutuallyExclusive("password", "password-file")
@@ -100,7 +103,11 @@ func (f *sendFlags) send(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	client := &wctp.Client{URL: f.url}
+	trusted, err := trust.Client(f.caFile)
+	if err != nil {
+		return err
+	}
+	client := &wctp.Client{URL: f.url, HTTP: &http.Client{Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: trusted}}}
 	tracking, err := client.Submit(cmd.Context(), page)
 	if refusal, ok := errors.AsType[*wctp.Failure](err); ok {
 		if *f.json {

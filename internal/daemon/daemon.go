@@ -3,6 +3,7 @@ package daemon
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -50,7 +51,11 @@ func (d *Daemon) Run(ctx context.Context) error {
 	group, ctx := errgroup.WithContext(ctx)
 	for _, input := range d.config.Inputs {
 		group.Go(func() error {
-			if err := input.Serve(ctx, d.Bridge, d.listeners[input.Name], d.log); err != nil {
+			site := configs.Site{Bridge: d.Bridge, Listener: d.listeners[input.Name], Log: d.log.With("input", input.Name)}
+			if input.Certificate != nil {
+				site.TLS = &tls.Config{MinVersion: tls.VersionTLS12, Certificates: []tls.Certificate{*input.Certificate}}
+			}
+			if err := input.Serve(ctx, site); err != nil {
 				return fmt.Errorf("input.%s: %w", input.Name, err)
 			}
 			return nil

@@ -125,9 +125,20 @@ func (t *tx) ReadyLinks() ([]string, error) {
 }
 
 func (t *tx) Ready(link string, limit int) ([]bridge.Slot, error) {
-	return list(t.session, func(s *bridge.Slot) []any { return into(&s.Message, &s.Delivery) }, `
+	return list(t.session, slotColumns, `
 		SELECT message, delivery FROM queue WHERE head = 1 AND status = 0 AND link = $1
 		ORDER BY rank, arrival, message, delivery LIMIT $2`, link, limit)
+}
+
+func slotColumns(s *bridge.Slot) []any { return into(&s.Message, &s.Delivery) }
+
+func (t *tx) Resting(link string, limit int) ([]bridge.Slot, error) {
+	return list(t.session, slotColumns, `SELECT message, delivery FROM queue WHERE head = 1 AND status = 1 AND link = $1 LIMIT $2`, link, limit)
+}
+
+func (t *tx) Waiting(link string, limit int) (count int, err error) {
+	_, err = t.one(into(&count), `SELECT count(*) FROM (SELECT 1 FROM queue WHERE link = $1 LIMIT $2) AS some_rows`, link, limit)
+	return count, err
 }
 
 func (t *tx) Claims() ([]bridge.ClaimedSlot, error) {

@@ -21,7 +21,10 @@ type tx struct {
 
 type indexRows struct {
 	queue []bridge.QueueEntry
+	refs  []bridge.Ref
 }
+
+func rowsOf(r *bridge.Record) indexRows { return indexRows{queue: r.Queue(), refs: r.Refs()} }
 
 func newTx(s *session, now time.Time, node bridge.NodeID) *tx {
 	return &tx{session: s, now: now.UTC(), node: node, stored: map[bridge.ID]indexRows{}}
@@ -50,7 +53,7 @@ func (t *tx) record(query string, args ...any) (*bridge.Record, error) {
 	if err := json.Unmarshal(encoded, &r); err != nil {
 		return nil, fmt.Errorf("message %d is damaged: %w", r.ID, err)
 	}
-	t.stored[r.ID] = indexRows{queue: r.Queue()}
+	t.stored[r.ID] = rowsOf(&r)
 	return &r, nil
 }
 
@@ -85,8 +88,11 @@ func (t *tx) Save(r *bridge.Record) error {
 }
 
 func (t *tx) reindex(r *bridge.Record) error {
-	before, after := t.stored[r.ID], indexRows{queue: r.Queue()}
+	before, after := t.stored[r.ID], rowsOf(r)
 	t.stored[r.ID] = after
+	if err := t.addRefs(r.ID, before.refs, after.refs); err != nil {
+		return err
+	}
 	return t.requeue(r.ID, before.queue, after.queue)
 }
 

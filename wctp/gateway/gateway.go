@@ -3,7 +3,6 @@
 package gateway
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -11,9 +10,10 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
-	"strconv"
+	"strings"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/held"
 	"github.com/pagerbridge/pagerbridge/internal/web"
 	"github.com/pagerbridge/pagerbridge/wctp"
 	"github.com/pagerbridge/pagerbridge/wctp/internal/convert"
@@ -52,51 +52,60 @@ type exchange struct {
 	remote  netip.Addr
 	version wctp.Version
 	kind    wctp.Kind
+	// sender is the id that the request gave, if it has been read.
+	sender string
 }
 
 // ServeHTTP answers with status 200 whatever WCTP's own verdict, as clients expect.
 func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	if r.Method != http.MethodPost {
-		w.Header().Set("Allow", "POST")
-		http.Error(w, "Post a WCTP document here.", http.StatusMethodNotAllowed)
+	if token, ok := strings.CutPrefix(r.URL.Path, "/held/"); ok {
+		if location, known := g.bridge.Directory().LocationByToken(token); known {
+			held.Serve(w, r, location)
+		} else {
+			http.NotFound(w, r)
+		}
 		return
 	}
 	x := &exchange{Gateway: g, remote: web.Remote(r), version: wctp.V11}
-	answer := x.answer(r)
-	body, err := (&wctp.Document{Version: x.version, Operation: answer}).Marshal()
-	if err != nil {
-		g.log.Error("the answer could not be written", "operation", x.kind, "cause", err)
-		http.Error(w, "The answer could not be written.", http.StatusInternalServerError)
+	conn := &wire{w: w, r: r}
+	var answer wctp.Operation
+	switch r.Method {
+	case http.MethodPost:
+		answer = x.answer(r.Context(), conn)
+	case http.MethodGet, http.MethodHead:
+		x.version = wctp.V13
+		answer = x.versionQuery(&wctp.VersionQuery{})
+	default:
+		w.Header().Set("Allow", "GET, HEAD, POST")
+		http.Error(w, "Post a WCTP document here.", http.StatusMethodNotAllowed)
 		return
 	}
-	w.Header().Set("Content-Type", wctp.ContentType)
-	w.Header().Set("Content-Length", strconv.Itoa(len(body)))
-	_, _ = w.Write(body) // a client that has gone will ask again
+	conn.write(x.marshal(answer))
 }
 
-func (x *exchange) answer(r *http.Request) wctp.Operation {
-	request, err := x.read(r)
+func (x *exchange) marshal(answer wctp.Operation) []byte {
+	document := wctp.Document{Version: x.version, Operation: answer, OmitDoctype: x.bridge.Directory().Account(x.sender).NoDoctype}
+	body, err := document.Marshal()
+	if err != nil {
+		x.log.Error("the answer could not be written", "operation", x.kind, "cause", err)
+		document.Operation = &wctp.Confirmation{Failure: &wctp.Failure{Code: wctp.CodeInternalError}}
+		body, _ = document.Marshal() // every version has this one
+	}
+	return body
+}
+
+func (x *exchange) answer(ctx context.Context, conn *wire) wctp.Operation {
+	request, err := conn.read()
 	if err != nil {
 		return x.refuse(err)
 	}
 	x.version, x.kind = request.Version, request.Operation.Kind()
-	answer, err := x.handle(r.Context(), request.Operation)
+	// A client that hangs up straight after its request still means it.
+	answer, err := x.handle(context.WithoutCancel(ctx), request.Operation)
 	if err != nil {
 		return x.refuse(err)
 	}
 	return answer
-}
-
-func (x *exchange) read(r *http.Request) (*wctp.Document, error) {
-	// Memory follows the bytes that came, not the length that was claimed.
-	body := bytes.NewBuffer(make([]byte, 0, min(max(r.ContentLength, 0), 8<<10)+bytes.MinRead))
-	_, err := body.ReadFrom(http.MaxBytesReader(nil, r.Body, wctp.MaxDocumentSize))
-	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-		return nil, failure(wctp.CodeUnparsable, "the request is over the limit of %d bytes", wctp.MaxDocumentSize)
-	} else if err != nil {
-		return nil, failure(wctp.CodeUnparsable, "the request broke off after %d bytes", body.Len())
-	}
-	return wctp.Parse(body.Bytes())
 }
 
 func (x *exchange) handle(ctx context.Context, request wctp.Operation) (wctp.Operation, error) {
@@ -105,10 +114,31 @@ func (x *exchange) handle(ctx context.Context, request wctp.Operation) (wctp.Ope
 		return x.submitRequest(ctx, op)
 	case *wctp.SubmitClientMessage:
 		return x.submitClientMessage(ctx, op)
+	case *wctp.SendMsgMulti:
+		return x.sendMsgMulti(ctx, op)
 	case *wctp.ClientQuery:
 		return x.clientQuery(ctx, op)
+	case *wctp.LookupSubscriber:
+		return x.inquiry(ctx, op, bridge.Described)
+	case *wctp.DeviceLocation:
+		return x.inquiry(ctx, &wctp.LookupSubscriber{
+			From: op.From, To: op.To, MessageID: op.MessageID, TransactionID: op.TransactionID, SendResponsesTo: op.SendResponsesTo,
+		}, bridge.Located)
+	case *wctp.VersionQuery:
+		return x.versionQuery(op), nil
+	case *wctp.PollForMessages:
+		return x.poll(ctx, op)
+	case *wctp.StatusInfo:
+		return &wctp.Confirmation{}, x.report(ctx, op.ResponseHeader, op)
+	case *wctp.MessageReply:
+		return &wctp.Confirmation{}, x.report(ctx, op.ResponseHeader, op)
+	case *wctp.BindDomainAlias:
+		return &wctp.Confirmation{}, x.bind(ctx, op)
+	case *wctp.ReturnToSvc:
+		x.sender = strings.TrimSpace(op.Address)
+		return &wctp.Confirmation{}, x.bridge.HostIsBack(ctx, x.sender)
 	}
-	return nil, failure(wctp.CodeOperationNotSupported, "a gateway takes no wctp-%s", x.kind)
+	return nil, failure(wctp.CodeOperationNotSupported, "a wctp-%s is an answer, and this gateway has asked for none", x.kind)
 }
 
 func failure(code wctp.Code, format string, args ...any) *wctp.Failure {
@@ -117,15 +147,12 @@ func failure(code wctp.Code, format string, args ...any) *wctp.Failure {
 
 // failureOf turns any error into what the client is told.
 func (x *exchange) failureOf(err error) *wctp.Failure {
-	if f, ok := errors.AsType[*wctp.Failure](err); ok {
-		return f
-	}
-	if refusal, ok := errors.AsType[*bridge.Refusal](err); ok {
-		return convert.Failure(refusal.Cause, refusal.Text, x.version)
-	}
 	if unreadable, ok := errors.AsType[*wctp.ParseError](err); ok {
 		x.version, x.kind = unreadable.Version, unreadable.Kind
 		return unreadable.Failure()
+	}
+	if f := convert.Refusal(err, x.version); f != nil {
+		return f
 	}
 	x.log.Error("the store failed", "operation", x.kind, "cause", err)
 	return failure(wctp.CodeInternalError, "the gateway cannot use its store just now: try again")
@@ -135,5 +162,12 @@ func (x *exchange) failureOf(err error) *wctp.Failure {
 func (x *exchange) refuse(err error) wctp.Operation {
 	f := x.failureOf(err)
 	x.log.Warn("refused", "operation", x.kind, "from", x.remote, "code", int(f.Code), "reason", f.Text)
-	return wctp.Refusal(x.kind, f)
+	answer := wctp.Refusal(x.kind, f)
+	switch op := answer.(type) {
+	case *wctp.VersionResponse:
+		op.Responder = x.responder()
+	case *wctp.SendMsgMultiResponse:
+		op.MaxRecipients = wctp.MaxRecipients
+	}
+	return answer
 }

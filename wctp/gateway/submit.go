@@ -3,48 +3,27 @@ package gateway
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"strings"
-	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/wctp"
 	"github.com/pagerbridge/pagerbridge/wctp/internal/convert"
 )
 
-// admit checks a sender. Transient clients have only miscInfo for a password.
-func (x *exchange) admit(from wctp.Originator) (bridge.Admission, error) {
-	return x.bridge.Directory().Admit(bridge.Caller{
-		Name: from.ID, Password: cmp.Or(from.SecurityCode, from.MiscInfo), Address: x.remote, Allow: x.config.Allow,
-	})
+// caller describes a sender. Transient clients have only miscInfo for a password.
+func (x *exchange) caller(from wctp.Originator) bridge.Caller {
+	x.sender = from.ID
+	return bridge.Caller{Name: from.ID, Password: cmp.Or(from.SecurityCode, from.MiscInfo), Address: x.remote, Allow: x.config.Allow}
 }
 
-// submission turns a page into the bridge's terms.
-func (x *exchange) submission(page *wctp.SubmitRequest, sender bridge.Admission) bridge.Submission {
-	control := page.Control
-	return bridge.Submission{
-		Message: bridge.Message{
-			Origin: bridge.Origin{
-				Input:   x.config.Name,
-				Account: sender.Account,
-				Sender:  page.From.ID,
-				Ref:     control.MessageID,
-				Thread:  control.TransactionID,
-				Dialect: x.version.DTDName(),
-				SentAt:  cmp.Or(page.Submitted, time.Now().UTC().Truncate(time.Second)),
-			},
-			Recipient:    strings.TrimSpace(page.To.ID),
-			Body:         convert.Body(page.Payload),
-			Priority:     bridge.Priority(control.Priority),
-			NotBefore:    control.DeliverAfter,
-			Deadline:     control.DeliverBefore,
-			Preformatted: control.Preformatted,
-			NoCut:        control.NoTruncation,
-			NoReply:      control.NoResponse,
-			Notify:       bridge.Notify{Queued: control.NotifyQueued, Delivered: control.NotifyDelivered, Read: control.NotifyRead},
-		},
-		AuthorizationCode: page.To.AuthorizationCode,
-		Trusted:           x.config.Trusted,
-	}
+// submission admits an enterprise host's page, and puts it in the bridge's terms.
+func (x *exchange) submission(page *wctp.SubmitRequest) (bridge.Submission, error) {
+	sender, err := x.bridge.Directory().Admit(x.caller(page.From))
+	s := convert.Submission(page, x.version)
+	s.Origin.Input, s.Origin.Account, s.Trusted = x.config.Name, sender.Account, x.config.Trusted
+	s.ReturnTo = bridge.Return{Via: bridge.ViaHost, Address: page.From.ID}
+	return s, err
 }
 
 func accepted(ticket bridge.Ticket) wctp.Success {
@@ -56,19 +35,59 @@ func accepted(ticket bridge.Ticket) wctp.Success {
 }
 
 func (x *exchange) submitRequest(ctx context.Context, op *wctp.SubmitRequest) (wctp.Operation, error) {
-	sender, err := x.admit(op.From)
+	s, err := x.submission(op)
 	if err != nil {
 		return nil, err
 	}
-	ticket, err := x.bridge.Submit(ctx, x.submission(op, sender))
+	ticket, err := x.bridge.Submit(ctx, s)
 	return &wctp.Confirmation{Success: accepted(ticket)}, err
 }
 
 func (x *exchange) submitClientMessage(ctx context.Context, op *wctp.SubmitClientMessage) (wctp.Operation, error) {
-	sender, err := x.admit(op.From)
+	s, err := x.submission((*wctp.SubmitRequest)(op))
 	if err != nil {
 		return nil, err
 	}
-	ticket, err := x.bridge.Submit(ctx, x.submission((*wctp.SubmitRequest)(op), sender))
+	s.ReturnTo = bridge.Return{} // a transient client asks for its responses
+	ticket, err := x.bridge.Submit(ctx, s)
 	return &wctp.SubmitClientResponse{Success: accepted(ticket), TrackingNumber: ticket.Tracking}, err
+}
+
+// maxMultiBytes bounds one SendMsgMulti once it is stored for each recipient.
+const maxMultiBytes = 4 << 20
+
+// sendMsgMulti stores a message for each valid recipient, in one commit.
+func (x *exchange) sendMsgMulti(ctx context.Context, op *wctp.SendMsgMulti) (wctp.Operation, error) {
+	page, err := x.submission(&wctp.SubmitRequest{Submitted: op.Submitted, From: op.From, Control: op.Control, Payload: op.Payload})
+	if err != nil {
+		return nil, err
+	}
+	if len(op.To)*page.Body.Size() > maxMultiBytes {
+		return nil, failure(wctp.CodeMessageTooLong, "recipients times length is over the limit of %d bytes", maxMultiBytes)
+	}
+	answer := &wctp.SendMsgMultiResponse{MaxRecipients: wctp.MaxRecipients}
+	var valid []bridge.Submission
+	var firstFailure *wctp.Failure
+	for _, to := range op.To {
+		page.Recipient, page.AuthorizationCode = strings.TrimSpace(to.ID), to.AuthorizationCode
+		err := x.bridge.Vet(ctx, page)
+		if err == nil {
+			valid = append(valid, page)
+			continue
+		}
+		f := convert.Refusal(err, x.version)
+		if f == nil {
+			return nil, err
+		}
+		firstFailure = cmp.Or(firstFailure, f)
+		answer.Failed = append(answer.Failed, wctp.FailedRecipient{ID: to.ID, Code: f.Code, Text: f.Text})
+	}
+	answer.ValidRecipients, answer.InvalidRecipients = len(valid), len(answer.Failed)
+	if firstFailure != nil && (len(valid) == 0 || op.AllRecipientsRequired) {
+		answer.Failure = failure(firstFailure.Code, "nobody was paged: %s", firstFailure.Text)
+		return answer, nil
+	}
+	_, err = x.bridge.SubmitAll(ctx, valid)
+	answer.Success = wctp.Success{Text: "Accepted", Detail: fmt.Sprintf("Stored for delivery to %d of %d recipients.", len(valid), len(op.To))}
+	return answer, err
 }

@@ -5,9 +5,48 @@ import (
 	"github.com/pagerbridge/pagerbridge/wctp"
 )
 
+type pair struct {
+	cause bridge.Cause
+	code  wctp.Code
+}
+
+// pairs is read both ways; the first match wins.
+func pairs() []pair {
+	return []pair{
+		{bridge.UnknownSender, wctp.CodeInvalidSender},
+		{bridge.WrongPassword, wctp.CodeInvalidSecurityCode},
+		{bridge.SenderDisabled, wctp.CodeSenderDisabled},
+		{bridge.TooFast, wctp.CodeTrafficRateExceeded},
+		{bridge.FarTooFast, wctp.CodeExcessiveTraffic},
+		{bridge.Backlog, wctp.CodeCannotAccept},
+		{bridge.UnknownRecipient, wctp.CodeInvalidRecipient},
+		{bridge.OptedOut, wctp.CodeInvalidRecipient},
+		{bridge.WrongCode, wctp.CodeInvalidAuthorizationCode},
+		{bridge.TooLong, wctp.CodeMessageTooLong},
+		{bridge.NoBinary, wctp.CodeBinaryNotSupported},
+		{bridge.Unsupported, wctp.CodeFunctionNotSupported},
+		{bridge.Closed, wctp.CodeNoFurtherResponses},
+		{bridge.AliasTaken, wctp.CodeAliasNotUnique},
+		{bridge.AliasDenied, wctp.CodeAliasDenied},
+		{bridge.EmptyPeriod, wctp.CodeInvalidTimeRange},
+		{bridge.TooFarAhead, wctp.CodeInvalidTimePeriod},
+		{bridge.AlreadyLate, wctp.CodeTimePassed},
+		{bridge.TimedOut, wctp.CodeTimedOut},
+		{bridge.MissedDeadline, wctp.CodeExpired},
+	}
+}
+
 // Failure gives the bridge's cause its WCTP code.
 func Failure(cause bridge.Cause, reason string, version wctp.Version) *wctp.Failure {
-	code := code(cause)
+	// Appendix C has no code for a page rejected further on, or cancelled; 500
+	// is its one general "could not be delivered".
+	code := wctp.CodeTimedOut
+	for _, p := range pairs() {
+		if p.cause == cause {
+			code = p.code
+			break
+		}
+	}
 	if code == wctp.CodeMessageTooLong && version == wctp.V10 {
 		code = wctp.CodeFunctionNotSupported
 	}
@@ -15,38 +54,19 @@ func Failure(cause bridge.Cause, reason string, version wctp.Version) *wctp.Fail
 	return &wctp.Failure{Code: code, Text: reason, Detail: reason}
 }
 
-func code(cause bridge.Cause) wctp.Code {
-	switch cause {
-	case bridge.UnknownSender:
-		return wctp.CodeInvalidSender
-	case bridge.WrongPassword:
-		return wctp.CodeInvalidSecurityCode
-	case bridge.SenderDisabled:
-		return wctp.CodeSenderDisabled
-	case bridge.TooFast:
-		return wctp.CodeTrafficRateExceeded
-	case bridge.Backlog:
-		return wctp.CodeCannotAccept
-	case bridge.UnknownRecipient, bridge.OptedOut:
-		return wctp.CodeInvalidRecipient
-	case bridge.WrongCode:
-		return wctp.CodeInvalidAuthorizationCode
-	case bridge.TooLong:
-		return wctp.CodeMessageTooLong
-	case bridge.NoBinary:
-		return wctp.CodeBinaryNotSupported
-	case bridge.Unsupported:
-		return wctp.CodeFunctionNotSupported
-	case bridge.EmptyPeriod:
-		return wctp.CodeInvalidTimeRange
-	case bridge.TooFarAhead:
-		return wctp.CodeInvalidTimePeriod
-	case bridge.AlreadyLate:
-		return wctp.CodeTimePassed
-	case bridge.MissedDeadline:
-		return wctp.CodeExpired
+// Cause reads the code with which the next hop failed a page. Codes about the
+// bridge's own standing there would mislead the page's sender, and are dropped.
+func Cause(code wctp.Code) bridge.Cause {
+	switch code {
+	case wctp.CodeInvalidSender, wctp.CodeInvalidSecurityCode, wctp.CodeSenderDisabled, wctp.CodeCannotAccept:
+		return bridge.Rejected
+	case wctp.CodeTimePassed:
+		return bridge.MissedDeadline
 	}
-	// Appendix C has no code for a page rejected further on, or cancelled; 500
-	// is its one general "could not be delivered".
-	return wctp.CodeTimedOut
+	for _, p := range pairs() {
+		if p.code == code {
+			return p.cause
+		}
+	}
+	return bridge.Rejected
 }

@@ -3,11 +3,20 @@
 package convert
 
 import (
+	"cmp"
+	"strconv"
+	"strings"
+	"time"
+
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/wctp"
 )
 
-const flexSuite = "FLEXSuite"
+const (
+	flexSuite = "FLEXSuite"
+	// hopsPrefix starts the miscInfo in which bridges count each other.
+	hopsPrefix = "pagerbridge hops="
+)
 
 // Body turns a payload into a message's body.
 func Body(payload wctp.Payload) bridge.Body {
@@ -33,22 +42,100 @@ func Payload(body bridge.Body) wctp.Payload {
 	return payload
 }
 
-// Response writes a notice or reply as the operation that carries it. The
-// caller adds the response's own id.
-func Response(m *bridge.Message, response *bridge.Response, version wctp.Version) wctp.Operation {
-	header := wctp.ResponseHeader{
+// Submission turns a page into the bridge's terms, less who let it in.
+func Submission(page *wctp.SubmitRequest, version wctp.Version) bridge.Submission {
+	control := page.Control
+	hops := 0
+	if count, ok := strings.CutPrefix(page.From.MiscInfo, hopsPrefix); ok {
+		hops, _ = strconv.Atoi(count)
+	}
+	return bridge.Submission{
+		Message: bridge.Message{
+			Origin: bridge.Origin{
+				Sender:  page.From.ID,
+				Ref:     control.MessageID,
+				Thread:  control.TransactionID,
+				Dialect: version.DTDName(),
+				SentAt:  cmp.Or(page.Submitted, seconds(time.Now().UTC())),
+				Hops:    max(hops, 0),
+			},
+			Recipient:    page.To.ID,
+			Body:         Body(page.Payload),
+			Priority:     bridge.Priority(control.Priority),
+			NotBefore:    control.DeliverAfter,
+			Deadline:     control.DeliverBefore,
+			Preformatted: control.Preformatted,
+			NoCut:        control.NoTruncation,
+			NoReply:      control.NoResponse,
+			Notify:       bridge.Notify{Queued: control.NotifyQueued, Delivered: control.NotifyDelivered, Read: control.NotifyRead},
+			RedirectTo:   bridge.ParseReturn(control.SendResponsesTo),
+		},
+		AuthorizationCode: page.To.AuthorizationCode,
+	}
+}
+
+// seconds drops a time's fraction, which few clients can read.
+func seconds(t time.Time) time.Time { return t.Truncate(time.Second) }
+
+// Request writes a page, or a response told in words, as a new message.
+func Request(page *bridge.Outbound) *wctp.SubmitRequest {
+	m := page.Message
+	request := &wctp.SubmitRequest{
+		Submitted: seconds(time.Now()),
+		From:      wctp.Originator{ID: m.Origin.Sender, MiscInfo: hopsPrefix + strconv.Itoa(m.Origin.Hops+1)},
+		To:        wctp.Recipient{ID: page.Address},
+		Control:   wctp.Control{MessageID: page.Token, Priority: wctp.Priority(m.Priority), NoResponse: true},
+		Payload:   Payload(page.Body),
+	}
+	if page.Response == nil {
+		control := &request.Control
+		control.TransactionID, control.DeliverBefore = m.Origin.Thread, seconds(m.Deadline)
+		control.Preformatted, control.NoTruncation, control.NoResponse = m.Preformatted, m.NoCut, m.NoReply
+	}
+	return request
+}
+
+// ForHost writes what is pushed to a host, or fetched by its poll.
+func ForHost(page *bridge.Outbound, version wctp.Version, securityCode bridge.Secret) wctp.Operation {
+	if page.Response == nil {
+		request := Request(page)
+		request.From.SecurityCode = string(securityCode)
+		return request
+	}
+	header := Header(page.Message, page.Response)
+	header.To.ID, header.Control.MessageID, header.From.SecurityCode = page.Address, page.Token, string(securityCode)
+	return Response(header, page.Response, version)
+}
+
+// Header ties a response to its message.
+func Header(m *bridge.Message, response *bridge.Response) wctp.ResponseHeader {
+	return wctp.ResponseHeader{
 		ResponseTo:   m.Origin.Ref,
-		Responded:    response.At,
+		Responded:    seconds(response.At),
 		RespondingTo: m.Origin.SentAt,
-		OnBehalfOf:   response.From,
+		OnBehalfOf:   m.Recipient,
 		From:         wctp.Originator{ID: response.From},
 		To:           wctp.Recipient{ID: m.Origin.Sender},
-		Control:      wctp.Control{TransactionID: m.Origin.Thread},
+		Control:      wctp.Control{TransactionID: m.Origin.Thread, NoResponse: true},
 	}
+}
+
+// Response writes a response as the operation that carries it.
+func Response(header wctp.ResponseHeader, response *bridge.Response, version wctp.Version) wctp.Operation {
 	status := &wctp.StatusInfo{ResponseHeader: header}
 	switch response.Kind {
 	case bridge.Replied:
 		return &wctp.MessageReply{ResponseHeader: header, IsChoice: response.Choice != "", Payload: Payload(response.Body)}
+	case bridge.Described:
+		return &wctp.LookupResponse{
+			From: header.From, To: header.To, ResponseTo: header.ResponseTo, TransactionID: header.Control.TransactionID,
+			MaxMessageLength: response.Profile.MaxLength, SupportsChoices: response.Profile.CanReply, CanRespond: response.Profile.CanReply,
+		}
+	case bridge.Located:
+		return &wctp.DeviceLocationResponse{
+			From: header.From, To: header.To, ResponseTo: header.ResponseTo, TransactionID: header.Control.TransactionID,
+			Location: location(response.Profile.Location),
+		}
 	case bridge.NoticeQueued:
 		status.Notification = wctp.Queued
 	case bridge.NoticeDelivered:
@@ -59,4 +146,16 @@ func Response(m *bridge.Message, response *bridge.Response, version wctp.Version
 		status.Failure = Failure(response.Cause, response.Reason, version)
 	}
 	return status
+}
+
+// location calls the operator's record an estimate, since nothing measured it.
+func location(l *bridge.Location) wctp.Location {
+	switch {
+	case l == nil:
+		return wctp.Location{Status: wctp.LocationInvalid}
+	case l.Latitude == nil:
+		return wctp.Location{Status: wctp.LocationNoCoordinates}
+	}
+	degrees := func(value *float64) string { return strconv.FormatFloat(*value, 'f', -1, 64) }
+	return wctp.Location{Status: wctp.LocationNoAltitude, Latitude: degrees(l.Latitude), Longitude: degrees(l.Longitude)}
 }

@@ -29,3 +29,21 @@ CREATE TABLE queue (
     PRIMARY KEY (link, line, rank, arrival, message, delivery)
 ) WITHOUT ROWID;
 CREATE INDEX queue_heads ON queue (status, link, rank, arrival, message, delivery) WHERE head = 1;
+
+-- Keys under which a link finds a delivery again, for receipts and replies.
+CREATE TABLE refs (
+    link     TEXT NOT NULL,
+    key      TEXT NOT NULL,
+    at       INTEGER NOT NULL,
+    message  INTEGER NOT NULL,
+    delivery INTEGER NOT NULL,
+    PRIMARY KEY (link, key, at, message, delivery)
+) WITHOUT ROWID;
+
+-- Facts that belong to no message.
+CREATE TABLE notes (
+    space TEXT NOT NULL,
+    key   TEXT NOT NULL,
+    value BLOB,
+    PRIMARY KEY (space, key)
+);

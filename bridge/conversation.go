@@ -1,0 +1,208 @@
+package bridge
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+)
+
+// A text from a phone carries no token, so it is matched against the pages that
+// the phone had lately. These bound how far back that looks.
+const (
+	recentTime    = 24 * time.Hour // beyond ExpireAfter
+	recentPages   = 20
+	recentChoices = 200
+)
+
+// A shown is one page on one device.
+type shown struct {
+	*Record
+	index int
+}
+
+func (s shown) delivery() *Delivery { return &s.Deliveries[s.index] }
+
+// reached reports whether the device may have the page.
+func (s shown) reached() bool {
+	d := s.delivery()
+	return d.State != Failed && (!d.SentAt.IsZero() || d.State.progress() > 0 || d.Node != 0 || d.PossibleDuplicate)
+}
+
+// open reports whether the page still awaits the device's answer.
+func (w *work) open(s shown) bool {
+	d := s.delivery()
+	return s.reached() && !s.Legs[d.Leg].Answered && !s.Message.NoReply &&
+		(d.SentAt.IsZero() || w.now.Sub(d.SentAt) < w.config.ExpireAfter)
+}
+
+// recent loads the pages under a key, newest first. Records are shared through
+// loaded, since two copies of one must not both be saved.
+func (w *work) recent(link, key string, limit int, loaded map[ID]*Record) ([]shown, error) {
+	slots, err := w.Find(link, key, w.now.Add(-recentTime-w.config.ExpireAfter), limit)
+	if err != nil {
+		return nil, err
+	}
+	pages := make([]shown, len(slots))
+	for i, slot := range slots {
+		if loaded[slot.Message] == nil {
+			if loaded[slot.Message], err = w.Record(slot.Message); err != nil {
+				return nil, err
+			}
+		}
+		pages[i] = shown{loaded[slot.Message], slot.Delivery}
+	}
+	return pages, nil
+}
+
+// offer notes that a page is going to a phone, and numbers its choices so that
+// a late "1" cannot answer the wrong page.
+func (w *work) offer(r *Record, index int) error {
+	d := &r.Deliveries[index]
+	if r.Aside {
+		return nil
+	}
+	if err := w.checkOptOut(d.Device); err != nil || r.response(index) != nil || !d.OfferedAt.IsZero() {
+		return err
+	}
+	d.OfferedAt = w.now
+	if !r.offersChoices(index) {
+		return nil
+	}
+	pages, err := w.recent(d.Link, choicesKey(d.Address), recentChoices, map[ID]*Record{r.ID: r})
+	if err != nil {
+		return err
+	}
+	slices.SortFunc(pages, func(a, b shown) int { return a.delivery().FirstChoice - b.delivery().FirstChoice })
+	d.FirstChoice = 1
+	for _, page := range pages {
+		first := page.delivery().FirstChoice
+		// A gap is free only if all the recent pages have been seen.
+		if d.FirstChoice+len(r.Message.Body.Choices) <= first && len(pages) < recentChoices {
+			break
+		}
+		d.FirstChoice = max(d.FirstChoice, first+len(page.Message.Body.Choices))
+	}
+	return nil
+}
+
+// hear deals with a text that carries only its sender's address.
+func (r reporter) hear(ctx context.Context, reply Reply) error {
+	d := r.Directory()
+	device, err := d.device(r.link, reply.From)
+	if err != nil {
+		device = Device{Link: r.link, Address: reply.From} // a name, which nothing can be sent to
+	}
+	if submission, ok := d.newMessage(device, reply); ok {
+		return r.forward(ctx, device, submission)
+	}
+	return r.update(ctx, func(w *work) error {
+		if handled, err := w.optOutOrIn(device, reply.Body.Text); handled || err != nil {
+			return err
+		}
+		return w.match(device, reply)
+	})
+}
+
+// match finds the page that a device's text answers.
+func (w *work) match(device Device, reply Reply) error {
+	loaded := map[ID]*Record{}
+	withChoices, err := w.recent(device.Link, choicesKey(device.Address), recentChoices, loaded)
+	if err != nil {
+		return err
+	}
+	withChoices = slices.DeleteFunc(withChoices, func(s shown) bool { return !s.reached() })
+	if page, a, ok := w.pick(withChoices, reply); ok {
+		return w.answer(page.Record, page.index, a)
+	}
+	if open := slices.DeleteFunc(withChoices, func(s shown) bool { return !w.open(s) }); len(open) > 0 {
+		return w.askForNumber(device, open, reply)
+	}
+
+	pages, err := w.recent(device.Link, pagesKey(device.Address), recentPages, loaded)
+	if err != nil {
+		return err
+	}
+	pages = slices.DeleteFunc(pages, func(s shown) bool { return !s.reached() })
+	if len(pages) == 0 {
+		return w.toInbox(device, reply)
+	}
+	newest := w.newest(pages)
+	alone := !slices.ContainsFunc(pages, func(s shown) bool { return s.Record != newest.Record && w.open(s) })
+	return w.answer(newest.Record, newest.index, answer{Reply: reply, choice: -1, stops: alone})
+}
+
+// pick finds the choice that a text names, by number or by its own words.
+func (w *work) pick(pages []shown, reply Reply) (shown, answer, bool) {
+	a := answer{Reply: reply, certain: true, stops: true}
+	if number, rest, ok := leadingNumber(reply.Body.Text); ok {
+		for _, page := range pages {
+			// A bare number may change an answer, but "2 minutes" must not.
+			if a.choice, a.rest = page.choiceByNumber(page.index, number), rest; a.choice >= 0 && (rest == "" || w.open(page)) {
+				return page, a, true
+			}
+		}
+	}
+	var offering []shown
+	for _, page := range pages {
+		if choice := page.choiceByWords(reply.Body.Text); choice >= 0 && w.open(page) {
+			offering, a.choice, a.rest = append(offering, page), choice, ""
+		}
+	}
+	if len(offering) != 1 {
+		return shown{}, a, false
+	}
+	return offering[0], a, true
+}
+
+// newest returns the page that a device got last. One that is still leaving
+// counts only if the last one sent awaits no answer.
+func (w *work) newest(pages []shown) shown {
+	lastSent := slices.MaxFunc(pages, func(a, b shown) int { return a.delivery().SentAt.Compare(b.delivery().SentAt) })
+	if pages[0].delivery().SentAt.IsZero() && !w.open(lastSent) {
+		return pages[0]
+	}
+	return lastSent
+}
+
+// askForNumber answers a text that picks none of the open choices.
+func (w *work) askForNumber(device Device, open []shown, reply Reply) error {
+	newest := open[0]
+	asked := 0
+	for _, event := range newest.Events {
+		if event.Kind == EventReply && event.Delivery == newest.index+1 {
+			asked++
+		}
+	}
+	if asked > maxReplies {
+		return nil
+	}
+	newest.log(Event{At: w.now, Kind: EventReply, Delivery: newest.index + 1, Text: "no answer yet: it names no choice", Quote: reply.Body.Text})
+	if err := w.save(newest.Record); err != nil || asked >= maxReminders {
+		return err
+	}
+	var menus []string
+	for _, page := range open[:min(len(open), 3)] {
+		menu := "For " + quote(page.Message.Body) + ":"
+		for i, choice := range page.Message.Body.Choices {
+			menu += fmt.Sprintf(" %d %s", page.delivery().FirstChoice+i, choice.Label)
+		}
+		menus = append(menus, menu)
+	}
+	return w.tell(device, "Please reply with a number. "+strings.Join(menus, ". "))
+}
+
+// maxReminders ends the exchange with a phone that answers every text by itself.
+const maxReminders = 3
+
+// tell sends a device a few words of the bridge's own.
+func (w *work) tell(device Device, text string) error {
+	_, err := w.accept(&plan{
+		message: Message{Origin: Origin{Sender: "pagerbridge"}, Recipient: device.Address, Body: Body{Text: text}, NoReply: true},
+		keys:    Keys{Recipient: w.key(device.Address)},
+		targets: []Target{{Name: device.Address, Devices: []Device{device}}},
+		aside:   true,
+	})
+	return err
+}

@@ -1,0 +1,153 @@
+package bridge
+
+import (
+	"bytes"
+	"context"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// maxReplies bounds what one message's record can grow to.
+const maxReplies = 2000
+
+// A Reply is something that a device or host sent.
+type Reply struct {
+	// Token is the Outbound.Token of the page it answers. A link with ByAddress
+	// replies gives From, the device's address, instead.
+	Token string
+	From  string
+	Body  Body
+	// Ref is the far side's own id for it. A reply that comes again with the
+	// same Ref and Body is dropped.
+	Ref string
+}
+
+func (r reporter) Reply(ctx context.Context, reply Reply) error {
+	reply.Body = Message{Body: reply.Body}.cleaned().Body
+	reply.Body.Text = strings.TrimSpace(reply.Body.Text)
+	if size := reply.Body.Size(); size > maxBody || len(reply.Ref) > maxID {
+		return refuse(TooLong, "a reply has at most %d bytes, and its id %d", maxBody, maxID)
+	}
+	if reply.Token == "" {
+		return r.hear(ctx, reply)
+	}
+	return r.update(ctx, func(w *work) error {
+		record, index, _, err := w.byToken(r.link, reply.Token)
+		if err != nil {
+			return err
+		}
+		if record.response(index) != nil || len(record.Events) > maxReplies+10*len(record.Deliveries) || len(record.Responses) > maxReplies {
+			return refuse(Closed, "this message takes no further replies")
+		}
+		a := answer{Reply: reply, choice: -1, certain: true, stops: true}
+		text := reply.Body.Text
+		if number, rest, ok := leadingNumber(text); ok {
+			a.choice, a.rest = record.choiceByNumber(index, number), rest
+		}
+		if a.choice < 0 {
+			a.choice, a.rest = record.choiceByWords(text), ""
+		}
+		return w.answer(record, index, a)
+	})
+}
+
+// An answer is a reply that has been matched to a delivery.
+type answer struct {
+	Reply
+	// choice is the index of the choice it picks, or -1, and rest what followed
+	// the choice's number.
+	choice int
+	rest   string
+	// certain is set if it names its page. Even one that does not stops an
+	// escalation if there is no other page that it could be for.
+	certain, stops bool
+}
+
+// answer puts a reply on the timeline and on its way to the sender.
+func (w *work) answer(r *Record, index int, a answer) error {
+	leg := r.Deliveries[index].Leg
+	response := Response{Kind: Replied, At: w.now, From: r.Legs[leg].Name, Body: a.Body, Ref: a.Ref}
+	event := Event{At: w.now, Kind: EventReply, Delivery: index + 1, Quote: a.Body.Text}
+	if a.choice >= 0 {
+		choice := r.Message.Body.Choices[a.choice]
+		response.Choice, response.Body = choice.Label, Body{Text: choice.value()}
+		event.Text, event.Quote = "picked a choice", strings.TrimSpace(choice.Label+" "+a.rest)
+	} else if a.Body.Binary() {
+		event.Text = quote(a.Body)
+	}
+	if slices.ContainsFunc(r.Responses, response.repeats) {
+		return nil
+	}
+	if r.Message.NoReply {
+		event.Text = "not passed on: the sender wants no replies"
+	}
+	r.log(event)
+	r.Legs[leg].Answered = true
+
+	// A reply proves delivery only if it cannot be about another page.
+	if state := r.Deliveries[index].State; a.certain && !state.Lost() && state != Read {
+		r.move(index, Read, w.now, "it was answered")
+	} else if a.stops && state == Sent {
+		r.move(index, Delivered, w.now, "it was answered")
+	}
+	r.advance(w.now, &w.config) // so that its notices go first
+	if !r.Message.NoReply {
+		r.respond(response, &w.config)
+	}
+	return w.save(r)
+}
+
+func (c Choice) value() string {
+	if c.Value != "" {
+		return strings.TrimSpace(c.Value)
+	}
+	return strings.TrimSpace(c.Label)
+}
+
+func (r Response) repeats(earlier Response) bool {
+	return r.Ref != "" && r.Ref == earlier.Ref && r.From == earlier.From &&
+		r.Body.Text == earlier.Body.Text && bytes.Equal(r.Body.Data, earlier.Body.Data)
+}
+
+// numberFirst matches "1", "2." and "1 omw", but not "1.5 mg" or "120/80".
+var numberFirst = regexp.MustCompile(`(?s)^(\d{1,5})[.,:!)]?(?:\s+(.*))?$`)
+
+func leadingNumber(text string) (number int, rest string, ok bool) {
+	match := numberFirst.FindStringSubmatch(text)
+	if match == nil {
+		return 0, "", false
+	}
+	number, err := strconv.Atoi(match[1])
+	return number, match[2], err == nil
+}
+
+// choiceByNumber returns the index of the choice that a device showed under a
+// number, or -1.
+func (r *Record) choiceByNumber(index, number int) int {
+	first := r.Deliveries[index].FirstChoice
+	if first == 0 || number < first || number >= first+len(r.Message.Body.Choices) {
+		return -1
+	}
+	return number - first
+}
+
+// choiceByWords returns the index of the choice with this label or value, or -1.
+func (r *Record) choiceByWords(text string) int {
+	choices := r.Message.Body.Choices
+	if i := slices.IndexFunc(choices, func(c Choice) bool { return sameWords(c.Label, text) }); i >= 0 {
+		return i
+	}
+	return slices.IndexFunc(choices, func(c Choice) bool { return sameWords(c.Value, text) })
+}
+
+// sameWords ignores case, spacing and a closing full stop.
+func sameWords(a, b string) bool {
+	a, b = plainWords(a), plainWords(b)
+	return a != "" && a == b
+}
+
+func plainWords(text string) string {
+	return strings.ToLower(strings.TrimRight(tidy(text, false), ".! "))
+}

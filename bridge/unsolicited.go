@@ -1,0 +1,121 @@
+package bridge
+
+import (
+	"context"
+	"errors"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// addressed matches a text that starts a new message: prefix, address, words.
+var addressed = regexp.MustCompile(`(?is)^(pageto|msg|mailto):\s*(\S+)\s*(.*)$`)
+
+// newMessage reads a subscriber's text as a message to somebody.
+func (d *Directory) newMessage(from Device, reply Reply) (Submission, bool) {
+	match := addressed.FindStringSubmatch(reply.Body.Text)
+	if match == nil || d.owners[d.key(from.Address)] == nil {
+		return Submission{}, false
+	}
+	recipient := match[2]
+	if strings.EqualFold(match[1], string(ViaMail)) {
+		recipient = string(ViaMail) + ":" + recipient
+	}
+	return Submission{Message: Message{Origin: d.origin(from, reply), Recipient: recipient, Body: Body{Text: match[3]}}}, true
+}
+
+// origin names a device as the sender of a message.
+func (d *Directory) origin(from Device, reply Reply) Origin {
+	origin := Origin{Input: from.Link, Sender: from.Address, Ref: reply.Ref}
+	if d.config.Domain != "" {
+		origin.Sender += "@" + d.config.Domain
+	}
+	return origin
+}
+
+// forward submits a device's message, or tells the device why not.
+func (r reporter) forward(ctx context.Context, from Device, submission Submission) error {
+	err := r.Submit(ctx, submission)
+	if refusal, ok := errors.AsType[*Refusal](err); ok {
+		return r.update(ctx, func(w *work) error { return w.tell(from, "NOT sent: "+refusal.Text) })
+	}
+	return err
+}
+
+// inbox resolves a link's Inbox, which the operator wrote and so passes all guards.
+func (d *Directory) inbox(address string) ([]Target, *Refusal) {
+	to := ParseReturn(address)
+	account := d.accountFor(to.Address)
+	switch {
+	case to.Via != ViaHost && to.Via != ViaPage:
+		return d.redirect(to, true)
+	case account != nil && (account.Push != nil || account.Poll) && !d.isNamed(to.Address):
+		return []Target{{Name: address, Devices: []Device{{Link: accountPrefix + account.Name, Address: to.Address}}}}, nil
+	}
+	targets, refusal := d.resolve(to.Address, pass{trusted: true})
+	if refusal != nil && strings.Contains(to.Address, "@") {
+		if targets, unmailable := d.redirect(Return{Via: ViaMail, Address: to.Address}, true); unmailable == nil {
+			return targets, nil
+		}
+	}
+	return targets, refusal
+}
+
+// toInbox takes a text that answers no page. With no inbox it is kept as a
+// failed message, so that an operator can still find it.
+func (w *work) toInbox(from Device, reply Reply) error {
+	address := w.links[from.Link].Inbox
+	p := plan{message: Message{Origin: w.origin(from, reply), Recipient: address, Body: reply.Body}.cleaned()}
+	p.keys.Recipient = w.key(address)
+	p.keys.Fingerprint = p.message.fingerprint(p.keys.Recipient)
+	if address == "" {
+		r := w.newRecord(&p)
+		r.Legs = []Leg{{State: Failed, Arrival: w.now, Deadline: w.now}}
+		r.log(Event{At: w.now, Kind: EventKind(Failed), Text: "the text answers no page, and link " + from.Link + " has no inbox"})
+		_, err := w.add(r, p.keys)
+		return err
+	}
+	p.targets, _ = w.inbox(address) // NewDirectory has checked it
+	if !isHost(p.targets[0].Devices[0].Link) && !reply.Body.Binary() {
+		p.message.Body.Text = "From " + from.Address + ": " + reply.Body.Text
+	}
+	p.message.ReturnTo = Return{Via: ViaLink, Address: from.Address}
+	p.back = []Target{{Name: from.Address, Devices: []Device{from}}}
+	_, err := w.accept(&p)
+	return err
+}
+
+// optOutSpace holds a note for each device that has sent STOP.
+const optOutSpace = "opt-out"
+
+func (w *work) checkOptOut(device Device) error {
+	_, err := w.Note(optOutSpace, strings.ToLower(device.Address))
+	switch {
+	case err == nil:
+		return refuse(OptedOut, "%s has sent STOP, and gets no pages until it sends START", device.Address)
+	case errors.Is(err, ErrNotFound):
+		return nil
+	}
+	return err
+}
+
+// optOutOrIn acts on STOP and START. Carriers also know CANCEL, END and QUIT,
+// but a nurse may well mean those as answers to a page.
+func (w *work) optOutOrIn(device Device, text string) (handled bool, err error) {
+	word, key := plainWords(text), strings.ToLower(device.Address)
+	stop := slices.Contains([]string{"stop", "stopall", "unsubscribe"}, word)
+	if !stop && word != "start" && word != "unstop" {
+		return false, nil
+	}
+	err = w.checkOptOut(device)
+	_, stopped := errors.AsType[*Refusal](err)
+	switch {
+	case err != nil && !stopped:
+		return false, err
+	case stop == stopped:
+		return stop, nil // START from a phone that never stopped is an ordinary text
+	case stop:
+		return true, errors.Join(w.SetNote(Note{Space: optOutSpace, Key: key}), w.tell(device, "You will get no more pages. Send START to get them again."))
+	}
+	return true, errors.Join(w.DeleteNote(optOutSpace, key), w.tell(device, "You will get pages again."))
+}

@@ -1,0 +1,122 @@
+package bridge
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+)
+
+// maxReturnTargets bounds a pageto: group, since each response goes to all of it.
+const maxReturnTargets = 50
+
+// planReturn settles where a message's responses go.
+func (b *Bridge) planReturn(ctx context.Context, d *Directory, p *plan, senders pass) (err error) {
+	m := &p.message
+	if m.RedirectTo != (Return{}) {
+		p.back, err = b.wayBack(ctx, d, m, m.RedirectTo, senders)
+		if refusal, ok := errors.AsType[*Refusal](err); ok {
+			return refuse(Unsupported, "responses cannot go there: %s", refusal.Text)
+		}
+	} else if m.ReturnTo != (Return{}) {
+		p.back, err = b.wayBack(ctx, d, m, m.ReturnTo, senders)
+		if refusal, ok := errors.AsType[*Refusal](err); ok {
+			p.remark = "responses have nowhere to go: " + refusal.Text
+			return nil
+		}
+	}
+	if err != nil || len(p.back) == 0 {
+		return err
+	}
+	link := p.back[0].Devices[0].Link
+	account := d.accounts[strings.TrimPrefix(link, accountPrefix)]
+	switch {
+	case !isHost(link) || account == nil || !b.backlogs.has(account.Name):
+	case account.Poll:
+		return refuse(Backlog, "%d responses wait for account %q: poll for them first", account.MaxWaiting, account.Name)
+	default:
+		// A host that takes no pushes must not stop its own alarms.
+		p.back, p.remark = nil, fmt.Sprintf("responses have nowhere to go: %d wait for account %q already", account.MaxWaiting, account.Name)
+	}
+	return nil
+}
+
+// wayBack resolves an address for responses.
+func (b *Bridge) wayBack(ctx context.Context, d *Directory, m *Message, to Return, senders pass) ([]Target, error) {
+	var device Device
+	var err error
+	switch to.Via {
+	case ViaPage:
+		targets, err := asError(d.resolve(to.Address, senders))
+		if len(targets) > maxReturnTargets {
+			return nil, refuse(Unsupported, "%q has more than %d members", to.Address, maxReturnTargets)
+		}
+		return targets, err
+	case ViaHost:
+		device, err = b.host(ctx, d, to.Address, takesResponsesFor(m.Origin))
+	case ViaLink:
+		if device, err = d.device(m.Origin.Input, d.plain(to.Address)); err != nil {
+			err = refuse(Unsupported, "%v", err)
+		}
+	default:
+		return asError(d.redirect(to, false))
+	}
+	if err != nil {
+		return nil, err
+	}
+	return []Target{{Name: to.Address, Devices: []Device{device}}}, nil
+}
+
+// redirect resolves a mailto:, faxto: or phoneto: address. One that the
+// operator wrote needs no place in the allow list.
+func (d *Directory) redirect(to Return, operators bool) ([]Target, *Refusal) {
+	redirect, open := d.redirects[to.Via]
+	if !open {
+		return nil, refuse(Unsupported, "this bridge has no %s: redirection", to.Via)
+	}
+	device, err := d.device(redirect.Link, to.Address)
+	if err != nil {
+		return nil, refuse(Unsupported, "%q is no address for %s: %v", to.Address, to.Via, err)
+	}
+	if !operators && !redirect.Allow.Match(device.Address) {
+		return nil, refuse(Unsupported, "%q is not among the addresses allowed for %s:", to.Address, to.Via)
+	}
+	return []Target{{Name: to.Address, Devices: []Device{device}}}, nil
+}
+
+// words tells a response to a person: who answered what, and to which page.
+func (r *Record) words(response *Response) string {
+	about := quote(r.Message.Body)
+	switch response.Kind {
+	case NoticeQueued:
+		return fmt.Sprintf("Queued for %s: %s", response.From, about)
+	case NoticeDelivered:
+		return fmt.Sprintf("Delivered to %s: %s", response.From, about)
+	case NoticeRead:
+		return fmt.Sprintf("Read by %s: %s", response.From, about)
+	case NoticeFailed:
+		return fmt.Sprintf("NOT delivered to %s: %s (%s)", response.From, about, response.Reason)
+	case Replied:
+		said := response.Body.Text
+		if response.Choice != "" {
+			said = response.Choice
+		} else if response.Body.Binary() {
+			said = quote(response.Body)
+		}
+		return fmt.Sprintf("%s replied: %s (to %s)", response.From, said, about)
+	}
+	return fmt.Sprintf("%s was %s", response.From, response.Kind)
+}
+
+// quote gives enough of a body to know it by.
+func quote(body Body) string {
+	const length = 60
+	if body.Binary() {
+		return fmt.Sprintf("%d bytes of data", len(body.Data))
+	}
+	start, rest := layout{}.take(tidy(body.Text, false), length)
+	if rest != "" {
+		start += cutMark
+	}
+	return `"` + start + `"`
+}

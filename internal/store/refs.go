@@ -1,0 +1,35 @@
+package store
+
+import (
+	"time"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+)
+
+// addRefs inserts the refs that a record has gained. It never loses any.
+func (t *tx) addRefs(id bridge.ID, before, after []bridge.Ref) error {
+	if len(before) == len(after) {
+		return nil
+	}
+	known := make(map[bridge.Ref]bool, len(before))
+	for _, ref := range before {
+		known[ref] = true
+	}
+	for _, ref := range after {
+		if known[ref] {
+			continue
+		}
+		err := t.exec(`INSERT INTO refs (link, key, at, message, delivery) VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING`,
+			ref.Link, ref.Key, ref.At.UnixNano(), int64(id), ref.Delivery)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *tx) Find(link, key string, since time.Time, limit int) ([]bridge.Slot, error) {
+	return list(t.session, slotColumns, `
+		SELECT message, delivery FROM refs WHERE link = $1 AND key = $2 AND at >= $3
+		ORDER BY at DESC, message DESC, delivery DESC LIMIT $4`, link, key, since.UnixNano(), limit)
+}

@@ -1,0 +1,109 @@
+package link
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"net/http/httptrace"
+	"sync/atomic"
+	"time"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/wctp"
+	"github.com/pagerbridge/pagerbridge/wctp/internal/convert"
+)
+
+const (
+	connectTime = 10 * time.Second
+	answerTime  = 30 * time.Second
+)
+
+// newHTTPClient uses no proxy: the bridge contacts only what the operator listed.
+func newHTTPClient(trusted *tls.Config, window int, dial func(context.Context, string, string) (net.Conn, error)) *http.Client {
+	if dial == nil {
+		dial = (&net.Dialer{Timeout: connectTime}).DialContext
+	}
+	return &http.Client{Transport: &http.Transport{
+		DialContext:            dial,
+		TLSClientConfig:        trusted,
+		TLSHandshakeTimeout:    connectTime,
+		MaxIdleConns:           max(window, 64),
+		MaxIdleConnsPerHost:    window + 1,
+		MaxResponseHeaderBytes: 64 << 10,
+		// Shorter than most servers keep a connection, since a page written to
+		// one that is just closing has an unknown outcome.
+		IdleConnTimeout: 4 * time.Second,
+	}}
+}
+
+// exchange posts a document and returns any WCTP answer. Its error is a
+// *bridge.Error that says whether the peer may have acted on it.
+func exchange(ctx context.Context, client *wctp.Client, document *wctp.Document) (*wctp.Document, error) {
+	var connected atomic.Bool
+	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }})
+	answer, err := client.Do(ctx, document)
+	status, isHTTP := errors.AsType[*wctp.HTTPError](err)
+	_, unreadable := errors.AsType[*wctp.ParseError](err)
+	switch {
+	case err == nil:
+		return answer, nil
+	case errors.Is(err, errNotAllowed):
+		return nil, &bridge.Error{Class: bridge.Permanent, Text: "the host's address is not one that the operator allows", Err: err}
+	case isHTTP:
+		return nil, &bridge.Error{Class: httpClass(status.StatusCode), Text: fmt.Sprintf("the server answered HTTP %d", status.StatusCode), Err: err}
+	case unreadable:
+		return nil, &bridge.Error{Class: bridge.Unknown, Text: "the server's answer is not WCTP", Err: err}
+	case connected.Load():
+		return nil, &bridge.Error{Class: bridge.Unknown, Text: "the server did not answer", Err: err}
+	}
+	return nil, &bridge.Error{Class: bridge.LinkDown, Text: "cannot connect to the server", Err: err}
+}
+
+func httpClass(status int) bridge.Class {
+	switch {
+	case status == http.StatusRequestEntityTooLarge:
+		return bridge.Permanent
+	case status >= 500 && status != http.StatusServiceUnavailable:
+		return bridge.Unknown
+	}
+	return bridge.LinkDown
+}
+
+// deliver posts a document that a Confirmation answers.
+func deliver(ctx context.Context, client *wctp.Client, document *wctp.Document) error {
+	answer, err := exchange(ctx, client, document)
+	if err != nil {
+		return err
+	}
+	if err := refusal(answer); err != nil {
+		return err
+	}
+	switch answer.Operation.(type) {
+	case *wctp.Confirmation, *wctp.SubmitClientResponse:
+		return nil
+	}
+	return &bridge.Error{Class: bridge.Unknown, Text: fmt.Sprintf("the server answered with a wctp-%s, which confirms nothing", answer.Operation.Kind())}
+}
+
+// refusal judges an answer's failure, if it has one, by its first digit. The
+// exceptions are the codes that are about the bridge rather than the page.
+func refusal(answer *wctp.Document) error {
+	failure, refused := errors.AsType[*wctp.Failure](answer.Err())
+	if !refused {
+		return nil
+	}
+	err := &bridge.Error{Class: bridge.Temporary, Text: "the server says " + convert.Describe(failure.Code)}
+	switch failure.Code {
+	case wctp.CodeInvalidSender, wctp.CodeInvalidSecurityCode, wctp.CodeInvalidPoller, wctp.CodeSenderDisabled,
+		wctp.CodeCannotAccept, wctp.CodeTrafficRateExceeded, wctp.CodeExcessiveTraffic:
+		err.Class = bridge.LinkDown
+	default:
+		if failure.Code >= 300 && failure.Code < 600 {
+			err.Class, err.Cause = bridge.Permanent, convert.Cause(failure.Code)
+		}
+	}
+	return err
+}
