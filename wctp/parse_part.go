@@ -128,7 +128,7 @@ func (p *parser) data(e *element) []byte {
 	}
 	switch encoding {
 	case "standard":
-		return append([]byte{}, e.text...)
+		return octets(e.text)
 	case "base64":
 		compact := strings.Join(strings.Fields(e.text), "")
 		data, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(compact, "="))
@@ -139,4 +139,17 @@ func (p *parser) data(e *element) []byte {
 	}
 	p.invalid(e, `wctp-TransparentData needs encoding="base64" or "standard"`)
 	return nil
+}
+
+// octets reads the standard encoding, in which each character is one byte
+// (section 5.3.1). Text with wider characters, as in use case 13, stays UTF-8.
+func octets(text string) []byte {
+	data := make([]byte, 0, len(text))
+	for _, r := range text {
+		if r > 0xff {
+			return []byte(text)
+		}
+		data = append(data, byte(r))
+	}
+	return data
 }
