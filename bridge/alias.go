@@ -130,6 +130,11 @@ func (d *Directory) checkBinding(binding Binding) *Refusal {
 	if _, theirs := d.ownedByOther(location, func(a *Account) bool { return a.Name == binding.Account }); theirs {
 		return refuse(AliasDenied, "that address is an account's server")
 	}
+	// An alias outranks standard routing, so one that spells a reachable domain
+	// would take whatever is addressed there.
+	if _, err := d.config.Hosts.Locate(name); err == nil && strings.Contains(name, ".") && !strings.HasSuffix(domainOf(location), "."+name) {
+		return refuse(AliasTaken, "alias %q is a host's domain, and may lead only to a server in it", name)
+	}
 	return nil
 }
 

@@ -72,7 +72,7 @@ func serverOf(address string) string {
 	}
 	host := strings.TrimSuffix(strings.ToLower(u.Hostname()), ".")
 	if ip, err := netip.ParseAddr(host); err == nil {
-		host = ip.Unmap().WithZone("").String()
+		host = bare(ip).String()
 	}
 	return net.JoinHostPort(host, cmp.Or(strings.TrimLeft(u.Port(), "0"), map[string]string{"http": "80", "https": "443"}[u.Scheme]))
 }
@@ -115,16 +115,46 @@ func (h *Hosts) dial(ctx context.Context, network, address string) (net.Conn, er
 	if err != nil {
 		return nil, err
 	}
+	reserved, err := h.reserved(ctx, address)
+	if err != nil {
+		return nil, err
+	}
 	dialer := net.Dialer{Timeout: connectTime, Control: func(_, resolved string, _ syscall.RawConn) error {
 		target, err := netip.ParseAddrPort(resolved)
-		alias := h.owners[serverOf("http://"+resolved)] != nil && h.owners[serverOf("http://"+address)] == nil
-		if err != nil || alias || !h.admits(host, target.Addr()) {
+		if err != nil || slices.Contains(reserved, bare(target.Addr())) || !h.admits(host, target.Addr()) {
 			return errNotAllowed
 		}
 		return nil
 	}}
 	return dialer.DialContext(ctx, network, address)
 }
+
+// reserved returns the IP addresses at which a server's port is an account's,
+// so that no other name for it gets past Owners. A server that is spelled as
+// in a push URL has been through Owners already.
+func (h *Hosts) reserved(ctx context.Context, address string) (reserved []netip.Addr, err error) {
+	server := serverOf("http://" + address)
+	if h.owners[server] != nil {
+		return nil, nil
+	}
+	_, port, _ := net.SplitHostPort(server)
+	for owned := range h.owners {
+		host, ownedPort, _ := net.SplitHostPort(owned)
+		if ownedPort != port {
+			continue
+		}
+		ips, err := net.DefaultResolver.LookupNetIP(ctx, "ip", host)
+		if err != nil && !isAbsent(err) {
+			return nil, fmt.Errorf("telling this host from an account's server: %w", err)
+		}
+		for _, ip := range ips {
+			reserved = append(reserved, bare(ip))
+		}
+	}
+	return reserved, nil
+}
+
+func bare(ip netip.Addr) netip.Addr { return ip.Unmap().WithZone("") }
 
 // Owners names the accounts whose push URL has the same host and port. The path
 // is no help, since many servers answer on any.
