@@ -58,7 +58,7 @@ func (s Submission) pass() pass { return pass{code: s.AuthorizationCode, trusted
 // recipients resolves a recipient. What comes from a device, over a link or
 // through a carrier's account, may be for a host too.
 func (b *Bridge) recipients(ctx context.Context, d *Directory, recipient string, s Submission) ([]Target, error) {
-	mayReachHosts := s.fromLink || d.isCarrier(s.Origin.Account)
+	mayReachHosts := s.fromLink || d.carrierLink(s.Origin.Account) != ""
 	if to := ParseReturn(recipient); s.fromLink && to.Via == ViaMail {
 		return asError(d.redirect(to, false))
 	}
@@ -83,13 +83,14 @@ func asError[T any](value T, refusal *Refusal) (T, error) {
 	return value, nil
 }
 
-func (d *Directory) isCarrier(account string) bool {
-	for _, link := range d.links {
-		if account != "" && link.Account == account {
-			return true
+// carrierLink names the link whose far side an account is, if any.
+func (d *Directory) carrierLink(account string) string {
+	for _, link := range d.config.Links {
+		if account != "" && strings.EqualFold(link.Account, account) {
+			return strings.ToLower(link.Name)
 		}
 	}
-	return false
+	return ""
 }
 
 // cleaned returns the message as a store will give it back.

@@ -86,6 +86,14 @@ func (w *work) parcels(link string, limit int) ([]Parcel, error) {
 	if err != nil {
 		return nil, err
 	}
+	if len(slots) < limit {
+		// A batch keeps its order, so it can hold more than the first of each line.
+		behind, err := w.Lines(link, limit)
+		if err != nil {
+			return nil, err
+		}
+		slots = append(slots, behind...)
+	}
 	var parcels []Parcel
 	size, seen := 0, map[ID]bool{}
 	for _, slot := range slots {

@@ -19,6 +19,8 @@ type Reply struct {
 	Token string
 	From  string
 	Body  Body
+	// Picked is set if the far side says that the text is a choice's value.
+	Picked bool
 	// Ref is the far side's own id for it. A reply that comes again with the
 	// same Ref and Body is dropped.
 	Ref string
@@ -45,6 +47,9 @@ func (r reporter) Reply(ctx context.Context, reply Reply) error {
 		text := reply.Body.Text
 		if number, rest, ok := leadingNumber(text); ok {
 			a.choice, a.rest = record.choiceByNumber(index, number), rest
+		}
+		if reply.Picked {
+			a.choice, a.rest = slices.IndexFunc(record.Message.Body.Choices, func(c Choice) bool { return c.value() == text }), ""
 		}
 		if a.choice < 0 {
 			a.choice, a.rest = record.choiceByWords(text), ""

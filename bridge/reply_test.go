@@ -207,3 +207,36 @@ func TestStopAndStart(t *testing.T) {
 		w.shows(w.phone, "Bed 4", "You will get no more pages. Send START to get them again.", "You will get pages again.", "Bed 6")
 	})
 }
+
+func TestAPickedValueIsNotTakenForALabel(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		id := w.ask(bridge.Message{Recipient: nursePhone, Body: bridge.Body{Choices: []bridge.Choice{{Label: "1", Value: "2"}, {Label: "2", Value: "1"}}}})
+		testenv.NoError(t, w.phone.Reporter().Reply(t.Context(), bridge.Reply{Token: w.phone.Taken()[0].Token, Picked: true, Body: bridge.Body{Text: "2"}}))
+		w.replies(id, "2")
+	}, func(w *world) { w.phone.Can.Replies = bridge.Relayed })
+}
+
+func TestACarriersDeviceIsAnsweredOverItsLink(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		m := page("5551002", "hello")
+		m.Origin, m.ReturnTo = bridge.Origin{Account: "carrier", Sender: "7@carrier"}, bridge.Return{Via: bridge.ViaHost, Address: "7@carrier"}
+		w.ask(m)
+		w.receipt(w.pager, bridge.Delivered)
+		w.shows(w.phone, `Delivered to 5551002: "hello"`)
+		testenv.Equal(t, "to the sender", w.phone.Taken()[0].ToSender, true)
+	}, func(w *world) {
+		w.config.Accounts = []bridge.Account{{Name: "carrier", Password: "secret"}}
+		w.config.Links[1].Account = "carrier"
+	})
+}
+
+func TestOnePollTakesSeveralMessagesToOneAddress(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		w.text(nursePhone, "pageto:desk@ward one")
+		w.text(nursePhone, "pageto:desk@ward two")
+		parcels, err := w.Poll(t.Context(), "ward", nil, 10)
+		testenv.NoError(t, err)
+		testenv.Equal(t, "parcels", len(parcels), 2)
+		testenv.Equal(t, "order", parcels[0].Body.Text+" "+parcels[1].Body.Text, "one two")
+	}, func(w *world) { w.config.Accounts = []bridge.Account{{Name: "ward", Password: "secret", Poll: true}} })
+}

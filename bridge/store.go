@@ -58,6 +58,8 @@ type Tx interface {
 	// Ready returns the open entries that stand first in their lines, by
 	// priority and then arrival, less any that another transaction is taking.
 	Ready(link string, limit int) ([]Slot, error)
+	// Lines returns entries whatever their place, line after line, each in order.
+	Lines(link string, limit int) ([]Slot, error)
 	// Resting returns entries that wait out a retry.
 	Resting(link string, limit int) ([]Slot, error)
 	// Claims returns the entries that some node is sending.

@@ -54,6 +54,9 @@ func (b *Bridge) wayBack(ctx context.Context, d *Directory, m *Message, to Retur
 		return targets, err
 	case ViaHost:
 		device, err = b.host(ctx, d, to.Address, takesResponsesFor(m.Origin))
+		if link := d.carrierLink(m.Origin.Account); err != nil && link != "" && to == m.ReturnTo {
+			device, err = Device{Link: link, Address: to.Address}, nil // to a carrier's device
+		}
 	case ViaLink:
 		if device, err = d.device(m.Origin.Input, d.plain(to.Address)); err != nil {
 			err = refuse(Unsupported, "%v", err)

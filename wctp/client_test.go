@@ -40,7 +40,7 @@ func TestClientExchanges(t *testing.T) {
 	same(t, err, nil)
 	same(t, gotNews, news)
 
-	poll, batch := &PollForMessages{PollerID: "lab"}, &PollResponse{Messages: []PolledMessage{{"1", page}}}
+	poll, batch := &PollForMessages{PollerID: "lab"}, &PollResponse{Messages: []PolledMessage{{SequenceNo: "1", Operation: page}}}
 	gotBatch, err := answering(t, poll, batch).Poll(t.Context(), poll)
 	same(t, err, nil)
 	same(t, gotBatch, batch)

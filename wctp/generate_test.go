@@ -139,7 +139,7 @@ func (g generator) operation(kind Kind) Operation {
 			return &PollResponse{interval, nil, failure}
 		}
 		return &PollResponse{interval, several(g, 0, func() PolledMessage {
-			return PolledMessage{g.id(), g.operation([]Kind{KindSubmitRequest, KindMessageReply, KindStatusInfo, KindLookupResponse}[g.upTo(3)])}
+			return PolledMessage{SequenceNo: g.id(), Operation: g.operation([]Kind{KindSubmitRequest, KindMessageReply, KindStatusInfo, KindLookupResponse}[g.upTo(3)])}
 		}), nil}
 	case KindLookupSubscriber:
 		return &LookupSubscriber{g.from(), g.to(), g.text(), g.text(), g.id()}

@@ -153,7 +153,7 @@ func TestMarshalRefuses(t *testing.T) {
 		"403 is not a code of":        {Operation: &Confirmation{Success: Success{Code: 403}}},
 		"both data and text":          {Operation: &SubmitRequest{Payload: Payload{Text: "a", Data: []byte{1}}}},
 		"at most 100 choices":         {Operation: &SubmitRequest{Payload: Payload{Choices: make([]Choice, 101)}}},
-		"hold a *wctp.Confirmation":   {Operation: &PollResponse{Messages: []PolledMessage{{"1", &Confirmation{}}}}},
+		"hold a *wctp.Confirmation":   {Operation: &PollResponse{Messages: []PolledMessage{{SequenceNo: "1", Operation: &Confirmation{}}}}},
 		"hold a <nil>":                {Operation: &ClientQueryResponse{Messages: []Operation{nil}}},
 		"not a value of fixType":      {Operation: &DeviceLocation{Fix: 3}},
 		"not a BindAction":            {Operation: &BindDomainAlias{Action: 4}},

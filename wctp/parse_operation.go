@@ -231,8 +231,14 @@ func (p *parser) pollResponse(e *element) *PollResponse {
 	op := &PollResponse{MinNextPoll: e.seconds("minNextPollInterval"), Failure: p.failure(e)}
 	for child := e.first; child != nil; child = child.next {
 		if child.is("Message") {
+			// One unreadable message must not hold up the rest for ever.
+			earlier := p.err
 			message := p.required(child, "SubmitRequest", "MessageReply", "StatusInfo", "LookupResponse")
-			op.Messages = append(op.Messages, PolledMessage{child.word("sequenceNo"), p.operation(message, kindOf(message))})
+			polled := PolledMessage{SequenceNo: child.word("sequenceNo"), Operation: p.operation(message, kindOf(message))}
+			if p.err != earlier {
+				polled.Operation, polled.Unreadable, p.err = nil, p.err.Failure(), earlier
+			}
+			op.Messages = append(op.Messages, polled)
 		}
 	}
 	return op

@@ -85,4 +85,7 @@ type PollResponse struct {
 type PolledMessage struct {
 	SequenceNo string
 	Operation  Operation // *SubmitRequest, *MessageReply, *StatusInfo or *LookupResponse
+	// Unreadable is set by Parse, in place of Operation, for a message that is
+	// well-formed but invalid. Send it back in the message's Receipt.
+	Unreadable *Failure
 }

@@ -132,6 +132,11 @@ func (t *tx) Ready(link string, limit int) ([]bridge.Slot, error) {
 
 func slotColumns(s *bridge.Slot) []any { return into(&s.Message, &s.Delivery) }
 
+func (t *tx) Lines(link string, limit int) ([]bridge.Slot, error) {
+	return list(t.session, slotColumns, `
+		SELECT message, delivery FROM queue WHERE link = $1 ORDER BY line, rank, arrival, message, delivery LIMIT $2`, link, limit)
+}
+
 func (t *tx) Resting(link string, limit int) ([]bridge.Slot, error) {
 	return list(t.session, slotColumns, `SELECT message, delivery FROM queue WHERE head = 1 AND status = 1 AND link = $1 LIMIT $2`, link, limit)
 }

@@ -63,13 +63,13 @@ func (p *poller) round(ctx context.Context) time.Duration {
 	}
 	p.working, p.backoff, p.receipts = true, 0, nil
 	for _, message := range response.Messages {
-		err := p.take(ctx, message.Operation)
+		err := p.take(ctx, message)
 		failure := convert.Refusal(err, p.client.Version)
 		if err != nil && failure == nil {
 			return interval // not stored: it and the rest come again, in order
 		}
 		if failure != nil {
-			p.log.Warn("refused a polled message", "operation", message.Operation.Kind(), "code", int(failure.Code), "reason", failure.Text)
+			p.log.Warn("refused a polled message", "sequence", message.SequenceNo, "code", int(failure.Code), "reason", failure.Text)
 		}
 		p.receipts = append(p.receipts, wctp.Receipt{SequenceNo: message.SequenceNo, Failure: failure})
 	}
@@ -79,9 +79,12 @@ func (p *poller) round(ctx context.Context) time.Duration {
 	return max(interval, min(response.MinNextPoll, maxPollPause))
 }
 
-func (p *poller) take(ctx context.Context, op wctp.Operation) error {
-	if page, ok := op.(*wctp.SubmitRequest); ok {
+func (p *poller) take(ctx context.Context, message wctp.PolledMessage) error {
+	if message.Unreadable != nil {
+		return message.Unreadable
+	}
+	if page, ok := message.Operation.(*wctp.SubmitRequest); ok {
 		return p.reporter.Submit(ctx, convert.Submission(page, p.client.Version))
 	}
-	return convert.Report(ctx, p.reporter, op)
+	return convert.Report(ctx, p.reporter, message.Operation)
 }

@@ -13,7 +13,7 @@ import (
 func Report(ctx context.Context, reporter bridge.Reporter, news wctp.Operation) error {
 	switch op := news.(type) {
 	case *wctp.MessageReply:
-		return reporter.Reply(ctx, bridge.Reply{Token: op.ResponseTo, Body: Body(op.Payload), Ref: op.Control.MessageID})
+		return reporter.Reply(ctx, bridge.Reply{Token: op.ResponseTo, Body: Body(op.Payload), Picked: op.IsChoice, Ref: op.Control.MessageID})
 	case *wctp.StatusInfo:
 		return reporter.Receipt(ctx, receipt(op))
 	}
