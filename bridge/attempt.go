@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -15,10 +15,11 @@ const attemptLimit = 10 * time.Minute
 // An attempt is one try at one delivery: claimed in one transaction, sent
 // outside any, and settled in another.
 type attempt struct {
-	slot   Slot
-	link   *LinkConfig
-	node   NodeID
-	number int
+	slot      Slot
+	link      *LinkConfig
+	node      NodeID
+	number    int
+	claimedAt time.Time
 	// pages are the parts still to send, and left the time until the deadline.
 	pages []Outbound
 	left  time.Duration
@@ -26,6 +27,8 @@ type attempt struct {
 	cancel  context.CancelFunc
 	results []Result
 	err     *Error
+	// settling is set once a transaction has recorded the outcome.
+	settling atomic.Bool
 }
 
 // claim marks a delivery as being sent by this node. It returns nil if the
@@ -50,7 +53,7 @@ func (w *work) claim(slot Slot) (*attempt, error) {
 	d.Attempts++
 	d.Node, d.ClaimedAt = w.node, w.now
 	a := &attempt{
-		slot: slot, link: link, node: w.node, number: d.Attempts,
+		slot: slot, link: link, node: w.node, number: d.Attempts, claimedAt: w.now,
 		pages: r.outbound(slot.Delivery, l), left: r.Legs[d.Leg].Deadline.Sub(w.now),
 	}
 	return a, w.save(r)
@@ -76,6 +79,7 @@ func (a *attempt) send(ctx context.Context) {
 
 // settle records how an attempt went.
 func (w *work) settle(a *attempt) error {
+	a.settling.Store(true)
 	err := w.change(a.slot.Message, func(r *Record) {
 		index := a.slot.Delivery
 		d := &r.Deliveries[index]
@@ -88,6 +92,9 @@ func (w *work) settle(a *attempt) error {
 		}
 		d.Node, d.ClaimedAt = 0, time.Time{}
 		d.PartsSent += len(a.results)
+		for _, result := range a.results {
+			d.Refs, d.OneReceipt = append(d.Refs, result.Refs...), result.OneReceipt
+		}
 		if a.err == nil {
 			r.taken(index, a, w.now)
 		} else {
@@ -164,46 +171,4 @@ func (w *work) release(claim ClaimedSlot) error {
 		d.Node, d.ClaimedAt, d.PossibleDuplicate = 0, time.Time{}, true
 		r.log(Event{At: w.now, Kind: EventRetry, Delivery: claim.Delivery + 1, Text: "the bridge stopped during an attempt; it may have arrived"})
 	})
-}
-
-// flights holds this node's attempts, from claim to settlement.
-type flights struct {
-	mu     sync.Mutex
-	bySlot map[Slot]*attempt
-}
-
-func (f *flights) add(a *attempt) {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	if f.bySlot == nil {
-		f.bySlot = map[Slot]*attempt{}
-	}
-	f.bySlot[a.slot] = a
-}
-
-func (f *flights) remove(a *attempt) {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	if f.bySlot[a.slot] == a {
-		delete(f.bySlot, a.slot)
-	}
-}
-
-func (f *flights) has(slot Slot) bool {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	return f.bySlot[slot] != nil
-}
-
-// recall stops the attempts at deliveries that have been withdrawn or cancelled.
-func (f *flights) recall(r *Record) {
-	for i := range r.Deliveries {
-		if d := &r.Deliveries[i]; d.Node != 0 && d.State == Cancelled {
-			f.mu.Lock()
-			if a := f.bySlot[Slot{r.ID, i}]; a != nil {
-				a.cancel()
-			}
-			f.mu.Unlock()
-		}
-	}
 }

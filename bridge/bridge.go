@@ -15,7 +15,9 @@ type Bridge struct {
 	lanes     lanes
 	flights   flights
 	backlogs  nameSet // the accounts at their limit of waiting responses
-	wake      chan struct{}
+	// parked is set while receipts may be waiting for their page.
+	parked atomic.Bool
+	wake   chan struct{}
 }
 
 // New returns a bridge over a store.

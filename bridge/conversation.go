@@ -40,7 +40,11 @@ func (w *work) open(s shown) bool {
 // recent loads the pages under a key, newest first. Records are shared through
 // loaded, since two copies of one must not both be saved.
 func (w *work) recent(link, key string, limit int, loaded map[ID]*Record) ([]shown, error) {
-	slots, err := w.Find(link, key, w.now.Add(-recentTime-w.config.ExpireAfter), limit)
+	return w.found(link, key, w.now.Add(-recentTime-w.config.ExpireAfter), limit, loaded)
+}
+
+func (w *work) found(link, key string, since time.Time, limit int, loaded map[ID]*Record) ([]shown, error) {
+	slots, err := w.Find(link, key, since, limit)
 	if err != nil {
 		return nil, err
 	}

@@ -111,7 +111,7 @@ func (r *round) wakeIn(wait time.Duration) { r.wait = max(min(r.wait, wait), 0) 
 
 // turn runs one transaction, starts what it claimed, and returns how long to sleep.
 func (d *dispatcher) turn(ctx context.Context) time.Duration {
-	chores := !time.Now().Before(d.nextChores)
+	chores, parked := !time.Now().Before(d.nextChores), d.parked.Swap(false)
 	var r round
 	_, err := d.transact(ctx, func(w *work) error {
 		r = round{wait: choreInterval}
@@ -120,6 +120,11 @@ func (d *dispatcher) turn(ctx context.Context) time.Duration {
 		}
 		if chores {
 			if err := d.doChores(w); err != nil {
+				return err
+			}
+		}
+		if chores || parked {
+			if err := d.retryReceipts(w, &r); err != nil {
 				return err
 			}
 		}

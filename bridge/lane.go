@@ -39,6 +39,8 @@ type lane struct {
 	retryAt  time.Time
 	busy     int
 	rousedAt time.Time
+	// reading is the position in Receipt.Refs that last proved right, plus one.
+	reading int
 }
 
 // lanes holds the lanes by link name.

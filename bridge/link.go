@@ -97,6 +97,8 @@ type Outbound struct {
 type Result struct {
 	// Refs are the next hop's ids for the page, one for each receipt to come.
 	Refs []string
+	// OneReceipt is set if a receipt for any of the Refs stands for them all.
+	OneReceipt bool
 	// Note goes on the timeline, as when a terminal cut or held the page. It
 	// must not quote the page.
 	Note string
@@ -117,4 +119,17 @@ type Reporter interface {
 	// Submit takes a new message from the far side, which may be for a host.
 	// Its responses return over the link. The error may be a *Refusal.
 	Submit(ctx context.Context, submission Submission) error
+	// Shelf is the link's own durable storage.
+	Shelf() Shelf
+}
+
+// A Shelf keeps what a link must remember across restarts and nodes, such as
+// the first parts of a long text. The link removes what it has done with.
+type Shelf interface {
+	// Put adds or replaces a value, and returns once it is durable. Keys are
+	// printable text.
+	Put(ctx context.Context, key string, value []byte) error
+	// List returns the notes whose key starts with a prefix, in order of key.
+	List(ctx context.Context, prefix string, limit int) ([]Note, error)
+	Delete(ctx context.Context, keys ...string) error
 }

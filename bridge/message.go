@@ -49,6 +49,8 @@ type Origin struct {
 	Thread  string    `json:"thread,omitempty"`
 	Dialect string    `json:"dialect,omitempty"`
 	SentAt  time.Time `json:"sent_at,omitzero"`
+	// Subject is a mail's own, for the answer to it. It may hold page text.
+	Subject string `json:"subject,omitempty"`
 	// Hops counts the bridges that the message has already crossed.
 	Hops int `json:"hops,omitempty"`
 	// Automatic marks a sender that is a program: it is told of failures only.

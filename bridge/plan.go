@@ -41,7 +41,7 @@ func (b *Bridge) plan(ctx context.Context, s Submission) (plan, error) {
 	if p.targets, err = b.recipients(ctx, d, m.Recipient, s); err != nil {
 		return p, err
 	}
-	if refusal := d.anyCanTake(m, p.targets); refusal != nil {
+	if refusal := d.anyCanTake(m, p.targets); refusal != nil && !s.FailLater {
 		return p, refusal
 	}
 	p.keys.Recipient = d.key(m.Recipient)
@@ -129,7 +129,7 @@ func (m *Message) check(now time.Time) *Refusal {
 		return refuse(TooLong, "the message has %d bytes, and the limit is %d", m.Body.Size(), maxBody)
 	case len(m.Body.Choices) > maxChoices:
 		return refuse(Unsupported, "the message has %d choices, and the limit is %d", len(m.Body.Choices), maxChoices)
-	case max(len(m.Origin.Sender), len(m.Origin.Ref), len(m.Origin.Thread)) > maxID:
+	case max(len(m.Origin.Sender), len(m.Origin.Ref), len(m.Origin.Thread), len(m.Origin.Subject)) > maxID:
 		return refuse(Unsupported, "the sender's name and ids have at most %d bytes each", maxID)
 	case m.Origin.Hops >= maxHops:
 		return refuse(UnknownRecipient, "the page has crossed %d bridges: their routes for %q form a loop", maxHops, m.Recipient)

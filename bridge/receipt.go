@@ -11,6 +11,14 @@ import (
 type Receipt struct {
 	// Token is the page's Outbound.Token.
 	Token string `json:"token,omitempty"`
+	// Without one, Refs are the ways to read the far side's id, each to be
+	// compared with Result.Refs. A position must always stand for the same
+	// reading, such as "as it is" or "hex to decimal", and is empty if that one
+	// does not apply. OtherRefs are tried only if none matches. Address, if
+	// known, is the device's. Such a receipt may come before Send returns.
+	Refs      []string `json:"refs,omitempty"`
+	OtherRefs []string `json:"other_refs,omitempty"`
+	Address   string   `json:"address,omitempty"`
 	// State is Delivered, Read or Failed. Any other only puts Text on the timeline.
 	State State `json:"state,omitempty"`
 	// Cause and Text explain a failure. Text must not quote the page.
@@ -19,6 +27,9 @@ type Receipt struct {
 }
 
 func (r reporter) Receipt(ctx context.Context, receipt Receipt) error {
+	if receipt.Token == "" {
+		return r.receiptByRef(ctx, receipt)
+	}
 	return r.update(ctx, func(w *work) error {
 		record, index, part, err := w.byToken(r.link, receipt.Token)
 		if err != nil {

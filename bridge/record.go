@@ -93,6 +93,9 @@ type Delivery struct {
 	OfferedAt time.Time `json:"offered_at,omitzero"`
 	// FirstChoice is the number that the device shows for the first choice.
 	FirstChoice int `json:"first_choice,omitempty"`
+	// Refs are the next hop's ids for it. With OneReceipt, any one confirms all.
+	Refs       []string `json:"refs,omitempty"`
+	OneReceipt bool     `json:"one_receipt,omitempty"`
 	// Confirmed names the pieces for which a receipt has come.
 	Confirmed []string `json:"confirmed,omitempty"`
 }
@@ -196,6 +199,11 @@ func (r *Record) Refs() []Ref {
 	var refs []Ref
 	for i := range r.Deliveries {
 		d := &r.Deliveries[i]
+		if !d.SentAt.IsZero() {
+			for _, ref := range d.Refs {
+				refs = append(refs, Ref{Delivery: i, Link: d.Link, Key: idKey(ref), At: d.SentAt})
+			}
+		}
 		if !d.OfferedAt.IsZero() {
 			refs = append(refs, Ref{Delivery: i, Link: d.Link, Key: pagesKey(d.Address), At: d.OfferedAt})
 			if d.FirstChoice > 0 {
@@ -206,5 +214,6 @@ func (r *Record) Refs() []Ref {
 	return refs
 }
 
+func idKey(ref string) string          { return "id " + ref }
 func pagesKey(address string) string   { return "to " + strings.ToLower(address) }
 func choicesKey(address string) string { return "choices " + strings.ToLower(address) }

@@ -16,6 +16,10 @@ type Submission struct {
 	// Trusted, for the operator's own inputs, needs none.
 	AuthorizationCode string
 	Trusted           bool
+	// FailLater stores a page that its recipient's devices cannot take, so that
+	// it fails with a notice. It is for an input with one answer for several
+	// recipients.
+	FailLater bool
 
 	// fromLink is set for what a link heard, which may be for a host.
 	fromLink bool
