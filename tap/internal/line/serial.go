@@ -33,7 +33,7 @@ func (d *Device) Open() (io.ReadWriteCloser, error) {
 	mode := &serial.Mode{BaudRate: d.Baud, DataBits: 8}
 	var opened serial.Port
 	var err error
-	d.reserve.lend(func() { opened, err = serial.Open(d.Path, mode) })
+	d.reserve.lend(func() { opened, err = openPrivate(d.Path, mode) })
 	if err != nil {
 		return nil, fmt.Errorf("open %s: %w", d.Path, err)
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -152,5 +153,19 @@ func TestBlockedWriteHoldsUpNobody(t *testing.T) {
 	case <-conn.(*port).released:
 	case <-time.After(patience):
 		t.Error("the port was never released for reopening")
+	}
+}
+
+func TestChildrenDoNotInheritAPort(t *testing.T) {
+	inherited := func() []string {
+		out, err := exec.CommandContext(t.Context(), "ls", "/proc/self/fd").Output()
+		testenv.NoError(t, err)
+		return strings.Fields(string(out))
+	}
+	_, device := pseudoTerminal(t)
+	before := inherited()
+	openPort(t, device)
+	if after := inherited(); len(after) > len(before) {
+		t.Errorf("a child had descriptors %v, and with a port open has %v", before, after)
 	}
 }
