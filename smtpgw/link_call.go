@@ -1,0 +1,165 @@
+package smtpgw
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"regexp"
+	"time"
+
+	"github.com/emersion/go-sasl"
+	"github.com/emersion/go-smtp"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+)
+
+const (
+	// linkVerdictFactor lengthens the wait after the final dot: relays scan mail
+	// then, and giving up too soon makes a duplicate.
+	linkVerdictFactor = 4
+	linkQuitWait      = time.Second
+	// linkMaxHeard bounds all that a relay may say on one connection.
+	linkMaxHeard = 1 << 20
+)
+
+var linkTag = regexp.MustCompile(`\+[^@]*`)
+
+// A linkCall is one connection to the relay.
+type linkCall struct {
+	link   *Link
+	ctx    context.Context
+	conn   net.Conn
+	client *smtp.Client
+}
+
+type linkBoundedConn struct {
+	net.Conn
+	heard io.Reader
+}
+
+func (c linkBoundedConn) Read(buffer []byte) (int, error) { return c.heard.Read(buffer) }
+
+func (l *Link) timeout() time.Duration { return l.config.Timeout.Or(15 * time.Second) }
+
+// call connects, secures the connection and logs in.
+func (l *Link) call(ctx context.Context) (*linkCall, *bridge.Error) {
+	c := &linkCall{link: l, ctx: ctx}
+	dialer := net.Dialer{Timeout: l.timeout()}
+	conn, err := dialer.DialContext(ctx, "tcp", l.config.Address)
+	if err != nil {
+		return nil, c.unsent(bridge.LinkDown, "the mail relay cannot be reached", err)
+	}
+	c.conn = linkBoundedConn{Conn: conn, heard: io.LimitReader(conn, linkMaxHeard)}
+	if err := c.step("EHLO, with tls = "+l.config.security(), l.timeout(), c.greet); err != nil {
+		conn.Close()
+		return nil, c.unsent(bridge.LinkDown, "no session with the mail relay could be opened", err)
+	}
+	if l.config.User != "" {
+		if err := c.step("AUTH ***", l.timeout(), c.logIn); err != nil {
+			c.hangUp()
+			return nil, c.unsent(bridge.LinkDown, "the mail relay did not take our login", err)
+		}
+	}
+	return c, nil
+}
+
+// step runs one exchange. The library knows no contexts, and sets minutes-long
+// deadlines of its own, so a step is ended by closing the connection.
+func (c *linkCall) step(sent string, limit time.Duration, exchange func() error) error {
+	ctx, cancel := context.WithTimeoutCause(c.ctx, limit, fmt.Errorf("no answer within %s", limit))
+	defer cancel()
+	defer context.AfterFunc(ctx, func() { c.conn.Close() })()
+	err := linkDiscreet(exchange())
+	if _, answered := errors.AsType[*linkRefusal](err); err != nil && !answered {
+		c.conn.Close()
+		err = cmp.Or(context.Cause(ctx), err)
+	}
+	got := "ok"
+	if err != nil {
+		got = err.Error()
+	}
+	c.link.trace.Info("smtp trace", "sent", sent, "got", got)
+	return err
+}
+
+func (c *linkCall) greet() (err error) {
+	switch c.link.config.security() {
+	case linkStartTLS:
+		if c.client, err = smtp.NewClientStartTLS(c.conn, c.link.tls); err != nil {
+			return err
+		}
+	case linkImplicitTLS:
+		c.client = smtp.NewClient(tls.Client(c.conn, c.link.tls))
+	default:
+		c.client = smtp.NewClient(c.conn)
+	}
+	return c.client.Hello(cmp.Or(c.link.config.Hello, c.link.sender.domain))
+}
+
+func (c *linkCall) logIn() error {
+	user, password := c.link.config.User, string(c.link.config.Password)
+	switch {
+	case c.client.SupportsAuth(sasl.Plain):
+		return c.client.Auth(sasl.NewPlainClient("", user, password))
+	case c.client.SupportsAuth(sasl.Login):
+		return c.client.Auth(&linkLogin{answers: []string{user, password}})
+	}
+	return errors.New("it offers neither AUTH PLAIN nor AUTH LOGIN")
+}
+
+// linkLogin answers the two prompts of AUTH LOGIN in turn. Relays word them
+// in many ways, and the library's client knows only one.
+type linkLogin struct{ answers []string }
+
+func (*linkLogin) Start() (mechanism string, initial []byte, err error) { return sasl.Login, nil, nil }
+
+func (l *linkLogin) Next([]byte) ([]byte, error) {
+	if len(l.answers) == 0 {
+		return nil, sasl.ErrUnexpectedServerChallenge
+	}
+	answer := l.answers[0]
+	l.answers = l.answers[1:]
+	return []byte(answer), nil
+}
+
+func (c *linkCall) offerSender(from string) *bridge.Error {
+	sent := "MAIL FROM:<" + linkTag.ReplaceAllString(from, "+***") + ">"
+	if err := c.step(sent, c.link.timeout(), func() error { return c.client.Mail(from, nil) }); err != nil {
+		return c.judge(linkAtSender, err)
+	}
+	return nil
+}
+
+func (c *linkCall) send(letter linkLetter) *bridge.Error {
+	if failure := c.offerSender(letter.from); failure != nil {
+		return failure
+	}
+	timeout := c.link.timeout()
+	if err := c.step("RCPT TO:<"+letter.to+">", timeout, func() error { return c.client.Rcpt(letter.to, nil) }); err != nil {
+		return c.judge(linkAtRecipient, err)
+	}
+	var data *smtp.DataCommand
+	err := c.step(fmt.Sprintf("DATA, %d bytes", len(letter.content)), timeout, func() (err error) {
+		if data, err = c.client.Data(); err == nil {
+			_, err = data.Write(letter.content)
+		}
+		return err
+	})
+	if err != nil {
+		return c.judge(linkAtData, err)
+	}
+	if err := c.step(".", linkVerdictFactor*timeout, data.Close); err != nil {
+		return c.judge(linkAtDot, err)
+	}
+	return nil
+}
+
+// hangUp says goodbye. Nothing that happens now changes the fate of the mail.
+func (c *linkCall) hangUp() {
+	_ = c.step("QUIT", min(linkQuitWait, c.link.timeout()), c.client.Quit)
+	c.conn.Close()
+}

@@ -1,0 +1,151 @@
+package smtpgw
+
+import (
+	"fmt"
+	"net"
+	"net/netip"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+)
+
+// LinkConfig describes a mail relay and the mail to hand it. Address and From
+// are required; every other zero value means the default.
+type LinkConfig struct {
+	// Address is the relay's host:port.
+	Address string `toml:"address"`
+	// TLS is "starttls", "implicit" or "none". The default is starttls, or none
+	// for a relay on loopback.
+	TLS string `toml:"tls"`
+	// CAFile holds the certificates to trust in place of the system's.
+	CAFile string `toml:"ca_file"`
+	// User and Password log in, by PLAIN or LOGIN.
+	User     string        `toml:"user"`
+	Password bridge.Secret `toml:"password"`
+	// Hello is our name in the greeting; the domain of From by default.
+	Hello string `toml:"hello"`
+	// Timeout is the wait for each step of the dialogue; 15 s by default. The
+	// verdict on a mail may take four times as long.
+	Timeout bridge.Duration `toml:"timeout"`
+	// Window is how many connections may be open at once; 4 by default.
+	Window int `toml:"window"`
+
+	// From is our address, with or without a name.
+	From string `toml:"from"`
+	// PlainSender keeps the page's token out of the envelope sender, for relays
+	// that refuse plus addresses there.
+	PlainSender bool `toml:"plain_sender"`
+	// To makes a mail address of a device's, as in "{address}@fax.example.net".
+	To string `toml:"to"`
+	// Subject and Body are templates, with {address}, {summary}, {sender},
+	// {priority} and {id}, and in Body also {text}.
+	Subject string `toml:"subject"`
+	Body    string `toml:"body"`
+	// Attach is "pdf" for a fax link: addresses are then phone numbers.
+	Attach string `toml:"attach"`
+	// Paper is the size of the PDF: "letter", the default, or "a4".
+	Paper string `toml:"paper"`
+
+	// Trace logs each step of the dialogue, without password, token or text.
+	Trace bool `toml:"trace"`
+}
+
+const (
+	linkStartTLS, linkImplicitTLS, linkNoTLS = "starttls", "implicit", "none"
+
+	linkMaxWindow = 64
+	// linkAddressMark stands for a device's address in a template.
+	linkAddressMark = "{address}"
+)
+
+var linkPlaceholder = regexp.MustCompile(`\{[A-Za-z_]+\}`)
+
+type linkProblems []bridge.Problem
+
+func (p *linkProblems) add(wrong bool, key, format string, args ...any) {
+	if wrong {
+		*p = append(*p, bridge.Problem{Key: key, Text: fmt.Sprintf(format, args...)})
+	}
+}
+
+func (p *linkProblems) template(key, text string, known ...string) {
+	for _, name := range linkPlaceholder.FindAllString(text, -1) {
+		p.add(!slices.Contains(known, name), key, "cannot have %s: use %s", name, strings.Join(known, ", "))
+	}
+}
+
+// Validate returns every mistake in the configuration. It does no I/O.
+func (c LinkConfig) Validate() []bridge.Problem {
+	var p linkProblems
+	c.validateRelay(&p)
+	c.validateMail(&p)
+	return p
+}
+
+func (c LinkConfig) validateRelay(p *linkProblems) {
+	p.add(c.Address == "", "address", `is missing: name the relay, as in "mail.example.org:587"`)
+	p.add(c.Address != "" && c.host() == "", "address", `%q is no host and port: write it like "mail.example.org:587"`, c.Address)
+	p.add(!slices.Contains([]string{linkStartTLS, linkImplicitTLS, linkNoTLS}, c.security()), "tls",
+		`%q is unknown: use "starttls", "implicit" or "none"`, c.TLS)
+	p.add(c.CAFile != "" && c.security() == linkNoTLS, "ca_file", `has no effect without TLS: set tls = "starttls", or remove it`)
+	p.add(c.User != "" && c.Password == "", "password", "is missing: set it, or remove user")
+	p.add(c.User == "" && c.Password != "", "user", "is missing: set it, or remove password")
+	p.add(c.Password != "" && c.security() == linkNoTLS && !c.loopback(), "tls",
+		`"none" would send the password in the clear: use "starttls" or "implicit"`)
+	p.add(c.Hello != "" && !linkDomainForm.MatchString(c.Hello), "hello", `%q is no host name: write it like "pager.example.org"`, c.Hello)
+	p.add(c.Timeout < 0, "timeout", `is negative: write it like "15s"`)
+	p.add(c.Window < 0 || c.Window > linkMaxWindow, "window", "%d is out of range: use 1 to %d", c.Window, linkMaxWindow)
+}
+
+func (c LinkConfig) validateMail(p *linkProblems) {
+	_, err := parseLinkSender(c.From)
+	p.add(c.From == "", "from", `is missing: set the address that mail comes from, as in "pager@example.org"`)
+	p.add(c.From != "" && err != nil, "from", "%q cannot be used: %v", c.From, err)
+	p.add(c.Attach != "" && !c.fax(), "attach", `%q is unknown: use "pdf", or remove it`, c.Attach)
+	p.add(!slices.Contains([]string{"", "letter", "a4"}, c.Paper), "paper", `%q is unknown: use "letter" or "a4"`, c.Paper)
+	p.add(c.Paper != "" && c.Attach == "", "paper", `has no effect without attach = "pdf": set that, or remove this`)
+	p.add(c.fax() && !c.rewrites(), "to", `must name the fax service, as in "{address}@fax.example.net"`)
+	if c.rewrites() {
+		_, err := linkMailbox(strings.ReplaceAll(c.To, linkAddressMark, "1"))
+		_, domain, _ := strings.Cut(c.To, "@")
+		p.add(err != nil || strings.Contains(domain, linkAddressMark), "to", `%q makes no address at a fixed domain: write it like "{address}@fax.example.net"`, c.To)
+		p.add(!strings.Contains(c.To+c.Subject+c.Body, linkAddressMark), "to", "loses the recipient: put {address} in to, subject or body")
+	}
+	inline := []string{linkAddressMark, "{summary}", "{sender}", "{priority}", "{id}"}
+	p.template("to", c.To, linkAddressMark)
+	p.template("subject", c.Subject, inline...)
+	p.template("body", c.Body, append(inline, "{text}")...)
+	p.add(c.Body != "" && !c.fax() && !strings.Contains(c.Body, "{text}"), "body", "loses the page: put {text} in it")
+}
+
+// host returns the relay's host, or nothing if Address is malformed.
+func (c LinkConfig) host() string {
+	host, port, err := net.SplitHostPort(c.Address)
+	if number, portErr := strconv.ParseUint(port, 10, 16); err != nil || portErr != nil || number == 0 {
+		return ""
+	}
+	return host
+}
+
+func (c LinkConfig) loopback() bool {
+	ip, err := netip.ParseAddr(c.host())
+	return err == nil && ip.IsLoopback() || strings.EqualFold(c.host(), "localhost")
+}
+
+func (c LinkConfig) security() string {
+	switch {
+	case c.TLS != "":
+		return c.TLS
+	case c.loopback():
+		return linkNoTLS
+	}
+	return linkStartTLS
+}
+
+func (c LinkConfig) fax() bool { return c.Attach == "pdf" }
+
+// rewrites reports whether a device's address is less than a mail address.
+func (c LinkConfig) rewrites() bool { return c.To != "" && c.To != linkAddressMark }
