@@ -1,0 +1,78 @@
+package smtpgw
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+)
+
+// InputConfig describes a mail input. Every zero value means the default.
+type InputConfig struct {
+	// Name is recorded as the origin of the input's pages.
+	Name string `toml:"-"`
+	// Allow lists the networks that may send without an account.
+	Allow bridge.Networks `toml:"allow"`
+	// Trusted lets the input's senders page without authorization codes.
+	Trusted bool `toml:"trusted"`
+	// Lenient repairs the dialogue of old devices, and serves only Allow.
+	Lenient bool `toml:"lenient"`
+	// TLS is "starttls", "implicit" or "none". The default is starttls if there
+	// is a certificate, and otherwise none.
+	TLS string `toml:"tls"`
+	// Banners are warnings to remove from the top of a mail. Case and line
+	// breaks do not matter, and * stands for any one word.
+	Banners []string `toml:"banners"`
+	// MaxSize is the most bytes in a mail; 10 MiB by default.
+	MaxSize int `toml:"max_size"`
+}
+
+const (
+	inputStartTLS    = "starttls"
+	inputImplicitTLS = "implicit"
+	inputNoTLS       = "none"
+)
+
+// Limits of an input.
+const (
+	inputMinSize, inputDefaultSize, inputMaxSize = 1 << 10, 10 << 20, 25 << 20
+
+	inputMaxLine       = 256 << 10
+	inputMaxRecipients = 100
+	inputMaxText       = 64 << 10
+	inputMaxID         = 1024
+
+	// A mail over inputSmallMail waits until fewer than inputLargeMails are held.
+	inputSmallMail  = 128 << 10
+	inputLargeMails = 2
+
+	inputIdle     = 5 * time.Minute  // between commands, as RFC 5321 4.5.3.2.7 asks
+	inputSilence  = time.Minute      // inside a mail or a handshake
+	inputMailTime = 10 * time.Minute // for a whole mail
+	inputStopTime = 2 * time.Second
+)
+
+// Validate returns every mistake in the configuration. It does no I/O.
+func (c InputConfig) Validate() []bridge.Problem {
+	var problems []bridge.Problem
+	add := func(wrong bool, key, format string, args ...any) {
+		if wrong {
+			problems = append(problems, bridge.Problem{Key: key, Text: fmt.Sprintf(format, args...)})
+		}
+	}
+	add(!slices.Contains([]string{"", inputStartTLS, inputImplicitTLS, inputNoTLS}, c.TLS), "tls",
+		`%q is unknown: write "starttls", "implicit" or "none"`, c.TLS)
+	add(c.Lenient && len(c.Allow) == 0, "allow",
+		`is missing, and a lenient input serves nobody else: list the devices, like ["10.1.0.0/16"]`)
+	add(c.maxSize() < inputMinSize || c.maxSize() > inputMaxSize, "max_size",
+		"%d is out of range: give %d to %d bytes", c.MaxSize, inputMinSize, inputMaxSize)
+	for _, banner := range c.Banners {
+		add(strings.Trim(banner, "* \t\r\n") == "", "banners", "%q would match any mail: give the banner's words", banner)
+	}
+	return problems
+}
+
+func (c InputConfig) maxSize() int { return cmp.Or(c.MaxSize, inputDefaultSize) }

@@ -1,0 +1,88 @@
+package smtpgw
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"time"
+
+	"github.com/emersion/go-smtp"
+
+	"github.com/pagerbridge/pagerbridge/smtpgw/internal/mailtext"
+)
+
+var errInputBusy = errors.New("too many large mails at once")
+
+// Data answers even success with an error, which is how go-smtp lets a reply
+// carry the tracking number.
+func (s *inputSession) Data(r io.Reader) error {
+	s.mu.Lock()
+	envelope := s.envelope
+	s.mu.Unlock()
+
+	body := inputBody{from: r, conn: s.conn, end: time.Now().Add(inputMailTime)}
+	mail, err := s.readMail(body)
+	if _, chunked := r.(*io.PipeReader); err == nil && chunked && s.conn.hungUp(s.smtp.Conn()) {
+		err = io.ErrUnexpectedEOF
+	}
+	if err == nil {
+		return s.deliver(envelope, mail)
+	}
+	s.conn.log.Warn("mail not received", "error", err)
+	switch {
+	case errors.Is(err, smtp.ErrDataTooLarge):
+		return inputReply(552, 3, 4, fmt.Sprintf("a mail has at most %d bytes", s.config.maxSize()))
+	case errors.Is(err, smtp.ErrTooLongLine):
+		return inputReply(552, 3, 4, fmt.Sprintf("a line has at most %d bytes", inputMaxLine))
+	case errors.Is(err, errInputBusy):
+		body.renew() // for go-smtp to skip the rest
+		return inputReply(452, 3, 1, err.Error()+": try again")
+	}
+	return inputReply(451, 4, 2, "the mail did not end with CR LF . CR LF in time: try again")
+}
+
+// readMail reads a small mail at once, and a large one when its turn comes.
+func (s *inputSession) readMail(body io.Reader) (*mailtext.Mail, error) {
+	var raw bytes.Buffer
+	if _, err := raw.ReadFrom(io.LimitReader(body, inputSmallMail)); err != nil {
+		return nil, err
+	}
+	if raw.Len() == inputSmallMail {
+		select {
+		case s.large <- struct{}{}:
+			defer func() { <-s.large }()
+		case <-time.After(inputSilence):
+			return nil, errInputBusy
+		case <-s.ctx.Done():
+			return nil, s.ctx.Err()
+		}
+		raw.Grow(max(s.config.maxSize()-raw.Len(), 0) + 2*bytes.MinRead) // once, rather than by doubling
+		if _, err := raw.ReadFrom(body); err != nil {
+			return nil, err
+		}
+	}
+	if raw.Len() > s.config.maxSize() {
+		return nil, smtp.ErrDataTooLarge
+	}
+	return mailtext.Read(raw.Bytes()), nil
+}
+
+// An inputBody gives a sender more time for as long as it keeps sending.
+type inputBody struct {
+	from io.Reader
+	conn net.Conn
+	end  time.Time
+}
+
+func (b inputBody) Read(p []byte) (int, error) {
+	// go-smtp fills the whole of p before it returns.
+	const step = 512
+	b.renew()
+	return b.from.Read(p[:min(len(p), step)])
+}
+
+func (b inputBody) renew() {
+	_ = b.conn.SetReadDeadline(time.Now().Add(min(inputSilence, time.Until(b.end)))) // a closed connection fails the read
+}

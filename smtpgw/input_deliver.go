@@ -1,0 +1,117 @@
+package smtpgw
+
+import (
+	"errors"
+	"net/mail"
+	"strings"
+
+	"github.com/emersion/go-smtp"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/smtpgw/internal/lenient"
+	"github.com/pagerbridge/pagerbridge/smtpgw/internal/mailtext"
+)
+
+// deliver stores a mail for all its recipients. Answers go first, since a
+// repeat of one does no harm if the pages have to be sent again.
+func (s *inputSession) deliver(envelope inputEnvelope, m *mailtext.Mail) *smtp.SMTPError {
+	kind := m.Kind(envelope.sender == "")
+	for _, answer := range envelope.answers {
+		err := s.answer(answer, m, kind)
+		if _, refused := errors.AsType[*bridge.Refusal](err); err != nil && (!refused || len(envelope.pages) == 0) {
+			return s.refuse(err)
+		}
+	}
+	if len(envelope.pages) == 0 {
+		return inputReply(250, 0, 0, "OK: recorded")
+	}
+	tickets, err := s.page(envelope, m, kind)
+	if err != nil {
+		return s.refuse(err)
+	}
+	return inputReply(250, 0, 0, "OK: queued as "+tickets[0].Tracking)
+}
+
+func (s *inputSession) answer(to inputAnswer, m *mailtext.Mail, kind mailtext.Kind) error {
+	receipt := bridge.Receipt{Token: to.token}
+	switch kind {
+	case mailtext.Personal:
+		text := m.Answer(s.banners, inputMaxText)
+		if text == "" {
+			return unfitInput("the reply has no text of its own: write the answer above the quotation")
+		}
+		return to.reporter.Reply(s.ctx, bridge.Reply{Token: to.token, Body: bridge.Body{Text: text}, Ref: mailtext.Shorten(m.ID(), inputMaxID)})
+	case mailtext.Bounce:
+		receipt.State, receipt.Text = bridge.Failed, "the mail bounced"
+		if status := m.Status(); status != "" {
+			receipt.Text += " with status " + status
+		}
+	case mailtext.Report:
+		receipt.Text = "a mail system sent a report that is no failure"
+	case mailtext.Automatic, mailtext.AutoReply:
+		receipt.Text = "an automatic mail came back, which is no reply"
+	}
+	return to.reporter.Receipt(s.ctx, receipt)
+}
+
+func (s *inputSession) page(envelope inputEnvelope, m *mailtext.Mail, kind mailtext.Kind) ([]bridge.Ticket, error) {
+	if kind >= mailtext.AutoReply {
+		return nil, unfitInput("automatic replies and delivery reports are not paged")
+	}
+	if err := s.refuseOwn(m); err != nil {
+		return nil, err
+	}
+	text := m.Page(s.banners, inputMaxText)
+	if text == "" {
+		return nil, unfitInput("the mail has no subject and no text that can be read")
+	}
+	sender := quoteInputSender(envelope.sender)
+	message := bridge.Message{
+		Body:     bridge.Body{Text: text},
+		Priority: m.Priority(),
+		Origin: bridge.Origin{
+			Input: s.config.Name, Dialect: "smtp", Hops: m.Hops(), Automatic: kind != mailtext.Personal,
+			Sender:  mailtext.Shorten(sender, inputMaxID),
+			Ref:     mailtext.Shorten(m.ID(), inputMaxID),
+			Subject: mailtext.Shorten(m.Subject, inputMaxID),
+		},
+	}
+	if sender != "" && len(sender) <= inputMaxID && !strings.HasSuffix(sender, "@"+lenient.Domain) {
+		message.ReturnTo = bridge.Return{Via: bridge.ViaMail, Address: sender}
+	}
+	var pages []bridge.Submission
+	for _, page := range envelope.pages {
+		message.Recipient, message.Origin.Account = page.Recipient, page.Origin.Account
+		page.Message, page.FailLater = message, len(envelope.pages) > 1
+		pages = append(pages, page)
+	}
+	return s.bridge.SubmitAll(s.ctx, pages)
+}
+
+// refuseOwn ends a loop at once if this very bridge sent the mail. Among
+// several bridges, the count of hops ends it.
+func (s *inputSession) refuseOwn(m *mailtext.Mail) error {
+	if m.Hops() == 0 {
+		return nil
+	}
+	token, _ := cutInputAddress(strings.Trim(m.ID(), "<>"))
+	_, err := s.bridge.ReporterFor(s.ctx, token, nil)
+	switch {
+	case err == nil:
+		return unfitInput("this bridge sent the mail itself, and paging it would form a loop")
+	case errors.Is(err, bridge.ErrNotFound):
+		return nil
+	}
+	return err
+}
+
+func unfitInput(text string) error { return &bridge.Refusal{Cause: bridge.Unsupported, Text: text} }
+
+// quoteInputSender puts back the quotes that go-smtp takes off a local part.
+func quoteInputSender(sender string) string {
+	if sender == "" {
+		return ""
+	}
+	quoted := (&mail.Address{Address: strings.ToValidUTF8(sender, "?")}).String()
+	return quoted[1 : len(quoted)-1]
+}

@@ -1,0 +1,169 @@
+package smtpgw
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"regexp"
+	"strings"
+	"sync"
+	"unicode"
+
+	"github.com/emersion/go-smtp"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/smtpgw/internal/lenient"
+)
+
+// inputToken finds an Outbound.Token at the end of a local part.
+var inputToken = regexp.MustCompile(`(?i)(?:^|\+)((?:[0-9a-z]+-){3}[0-9a-z]{14})$`)
+
+// An inputSession is a dialogue from its HELO on.
+type inputSession struct {
+	*Input
+	ctx       context.Context
+	smtp      *smtp.Conn
+	conn      *inputConn
+	encrypted bool
+	login     *bridge.Caller
+
+	mu       sync.Mutex // with BDAT, Data runs beside the commands
+	envelope inputEnvelope
+}
+
+// An inputEnvelope is what MAIL and RCPT said.
+type inputEnvelope struct {
+	open   bool
+	sender string
+	// pages lack their text, which DATA brings.
+	pages   []bridge.Submission
+	answers []inputAnswer
+}
+
+// An inputAnswer is a recipient that stands for a page that we mailed.
+type inputAnswer struct {
+	token    string
+	reporter bridge.Reporter
+}
+
+func (in *Input) newSession(ctx context.Context, c *smtp.Conn) (smtp.Session, error) {
+	conn := c.Conn()
+	upgraded, started := conn.(*tls.Conn)
+	if started {
+		conn = upgraded.NetConn()
+	}
+	s := &inputSession{Input: in, ctx: ctx, smtp: c, conn: conn.(*inputConn)}
+	s.encrypted = started || s.conn.implicit != nil
+	if in.config.Lenient && !in.config.Allow.Contains(s.conn.address) {
+		s.conn.log.Warn("mail refused", "reason", "a lenient input serves only its allow list")
+		return nil, inputReply(554, 7, 1, "this port does not serve address "+s.conn.address.String())
+	}
+	return s, nil
+}
+
+// Mail turns nobody away, since anybody may hold a token.
+func (s *inputSession) Mail(sender string, _ *smtp.MailOptions) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.envelope.open {
+		return inputReply(503, 5, 1, "a mail is already under way: send RSET first")
+	}
+	s.envelope = inputEnvelope{open: true, sender: sender}
+	return nil
+}
+
+func (s *inputSession) Rcpt(address string, _ *smtp.RcptOptions) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	local, domain := cutInputAddress(address)
+	if token := inputToken.FindStringSubmatch(local); token != nil {
+		return s.addAnswer(strings.ToLower(token[1]))
+	}
+	admission, err := s.admit()
+	if err != nil {
+		s.conn.log.Warn("mail refused", "reason", err)
+		return inputReply(530, 7, 0, "log in first: "+err.Error())
+	}
+	switch ours := s.bridge.Directory().Domain(); {
+	case s.config.Lenient && domain == lenient.Domain:
+	case ours == "":
+		return inputReply(550, 7, 1, "this bridge has no domain set, so no address is its own")
+	case !strings.EqualFold(strings.TrimSuffix(domain, "."), ours) || strings.Contains(local, "@"):
+		return inputReply(550, 7, 1, "no relaying: only addresses at "+ours+" are taken")
+	}
+	page := bridge.Submission{Trusted: s.config.Trusted, FailLater: true}
+	page.Origin.Account = admission.Account
+	page.Recipient, page.AuthorizationCode = cutInputCode(local)
+	if err := s.bridge.Vet(s.ctx, page); err != nil {
+		return s.refuse(err)
+	}
+	s.envelope.pages = append(s.envelope.pages, page)
+	return nil
+}
+
+func (s *inputSession) addAnswer(token string) error {
+	reporter, err := s.bridge.ReporterFor(s.ctx, token, nil)
+	if err != nil {
+		return s.refuse(err)
+	}
+	s.envelope.answers = append(s.envelope.answers, inputAnswer{token, reporter})
+	return nil
+}
+
+func (s *inputSession) Reset() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.envelope = inputEnvelope{}
+}
+
+func (s *inputSession) Logout() error { return nil }
+
+func cutInputAddress(address string) (local, domain string) {
+	if at := strings.LastIndexByte(address, '@'); at >= 0 {
+		return address[:at], address[at+1:]
+	}
+	return address, ""
+}
+
+// cutInputCode splits name+CODE. A plus at the start is a phone number's.
+func cutInputCode(local string) (name, code string) {
+	rest := strings.TrimPrefix(local, "+")
+	name, code, _ = strings.Cut(rest, "+")
+	return local[:len(local)-len(rest)] + name, code
+}
+
+// refuse turns an error from the bridge into a reply. It must be a bare
+// *smtp.SMTPError: go-smtp makes anything else from Data permanent.
+func (s *inputSession) refuse(err error) *smtp.SMTPError {
+	refusal, refused := errors.AsType[*bridge.Refusal](err)
+	if errors.Is(err, bridge.ErrNotFound) {
+		return inputReply(550, 1, 1, "this reply address belongs to no page that is still kept")
+	} else if !refused {
+		s.conn.log.Error("mail not stored", "error", err)
+		return inputReply(451, 3, 0, "the mail could not be stored: try again")
+	}
+	s.conn.log.Info("mail refused", "reason", refusal.Cause)
+	switch refusal.Cause {
+	case bridge.TooFast, bridge.FarTooFast, bridge.Backlog:
+		return inputReply(451, 7, 0, refusal.Text)
+	case bridge.UnknownRecipient:
+		return inputReply(550, 1, 1, refusal.Text)
+	case bridge.TooLong:
+		return inputReply(552, 3, 4, refusal.Text)
+	case bridge.WrongCode:
+		return inputReply(550, 7, 1, refusal.Text+": write to NAME+CODE@")
+	}
+	return inputReply(550, 7, 1, refusal.Text)
+}
+
+// inputReply makes a reply of one line of ASCII, with its RFC 3463 status.
+func inputReply(code, subject, detail int, text string) *smtp.SMTPError {
+	const maxText = 400
+	text = strings.Map(func(r rune) rune {
+		if r > unicode.MaxASCII || unicode.IsControl(r) {
+			return '?'
+		}
+		return r
+	}, text)
+	return &smtp.SMTPError{Code: code, EnhancedCode: smtp.EnhancedCode{code / 100, subject, detail}, Message: text[:min(len(text), maxText)]}
+}

@@ -1,0 +1,134 @@
+// Package mailtext finds the text that a person would read in a mail, however
+// badly the mail was put together. Text that is not whole says so.
+package mailtext
+
+import (
+	"bytes"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/emersion/go-message"
+)
+
+// Marks on a text that is not all that the mail held. Damaged goes in front,
+// where a short pager still shows it.
+const (
+	Damaged = "[incomplete mail] "
+	Cut     = " [cut]"
+)
+
+// A Mail is what was read. Its texts are valid UTF-8, with no control
+// characters but line feeds in Body.
+type Mail struct {
+	Subject, Body string
+	// Incomplete is set if some of the text could not be read.
+	Incomplete bool
+
+	header message.Header
+	status string // the message/delivery-status part
+}
+
+// Read reads a mail, and may overwrite raw as it does.
+func Read(raw []byte) *Mail {
+	raw = plainLineEnds(bytes.TrimPrefix(raw, []byte(utf8Mark)))
+	header, body := splitMail(raw)
+	w := walker{partsLeft: maxParts, bytesLeft: maxTextBytes}
+	text := w.entity(header, body, 0)
+	if blank(text.inline) {
+		text.inline = text.attached
+	}
+	subject, whole := decodeWords(header.Get("Subject"))
+	return &Mail{
+		Subject:    oneLine(subject),
+		Body:       tidy(text.inline),
+		Incomplete: text.incomplete || !whole,
+		header:     header,
+		status:     w.status,
+	}
+}
+
+// Page returns the subject and then the body, without banners, in at most
+// limit bytes. It is empty if the mail has no text.
+func (m *Mail) Page(banners Banners, limit int) string {
+	subject, body := externalTag.ReplaceAllString(m.Subject, ""), banners.strip(m.Body)
+	if first, _, _ := strings.Cut(body, "\n"); first == subject {
+		subject = ""
+	}
+	return m.marked(strings.TrimSpace(subject+"\n"+body), limit)
+}
+
+// Answer is Page for a reply: only what its writer added to the body.
+func (m *Mail) Answer(banners Banners, limit int) string {
+	return m.marked(withoutQuotation(banners.strip(m.Body)), limit)
+}
+
+func (m *Mail) marked(text string, limit int) string {
+	if m.Incomplete && text != "" {
+		text = Damaged + text
+	}
+	return Shorten(text, limit)
+}
+
+// Shorten cuts a text to limit bytes, Cut included.
+func Shorten(text string, limit int) string {
+	if len(text) <= limit {
+		return text
+	}
+	end := limit - len(Cut)
+	for end > 0 && !utf8.RuneStart(text[end]) {
+		end--
+	}
+	return text[:end] + Cut
+}
+
+// plainLineEnds turns LF with any CRs before it into LF, in place. A mail that
+// has no LF at all ends its lines with CR.
+func plainLineEnds(raw []byte) []byte {
+	if !bytes.Contains(bytes.TrimRight(raw, "\r\n"), []byte("\n")) {
+		for i, c := range raw {
+			if c == '\r' {
+				raw[i] = '\n'
+			}
+		}
+		return raw
+	}
+	out := raw[:0]
+	for line := range bytes.Lines(raw) {
+		ended := line[len(line)-1] == '\n'
+		out = append(out, bytes.TrimRight(line, "\r\n")...)
+		if ended {
+			out = append(out, '\n')
+		}
+	}
+	return out
+}
+
+func blank(text string) bool { return strings.TrimSpace(text) == "" }
+
+func oneLine(text string) string { return strings.Join(strings.Fields(tidy(text)), " ") }
+
+// tidy replaces control characters, and removes spaces from the ends of lines
+// and all but one of each run of empty lines.
+func tidy(text string) string {
+	text = strings.Map(func(r rune) rune {
+		switch {
+		case r == '\uFEFF' || r == '\u200B':
+			return -1
+		case r != '\n' && unicode.IsControl(r), r == '\u00A0':
+			return ' '
+		}
+		return r
+	}, text)
+	var out strings.Builder
+	afterEmpty := false
+	for line := range strings.Lines(text) {
+		line = strings.TrimRightFunc(line, unicode.IsSpace)
+		if line != "" || !afterEmpty {
+			out.WriteString(line)
+			out.WriteByte('\n')
+		}
+		afterEmpty = line == ""
+	}
+	return strings.TrimSpace(out.String())
+}
