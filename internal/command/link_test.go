@@ -146,7 +146,7 @@ func TestValidate(t *testing.T) {
 		"run: names no program":                   {},
 		"run: has {address} in the program":       {Run: []string{"call {address}"}},
 		"run: has the unknown placeholder {text}": {Run: []string{"call", "{text}"}},
-		"window: 65":                              {Run: []string{"call"}, Window: 65},
+		"window: 65": {Run: []string{"call"}, Window: 65},
 	} {
 		problems := config.Validate()
 		testenv.Equal(t, want, len(problems), 1)
