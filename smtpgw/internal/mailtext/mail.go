@@ -4,6 +4,7 @@ package mailtext
 
 import (
 	"bytes"
+	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -18,6 +19,12 @@ const (
 	Cut     = " [cut]"
 )
 
+// maxKept bounds the body that stays in memory once a mail has been read.
+const maxKept = 256 << 10
+
+// colourCode is in the output of scripts that is piped to mail.
+var colourCode = regexp.MustCompile(`\x1B\[[0-9;]*m`)
+
 // A Mail is what was read. Its texts are valid UTF-8, with no control
 // characters but line feeds in Body.
 type Mail struct {
@@ -31,6 +38,10 @@ type Mail struct {
 
 // Read reads a mail, and may overwrite raw as it does.
 func Read(raw []byte) *Mail {
+	if bytes.HasPrefix(raw, []byte("\xFF\xFE")) && len(raw) <= maxTextBytes { // a file saved by PowerShell
+		text, _ := decodeCharset("utf-16le", raw)
+		raw = []byte(text)
+	}
 	raw = plainLineEnds(bytes.TrimPrefix(raw, []byte(utf8Mark)))
 	header, body := splitMail(raw)
 	w := walker{partsLeft: maxParts, bytesLeft: maxTextBytes}
@@ -41,7 +52,7 @@ func Read(raw []byte) *Mail {
 	subject, whole := decodeWords(header.Get("Subject"))
 	return &Mail{
 		Subject:    oneLine(subject),
-		Body:       tidy(text.inline),
+		Body:       Shorten(tidy(text.inline), maxKept),
 		Incomplete: text.incomplete || !whole,
 		header:     header,
 		status:     w.status,
@@ -119,7 +130,7 @@ func tidy(text string) string {
 			return ' '
 		}
 		return r
-	}, text)
+	}, colourCode.ReplaceAllString(text, ""))
 	var out strings.Builder
 	afterEmpty := false
 	for line := range strings.Lines(text) {

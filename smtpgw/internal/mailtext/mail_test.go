@@ -1,0 +1,185 @@
+package mailtext
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/testenv"
+)
+
+const limit = 4096
+
+func page(raw string) string { return Read([]byte(raw)).Page(nil, limit) }
+
+func load(tb testing.TB, path string) []byte {
+	raw, err := os.ReadFile(path)
+	testenv.NoError(tb, err)
+	return raw
+}
+
+func TestSamples(t *testing.T) {
+	// A long text is known by its two ends, on either side of "…".
+	want := map[string]struct {
+		text string
+		kind Kind
+	}{
+		"01": {"[Synology NAS] Test Message from Litts_NAS\nCongratulations!…administrator.)\n\nFrom Synology_NAS", Personal},
+		"03": {"TrueNAS truenas.local: TrueNAS Test Message hostname: truenas.local\nThis is a test message from TrueNAS CORE.", Personal},
+		"04": {"Test test. Hi. Waving. m\n…Bell Mobilité.\n" + strings.Repeat("-", 64), Personal},
+		"06": {"Formação FrenetikPolis: Mega Campanha Final Verão | Cursos de Setembro\nTEST", Personal},
+		"07": {"test\n스티해", Personal},
+		"09": {"Testing outlook\nHello\nThis is an outlook test\n\nSo there.\n\nMe.", Personal},
+		"10": {"REDACTED", Personal},
+		"12": {"this message JUST contains an attachment", Personal},
+		"14": {"Filth\nSome text\n\n--\nThis Orange…uk/mms", Personal},
+		"15": {"Test\nHello\n\nFrom: …abdf06406>", Personal},
+		"17": {"Re: Test\nHello\n\nSent from my iPhone…wrote:\n\n> Hi", Personal},
+		"19": {"Re: Test\nOn 04/02/2012…> Hi\nHello", Personal},
+		"20": {"Away until May 5\nI am…Nyaan.", AutoReply},
+		"22": {"Auto reply: Nyaan\nI'm only sleeping.", Automatic},
+		"23": {"Undelivered Mail Returned to Sender\n…No such user\n\n" + forwardedLine, Bounce},
+	}
+	paths, err := filepath.Glob(filepath.Join(testenv.Shared(t, "samples", "mail"), "*.eml"))
+	testenv.NoError(t, err)
+	testenv.Equal(t, "samples", len(paths), len(want))
+	for _, path := range paths {
+		name, mail := filepath.Base(path), Read(load(t, path))
+		got, expected := mail.Page(nil, limit), want[name[:2]]
+		start, end, long := strings.Cut(expected.text, "…")
+		if !long || !strings.HasPrefix(got, start) || !strings.HasSuffix(got, end) {
+			testenv.Equal(t, name, got, expected.text)
+		}
+		testenv.Equal(t, name, mail.Kind(false), expected.kind)
+	}
+}
+
+func multipart(subtype string, parts ...string) string {
+	return "Content-Type: multipart/" + subtype + "; boundary=" + subtype + "\n\n--" + subtype + "\n" +
+		strings.Join(parts, "\n--"+subtype+"\n") + "\n--" + subtype + "--\n"
+}
+
+func TestPage(t *testing.T) {
+	const (
+		html   = "Content-Type: text/html\n\n"
+		base64 = "Content-Transfer-Encoding: base64\n\n"
+		quoted = "Content-Transfer-Encoding: Quoted-Printable\n\n"
+		file   = "Content-Disposition: attachment\n\n"
+	)
+	labelled := func(charset string) string { return "Content-Type: text/plain; charset=" + charset + "\n\n" }
+	for name, test := range map[string][2]string{
+		"M1 table":              {html + "<title>x</title><style>p{}</style><table><tr><td>Bed</td><td>4&nbsp;&amp;<tr><td>BP <90", "Bed 4 &\nBP <90"},
+		"M1 nested twice":       {multipart("mixed", multipart("related", html+"<b>Ro</b>om")), "Room"},
+		"M1 blank plain":        {multipart("alternative", "\n \n", html+"Room"), "Room"},
+		"M1 meaning in markup":  {html + "10<sup>3</sup> <s>5</s> 2 mg<img alt=High>", "10^3 [struck out: 5] 2 mg High"},
+		"M1 open comment":       {html + "Room <!-- 412", Damaged + "Room"},
+		"M1 open tag":           {html + "SpO2 <low 80", Damaged + "SpO2"},
+		"M1 meta charset":       {html + "<meta charset=koi8-r>\xc4\xc1", "да"},
+		"M2 unpadded":           {base64 + "Um9vbSA0MTI", "Room 412"},
+		"M2 two blocks":         {base64 + "Um9vbQ==\nIDQxMg==\n", "Room 412"},
+		"M2 footer":             {base64 + "Um9vbSA0MTI=\n\nSent by a list.", Damaged + "Room 412"},
+		"M2 corrupt":            {base64 + "Um9vbSA0\nM!TI=", Damaged + "Room 4"},
+		"M2 sound alternative":  {multipart("alternative", base64+"Um9vbSA0\n!", html+"Room 412"), "Room 412"},
+		"M2 quoted-printable":   {quoted + "Ro=\nom\x1b412 a=b 5=C2=B0", "Room 412 a=b 5°"},
+		"M2 odd encoding name":  {"Content-Transfer-Encoding: 7-bit\n\nRoom", "Room"},
+		"M2 unknown encoding":   {"Content-Transfer-Encoding: rot13\n\nEbbz", Damaged + "Ebbz"},
+		"M3 no headers":         {"UPS on battery", "UPS on battery"},
+		"M3 looks like headers": {"ALARM: zone 3\n", "ALARM: zone 3"},
+		"M3 just text":          {"Content-Type: text\n\nRoom", "Room"},
+		"M3 broken parameter":   {"Content-Type: TEXT/PLAIN; charset\n\nRoom", "Room"},
+		"M4 no semicolon":       {"Content-Type: text/plain charset=koi8-r\n\n\xc4\xc1", "да"},
+		"M4 not ASCII":          {labelled("us-ascii") + "39\xb0", "39°"},
+		"M4 not Latin-1":        {labelled("iso-8859-1") + "it\x92s", "it’s"},
+		"M4 UTF-7":              {labelled("utf-7") + "39+ALA-C +-1", "39°C +1"},
+		"M4 UTF-16":             {base64 + "//5PAEsA", "OK"},
+		"M4 unknown":            {labelled("martian") + "39\xb0", Damaged + "39°"},
+		"M4 split character":    {"Subject: a =?utf-8?q?5=C2?=\n =?UTF-8?B?sEM?= b\n\n", "a 5°C b"},
+		"M4 controls":           {"Subject: =?x?q?a=0D=0Ab=03c?=\n\nd\x00e", "a b c\nd e"},
+		"M5 subject only":       {"Subject: Fan failed\n", "Fan failed"},
+		"M5 text attached":      {multipart("mixed", "", file+"Room"), "Room"},
+		"M5 log attached":       {multipart("mixed", "\nRoom", file+"log"), "Room"},
+		"M6 never closed":       {"Content-Type: multipart/mixed; boundary=b\n\n--b\n\nRoom 412", "Room 412"},
+		"M6 never opened":       {"Content-Type: multipart/mixed; boundary=b\n\nRoom 412", "Room 412"},
+		"M7 no blank line":      {"Subject: UPS\nALARM: zone 3\non battery", "UPS\nALARM: zone 3\non battery"},
+		"M7 damaged part":       {multipart("mixed", "Content-Type: text/plain\nRoom 412", "Bed 4"), "Room 412\n\nBed 4"},
+		"M20 nothing stripped":  {"Subject: HR\n\nFrom: ICU\nTo: 4W\n> 140 bpm\n--\n-----\nnow", "HR\nFrom: ICU\nTo: 4W\n> 140 bpm\n--\n-----\nnow"},
+		"M20 without headers":   {"From: ICU\n> 140 bpm", "From: ICU\n> 140 bpm"},
+		"M21 some people":       {"Some people who received this message don't often get email from a@b. Learn why this is important<https://aka.ms/LearnAboutSenderIdentification>\nRoom", "Room"},
+		"colour codes":          {"\x1b[1;32mRoom\x1b[0m", "Room"},
+		"all in UTF-16":         {"\xff\xfeO\x00K\x00", "OK"},
+		"flowed":                {"Content-Type: text/plain; format=flowed; delsp=yes\n\nRo \nom\n412", "Room\n412"},
+		"subject repeated":      {"Subject: Room 4\n\nRoom 4\nnow", "Room 4\nnow"},
+		"subject only similar":  {"Subject: Room 4\n\nRoom 412", "Room 4\nRoom 412"},
+		"forwarded":             {multipart("mixed", "\nSee", "Content-Type: message/rfc822\n\nSubject: Fire\n\n4W"), "See\n\n" + forwardedLine + "\nFire\n4W"},
+		"encrypted":             {"Subject: Lab\n" + multipart("encrypted", "\nx"), Damaged + "Lab"},
+		"too deep":              {multipart("mixed", "\nRoom", strings.Repeat("Content-Type: message/rfc822\n\n", 20)), Damaged + "Room" + "\n" + strings.Repeat("\n"+forwardedLine+"\n", 15) + "\n" + forwardedLine},
+		"too many parts":        {multipart("mixed", append([]string{"\nRoom"}, make([]string, maxParts)...)...), Damaged + "Room"},
+		"too much text":         {"Room" + strings.Repeat(" ", maxTextBytes) + "412", Damaged + "Room"},
+	} {
+		t.Run(name, func(t *testing.T) { testenv.Equal(t, "page", page(test[0]), test[1]) })
+	}
+}
+
+func TestAlarmHoweverItIsSaved(t *testing.T) {
+	raw := string(load(t, filepath.Join(testenv.Root(t), "testdata", "mail", "alarm.eml")))
+	for _, variant := range []string{raw, utf8Mark + raw, strings.ReplaceAll(raw, "\n", "\r"), strings.ReplaceAll(raw, "\n", "\r\r\n")} {
+		testenv.Equal(t, "page", page(variant), "Température 4W\nBed 12: 39.5 °C\nCall Dr Müller")
+	}
+}
+
+func TestM19Answer(t *testing.T) {
+	for mail, want := range map[string]string{
+		"On my way, 5 min\nOn 3 Apr 2026, a@b wrote:\n> Bed 4":                            "On my way, 5 min",
+		"Yes\n\nOn Tue, 3 Apr 2026 at 10:00, Pages\n<a@b> wrote:\n\n> Bed 4":              "Yes",
+		"Yes\nAm 03.04.2026 um 10:00 schrieb a@b:\nBed 4":                                 "Yes",
+		"> Bed 4?\nYes\n> Bed 5?\nNo\n-- \nBob":                                           "Yes\nNo",
+		"1\n\n________\nFrom: a@b\nSent: today\n\nBed 4":                                  "1",
+		"No\n-----Original Message-----\nBed 4":                                           "No",
+		"Sent from my office to ICU":                                                      "Sent from my office to ICU",
+		"Content-Type: text/html\n\n<blockquote><p>Bed<br>4</p></blockquote><div>2</div>": "2",
+	} {
+		testenv.Equal(t, mail, Read([]byte(mail)).Answer(nil, limit), want)
+	}
+}
+
+func TestM18M21Kind(t *testing.T) {
+	for header, want := range map[string]Kind{
+		"Auto-Submitted: no":                        Personal,
+		"Subject: Re: backup failed":                Personal,
+		"Subject: [External] Automatic reply: Bed":  Automatic,
+		"X-Autoreply: yes":                          Automatic,
+		"From: postmaster@a\nSubject: fan failure":  Automatic,
+		"Auto-Submitted: Auto-Replied (vacation)":   AutoReply,
+		"Content-Type: multipart/report; boundary=": Report,
+	} {
+		testenv.Equal(t, header, Read([]byte(header+"\n\ntext")).Kind(false), want)
+	}
+}
+
+func TestPriority(t *testing.T) {
+	for header, want := range map[string]bridge.Priority{
+		"X-Priority: 3": bridge.Normal, "X-Priority: 5 (Lowest)": bridge.Low,
+		"Priority: urgent": bridge.High, "X-Priority: 4\nImportance: High": bridge.High,
+	} {
+		testenv.Equal(t, header, Read([]byte("Subject: x\n"+header+"\n\n")).Priority(), want)
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	f.Add(load(f, filepath.Join(testenv.Root(f), "testdata", "mail", "alarm.eml")))
+	f.Add([]byte("Subject: =?utf-7?b?K0FMQS0?=\nContent-Type: text/html\nContent-Transfer-Encoding: quoted-printable\n\n<pre>=41<blockquote>b"))
+	f.Add([]byte("Content-Type: text/plain; format=flowed\n\nYes \nOn 1 May 2026 a@b wrote:\n> x"))
+	f.Fuzz(func(t *testing.T, raw []byte) {
+		mail := Read(raw)
+		for _, text := range []string{mail.Page(nil, 200), mail.Answer(nil, 200), Shorten(mail.ID(), 200)} {
+			control := strings.ContainsFunc(text, func(r rune) bool { return r != '\n' && unicode.IsControl(r) })
+			if control || !utf8.ValidString(text) || len(text) > 200 {
+				t.Errorf("%q is not fit for a page", text)
+			}
+		}
+	})
+}
