@@ -82,7 +82,7 @@ func (b *bind) open(ctx context.Context, deliver deliverFunc) (*session.Session,
 	l, c := b.link, &b.link.config
 	ctx, cancel := context.WithTimeout(ctx, b.connectTimeout())
 	defer cancel()
-	conn, err := l.dial(ctx, "tcp", c.Address)
+	conn, err := l.connect(ctx)
 	if err != nil {
 		return nil, err
 	}

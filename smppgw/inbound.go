@@ -1,6 +1,7 @@
 package smppgw
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -57,8 +58,9 @@ func (in *inbound) status(err error) pdu.Status {
 	if err == nil {
 		return pdu.OK
 	}
-	if isRefusal(err) {
-		in.link.log.Warn("a message from the SMSC was refused", "cause", err)
+	if refusal, refused := errors.AsType[*bridge.Refusal](err); refused {
+		// The bridge's own words may quote the text.
+		in.link.log.Warn("a message from the SMSC was refused", "cause", cmp.Or(string(refusal.Cause), refusal.Text))
 		return pdu.NeverAgain
 	}
 	if in.ctx.Err() == nil {

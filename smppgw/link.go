@@ -29,6 +29,7 @@ type Link struct {
 	config    LinkConfig
 	log       *slog.Logger
 	dial      func(ctx context.Context, network, address string) (net.Conn, error)
+	tls       *tls.Config
 	composer  *composer
 	abilities bridge.Abilities
 	classes   map[pdu.Status]statusClass
@@ -55,7 +56,8 @@ func NewLink(config LinkConfig, log *slog.Logger) (*Link, error) {
 		if err != nil {
 			return nil, fmt.Errorf("ca_file: %w", err)
 		}
-		l.dial = (&tls.Dialer{Config: settings}).DialContext
+		settings.ServerName, _, _ = net.SplitHostPort(config.Address) // Validate has checked it
+		l.tls = settings
 	}
 	switch config.Bind {
 	case "pair":
