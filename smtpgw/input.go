@@ -1,11 +1,13 @@
 package smtpgw
 
 import (
+	"bytes"
 	"context"
 	"crypto/tls"
 	"fmt"
 	"log/slog"
 	"net"
+	"sync"
 
 	"github.com/emersion/go-smtp"
 
@@ -22,6 +24,8 @@ type Input struct {
 	banners mailtext.Banners
 	// large holds one element for each large mail in memory.
 	large chan struct{}
+	// buffers saves each large mail from leaving its size in garbage.
+	buffers sync.Pool
 }
 
 // NewInput returns an input for a valid configuration. The TLS configuration
@@ -34,6 +38,7 @@ func NewInput(config InputConfig, b *bridge.Bridge, certificate *tls.Config, log
 		config: config, bridge: b, tls: certificate, log: log,
 		banners: mailtext.NewBanners(config.Banners),
 		large:   make(chan struct{}, inputLargeMails),
+		buffers: sync.Pool{New: func() any { return bytes.NewBuffer(make([]byte, 0, config.maxSize()+2*bytes.MinRead)) }},
 	}
 }
 

@@ -45,7 +45,7 @@ func (s *inputSession) Data(r io.Reader) error {
 
 // readMail reads a small mail at once, and a large one when its turn comes.
 func (s *inputSession) readMail(body io.Reader) (*mailtext.Mail, error) {
-	var raw bytes.Buffer
+	raw := new(bytes.Buffer)
 	if _, err := raw.ReadFrom(io.LimitReader(body, inputSmallMail)); err != nil {
 		return nil, err
 	}
@@ -58,7 +58,11 @@ func (s *inputSession) readMail(body io.Reader) (*mailtext.Mail, error) {
 		case <-s.ctx.Done():
 			return nil, s.ctx.Err()
 		}
-		raw.Grow(max(s.config.maxSize()-raw.Len(), 0) + 2*bytes.MinRead) // once, rather than by doubling
+		start := raw.Bytes()
+		raw = s.buffers.Get().(*bytes.Buffer)
+		defer s.buffers.Put(raw)
+		raw.Reset()
+		raw.Write(start)
 		if _, err := raw.ReadFrom(body); err != nil {
 			return nil, err
 		}

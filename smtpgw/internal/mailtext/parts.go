@@ -12,7 +12,7 @@ import (
 const (
 	maxDepth     = 16
 	maxParts     = 200
-	maxTextBytes = 2 << 20 // of text parts, before decoding
+	maxTextBytes = 1 << 20 // of text parts, before decoding
 )
 
 const forwardedLine = "----- Forwarded message -----"
