@@ -1,13 +1,11 @@
 package smtpgw
 
 import (
-	"bytes"
 	"context"
 	"crypto/tls"
 	"fmt"
 	"log/slog"
 	"net"
-	"sync"
 
 	"github.com/emersion/go-smtp"
 
@@ -22,10 +20,9 @@ type Input struct {
 	tls     *tls.Config // nil if the input offers none
 	log     *slog.Logger
 	banners mailtext.Banners
-	// large holds one element for each large mail in memory.
-	large chan struct{}
-	// buffers saves each large mail from leaving its size in garbage.
-	buffers sync.Pool
+	// large lends a buffer to each large mail. It is nil until first needed, and
+	// then kept, or each mail would leave its size in garbage.
+	large chan []byte
 }
 
 // NewInput returns an input for a valid configuration. The TLS configuration
@@ -34,11 +31,14 @@ func NewInput(config InputConfig, b *bridge.Bridge, certificate *tls.Config, log
 	if config.TLS == inputNoTLS {
 		certificate = nil
 	}
+	large := make(chan []byte, inputLargeMails)
+	for range inputLargeMails {
+		large <- nil
+	}
 	return &Input{
 		config: config, bridge: b, tls: certificate, log: log,
 		banners: mailtext.NewBanners(config.Banners),
-		large:   make(chan struct{}, inputLargeMails),
-		buffers: sync.Pool{New: func() any { return bytes.NewBuffer(make([]byte, 0, config.maxSize()+2*bytes.MinRead)) }},
+		large:   large,
 	}
 }
 

@@ -51,18 +51,17 @@ func (s *inputSession) readMail(body io.Reader) (*mailtext.Mail, error) {
 	}
 	if raw.Len() == inputSmallMail {
 		select {
-		case s.large <- struct{}{}:
-			defer func() { <-s.large }()
+		case buffer := <-s.large:
+			if buffer == nil {
+				buffer = make([]byte, 0, s.config.maxSize()+2*bytes.MinRead)
+			}
+			defer func() { s.large <- buffer }()
+			raw = bytes.NewBuffer(append(buffer, raw.Bytes()...))
 		case <-time.After(inputSilence):
 			return nil, errInputBusy
 		case <-s.ctx.Done():
 			return nil, s.ctx.Err()
 		}
-		start := raw.Bytes()
-		raw = s.buffers.Get().(*bytes.Buffer)
-		defer s.buffers.Put(raw)
-		raw.Reset()
-		raw.Write(start)
 		if _, err := raw.ReadFrom(body); err != nil {
 			return nil, err
 		}
