@@ -189,7 +189,9 @@ func (s *SMSC) serveConn(conn net.Conn) {
 			}
 		}
 	})
-	for in := bufio.NewReaderSize(conn, 1<<16); s.answer(c, in); {
+	in := bufio.NewReaderSize(conn, 1<<16)
+	for open := true; open; {
+		open = s.answer(c, in)
 	}
 	s.mu.Lock()
 	s.clients = slices.DeleteFunc(s.clients, func(other *smppClient) bool { return other == c })
