@@ -7,6 +7,7 @@ import (
 	"net"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/smtpgw"
 	"github.com/pagerbridge/pagerbridge/wctp/gateway"
 )
 
@@ -49,6 +50,7 @@ type inputType func(in *Input) (keys any, serve serveFunc)
 func inputTypes() map[string]inputType {
 	return map[string]inputType{
 		"wctp": wctpInput,
+		"smtp": smtpInput,
 	}
 }
 
@@ -59,7 +61,14 @@ func wctpInput(in *Input) (any, serveFunc) {
 	}
 }
 
-func (l *loader) inputs(section table) []Input {
+func smtpInput(in *Input) (any, serveFunc) {
+	keys := &smtpgw.InputConfig{Name: in.Name}
+	return keys, func(ctx context.Context, site Site) error {
+		return smtpgw.NewInput(*keys, site.Bridge, site.TLS, site.Log).Serve(ctx, site.Listener)
+	}
+}
+
+func (l *loader) inputs(section table, domain string) []Input {
 	var inputs []Input
 	for e := range l.entries("input", section) {
 		kind, ok := typeOf(l, e, inputTypes())
@@ -71,7 +80,23 @@ func (l *loader) inputs(section table) []Input {
 		in.serve = serve
 		l.table(e.key, e.table, in, &in.Listener, keys)
 		l.listener(e.key, &in.Listener)
+		if own, ok := keys.(validator); ok {
+			l.under(e.key, own.Validate())
+		}
+		if mail, ok := keys.(*smtpgw.InputConfig); ok {
+			l.checkMailInput(e.key, mail, in, domain)
+		}
 		inputs = append(inputs, *in)
 	}
 	return inputs
+}
+
+// checkMailInput checks what a mail input needs from keys that are not its own.
+func (l *loader) checkMailInput(table string, keys *smtpgw.InputConfig, in *Input, domain string) {
+	if domain == "" {
+		l.problem(table, `mail needs a domain: put domain = "pager.example.org" at the top of the file`)
+	}
+	if keys.TLS != "" && keys.TLS != "none" && in.TLSCert == "" {
+		l.under(table, []bridge.Problem{{Key: "tls", Text: "TLS needs a certificate: set tls_cert and tls_key"}})
+	}
 }

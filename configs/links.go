@@ -6,13 +6,22 @@ import (
 	"slices"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/command"
+	"github.com/pagerbridge/pagerbridge/smppgw"
+	"github.com/pagerbridge/pagerbridge/smtpgw"
 	"github.com/pagerbridge/pagerbridge/tap"
 	wctplink "github.com/pagerbridge/pagerbridge/wctp/link"
 )
 
 // linkTypes is where a protocol's link is wired in.
-func linkTypes() map[string]linkType {
+func (l *loader) linkTypes() map[string]linkType {
 	return map[string]linkType{
+		"smpp": linkOf(smppgw.NewLink),
+		"smtp": linkOf(smtpgw.NewLink),
+		"command": linkOf(func(keys command.LinkConfig, log *slog.Logger) (*command.Link, error) {
+			keys.Dir = l.dir
+			return command.NewLink(keys, log)
+		}),
 		"tap":  linkOf(tap.NewLink),
 		"wctp": linkOf(wctplink.New),
 	}
@@ -55,7 +64,7 @@ func (l *loader) links(section table) []bridge.LinkConfig {
 }
 
 func (l *loader) link(e entry, common *linkKeys) bridge.Link {
-	kind, ok := typeOf(l, e, linkTypes())
+	kind, ok := typeOf(l, e, l.linkTypes())
 	if !ok {
 		return brokenLink{}
 	}

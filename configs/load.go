@@ -78,7 +78,11 @@ func Load(path string, log *slog.Logger) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &loader{decoder: decoder{dir: filepath.Dir(path)}, log: log, listening: map[string]string{}}
+	dir, err := filepath.Abs(filepath.Dir(path))
+	if err != nil {
+		return nil, err
+	}
+	l := &loader{decoder: decoder{dir: dir}, log: log, listening: map[string]string{}}
 	config := l.config(root)
 	if len(l.problems) > 0 {
 		return nil, &Error{File: path, Problems: l.problems}
@@ -135,7 +139,7 @@ func (l *loader) config(root table) *Config {
 	var pushURLs map[string]string
 	settings.Accounts, pushURLs = l.accounts(top.Accounts)
 	l.redirects(top.Redirect, pushURLs, &settings)
-	config := &Config{Store: l.path(cmp.Or(top.Store, "pagerbridge.db")), Inputs: l.inputs(top.Inputs)}
+	config := &Config{Store: l.path(cmp.Or(top.Store, "pagerbridge.db")), Inputs: l.inputs(top.Inputs, top.Domain)}
 	var problems []bridge.Problem
 	config.Directory, problems = bridge.NewDirectory(settings)
 	l.under("", problems)

@@ -4,6 +4,7 @@ package demo
 
 import (
 	"context"
+	_ "embed"
 	"errors"
 	"fmt"
 	"io"
@@ -18,27 +19,20 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/configs"
 	"github.com/pagerbridge/pagerbridge/internal/daemon"
-	"github.com/pagerbridge/pagerbridge/internal/sim"
 	"github.com/pagerbridge/pagerbridge/wctp"
 )
 
-const configTemplate = `domain = "pager.example.org"
+//go:embed demo.toml
+var configTemplate string
 
-[input.web]
-type = "wctp"
-listen = %q
-allow = ["127.0.0.0/8"]
+const more = `Send more from another terminal, to a pager (555????), a phone (1??????????) or a mailbox (*@example.org):
 
-[link.terminal]
-type = "tap"
-address = %q
+  %[1]s send --url %[2]s 5551002 "Room 12 call"
+  %[1]s send --url %[2]s --choice Accept --choice Reject 12025550123 "Bed 4 alarm"
+  %[1]s send --url %[2]s desk@example.org "Lab results are in"
 
-[subscriber.icu-charge]
-devices = ["terminal:5551001"]
+Mail to 5551002@pager.example.org through %[3]s becomes a page too.
 
-[[route]]
-match = "555????"
-links = ["terminal"]
 `
 
 // Options says how to run the demo.
@@ -65,22 +59,14 @@ func Run(ctx context.Context, o Options) (err error) {
 		err = errors.Join(err, group.Wait())
 	}()
 
-	paged := make(chan struct{}, 1)
-	terminal := &sim.Terminal{OnPage: func(id, text string) {
-		fmt.Fprint(o.Out, screen("pager "+id, text))
-		select {
-		case paged <- struct{}{}:
-		default:
-		}
-	}}
-	line, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
+	devices := newDevices(o.Out)
+	path := filepath.Join(dir, "pagerbridge.toml")
+	addresses, err := devices.serve(ctx, group)
 	if err != nil {
 		return err
 	}
-	group.Go(func() error { return terminal.Serve(ctx, line) })
-
-	path := filepath.Join(dir, "pagerbridge.toml")
-	if err := os.WriteFile(path, fmt.Appendf(nil, configTemplate, freeAddress(ctx, "127.0.0.1:8080"), line.Addr()), 0o600); err != nil {
+	addresses = append(addresses, "{web}", freeAddress(ctx, "127.0.0.1:8080"), "{mail}", freeAddress(ctx, "127.0.0.1:2525"))
+	if err := os.WriteFile(path, []byte(strings.NewReplacer(addresses...).Replace(configTemplate)), 0o600); err != nil {
 		return err
 	}
 	config, err := configs.Load(path, o.Log)
@@ -94,10 +80,10 @@ func Run(ctx context.Context, o Options) (err error) {
 	group.Go(func() error { return d.Run(ctx) })
 
 	url := "http://" + d.Address("web") + "/wctp"
-	if err := firstPage(ctx, o.Out, url, paged); err != nil {
+	if err := firstPage(ctx, o.Out, url, devices.first); err != nil {
 		return err
 	}
-	fmt.Fprintf(o.Out, "Send more from another terminal, to icu-charge or any number from 5550000 to 5559999:\n\n  %s send --url %s 5551002 \"Room 12 call\"\n\n", o.Program, url)
+	fmt.Fprintf(o.Out, more, o.Program, url, d.Address("mail"))
 	if !o.Once {
 		fmt.Fprintln(o.Out, "Press Ctrl-C to stop. Nothing is kept.")
 		<-ctx.Done()
@@ -117,7 +103,7 @@ func freeAddress(ctx context.Context, usual string) string {
 
 func firstPage(ctx context.Context, out io.Writer, url string, paged <-chan struct{}) error {
 	const text = "Bed 4: temperature 38.9°C, HR ≥ 140. Call José."
-	fmt.Fprintf(out, "pagerbridge takes WCTP at %s and pages a simulated TAP terminal.\n\nPaging icu-charge: %s\n", url, text)
+	fmt.Fprintf(out, "pagerbridge takes WCTP at %s and pages simulated devices by TAP, SMS and mail.\n\nPaging icu-charge: %s\n", url, text)
 	client := wctp.Client{URL: url}
 	_, err := client.Submit(ctx, &wctp.SubmitClientMessage{
 		From: wctp.Originator{ID: "demo"}, To: wctp.Recipient{ID: "icu-charge"}, Payload: wctp.Payload{Text: text},
@@ -133,9 +119,4 @@ func firstPage(ctx context.Context, out io.Writer, url string, paged <-chan stru
 	case <-time.After(20 * time.Second):
 		return errors.New("the first page did not reach the simulated pager")
 	}
-}
-
-// screen draws what a device shows.
-func screen(device, text string) string {
-	return fmt.Sprintf("\n  +-- %s\n  | %s\n  +--\n\n", device, strings.ReplaceAll(text, "\n", "\n  | "))
 }
