@@ -195,19 +195,13 @@ func (b *directoryBuilder) checkReferences() {
 		if link.Account != "" {
 			needAccount("link."+name+".account", link.Account)
 		}
-		if link.Inbox != "" {
-			b.checkInbox("link."+name+".inbox", link.Inbox)
+		if err := b.CheckAddress(link.Inbox); link.Inbox != "" && err != nil {
+			b.problem("link."+name+".inbox", "%v", err)
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(b.accounts)) {
 		for _, other := range b.accounts[name].ResponsesFrom {
 			needAccount("account."+name+".responses_from", other)
 		}
-	}
-}
-
-func (b *directoryBuilder) checkInbox(key, inbox string) {
-	if _, refusal := b.inbox(inbox); refusal != nil {
-		b.problem(key, "%s: name a recipient, an account with push or poll, or a mailto: address", refusal.Text)
 	}
 }

@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"fmt"
 	"strings"
 	"time"
 )
@@ -95,6 +96,20 @@ func (p Priority) String() string {
 		return "low"
 	}
 	return "normal"
+}
+
+// MarshalText writes "high", "normal" or "low".
+func (p Priority) MarshalText() ([]byte, error) { return []byte(p.String()), nil }
+
+// UnmarshalText reads what MarshalText writes, in any letter case.
+func (p *Priority) UnmarshalText(text []byte) error {
+	for *p = Low; *p <= High; *p++ {
+		if strings.EqualFold(p.String(), string(text)) {
+			return nil
+		}
+	}
+	*p = Normal
+	return fmt.Errorf(`%q is no priority: write "high", "normal" or "low"`, text)
 }
 
 // Notify says which notices a sender asked for.

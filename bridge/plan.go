@@ -50,6 +50,14 @@ func (b *Bridge) plan(ctx context.Context, s Submission) (plan, error) {
 	if !d.isNamed(m.Recipient) && d.guards[p.keys.Recipient] == nil && len(s.AuthorizationCode) <= maxID {
 		m.RelayCode = s.AuthorizationCode
 	}
+	if s.ResponsesTo != "" {
+		m.RedirectTo = ParseReturn(s.ResponsesTo)
+		var refusal *Refusal
+		if p.back, refusal = d.operatorsAddress(s.ResponsesTo); refusal != nil {
+			p.remark = "responses have nowhere to go: " + refusal.Text
+		}
+		return p, nil
+	}
 	return p, b.planReturn(ctx, d, &p, s.pass())
 }
 

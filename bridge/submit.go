@@ -16,6 +16,9 @@ type Submission struct {
 	// Trusted, for the operator's own inputs, needs none.
 	AuthorizationCode string
 	Trusted           bool
+	// ResponsesTo is where the operator has said that this input's responses
+	// go: see Directory.CheckAddress. It replaces RedirectTo.
+	ResponsesTo string
 	// FailLater stores a page that its recipient's devices cannot take, so that
 	// it fails with a notice. It is for an input with one answer for several
 	// recipients.

@@ -41,25 +41,6 @@ func (r reporter) forward(ctx context.Context, from Device, submission Submissio
 	return err
 }
 
-// inbox resolves a link's Inbox, which the operator wrote and so passes all guards.
-func (d *Directory) inbox(address string) ([]Target, *Refusal) {
-	to := ParseReturn(address)
-	account := d.accountFor(to.Address)
-	switch {
-	case to.Via != ViaHost && to.Via != ViaPage:
-		return d.redirect(to, true)
-	case account != nil && (account.Push != nil || account.Poll) && !d.isNamed(to.Address):
-		return []Target{{Name: address, Devices: []Device{{Link: accountPrefix + account.Name, Address: to.Address}}}}, nil
-	}
-	targets, refusal := d.resolve(to.Address, pass{trusted: true})
-	if refusal != nil && strings.Contains(to.Address, "@") {
-		if targets, unmailable := d.redirect(Return{Via: ViaMail, Address: to.Address}, true); unmailable == nil {
-			return targets, nil
-		}
-	}
-	return targets, refusal
-}
-
 // toInbox takes a text that answers no page. With no inbox it is kept as a
 // failed message, so that an operator can still find it.
 func (w *work) toInbox(from Device, reply Reply) error {
@@ -74,7 +55,7 @@ func (w *work) toInbox(from Device, reply Reply) error {
 		_, err := w.add(r, p.keys)
 		return err
 	}
-	p.targets, _ = w.inbox(address) // NewDirectory has checked it
+	p.targets, _ = w.operatorsAddress(address) // NewDirectory has checked it
 	if !isHost(p.targets[0].Devices[0].Link) && !reply.Body.Binary() {
 		p.message.Body.Text = "From " + from.Address + ": " + reply.Body.Text
 	}

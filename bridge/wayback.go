@@ -87,6 +87,34 @@ func (d *Directory) redirect(to Return, operators bool) ([]Target, *Refusal) {
 	return []Target{{Name: to.Address, Devices: []Device{device}}}, nil
 }
 
+// CheckAddress checks an address that the operator writes for responses or an
+// inbox: a recipient, an account with push or poll, or one with a prefix.
+func (d *Directory) CheckAddress(address string) error {
+	if _, refusal := d.operatorsAddress(address); refusal != nil {
+		return fmt.Errorf("%w: name a recipient, an account with push or poll, or a mailto: address", refusal)
+	}
+	return nil
+}
+
+// operatorsAddress resolves such an address, which passes all guards.
+func (d *Directory) operatorsAddress(address string) ([]Target, *Refusal) {
+	to := ParseReturn(address)
+	account := d.accountFor(to.Address)
+	switch {
+	case to.Via != ViaHost && to.Via != ViaPage:
+		return d.redirect(to, true)
+	case account != nil && (account.Push != nil || account.Poll) && !d.isNamed(to.Address):
+		return []Target{{Name: address, Devices: []Device{{Link: accountPrefix + account.Name, Address: to.Address}}}}, nil
+	}
+	targets, refusal := d.resolve(to.Address, pass{trusted: true})
+	if refusal != nil && strings.Contains(to.Address, "@") {
+		if targets, unmailable := d.redirect(Return{Via: ViaMail, Address: to.Address}, true); unmailable == nil {
+			return targets, nil
+		}
+	}
+	return targets, refusal
+}
+
 // words tells a response to a person: who answered what, and to which page.
 func (r *Record) words(response *Response) string {
 	about := quote(r.Message.Body)

@@ -104,6 +104,7 @@ func ForHost(page *bridge.Outbound, version wctp.Version, securityCode bridge.Se
 	}
 	header := Header(page.Message, page.Response)
 	header.To.ID, header.Control.MessageID, header.From.SecurityCode = page.Address, page.Token, string(securityCode)
+	header.ResponseTo = cmp.Or(header.ResponseTo, strconv.FormatInt(int64(page.ID), 10)) // not every sender has ids
 	return Response(header, page.Response, version)
 }
 
