@@ -1,0 +1,125 @@
+package snpp
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+)
+
+// A draft is the page that a client is putting together.
+type draft struct {
+	recipients               []recipient
+	caller, subject, message string
+	// pending are the options given since the last PAGE.
+	pending options
+	// refused is the last PAGE, unless it was accepted.
+	refused recipient
+}
+
+type recipient struct {
+	id, pin string
+	options
+}
+
+// address uses up the pending options on a recipient. If it is refused, they
+// pass to a second try at the same id, and to nobody else.
+func (d *draft) address(id, pin string) recipient {
+	to := recipient{id: id, pin: pin, options: d.pending}
+	if id == d.refused.id {
+		to.options = to.or(d.refused.options)
+	}
+	d.pending, d.refused = options{}, to
+	return to
+}
+
+func (d *draft) add(to recipient) {
+	d.recipients, d.refused = append(d.recipients, to), recipient{}
+}
+
+// text is what the device shows.
+func (d *draft) text() string {
+	parts := []string{d.caller, d.subject, d.message}
+	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), ": ")
+}
+
+// options are what LEVE and HOLD say. Each is nil if it was not given.
+type options struct {
+	level *level
+	hold  *time.Time
+}
+
+type level struct {
+	priority bridge.Priority
+	delay    time.Duration
+}
+
+func (o options) or(fallback options) options {
+	return options{level: cmp.Or(o.level, fallback.level), hold: cmp.Or(o.hold, fallback.hold)}
+}
+
+// schedule lets HOLD, which is the more exact, override a level's delay.
+func (o options) schedule(now time.Time) (priority bridge.Priority, notBefore time.Time) {
+	service := cmp.Or(o.level, &level{})
+	switch {
+	case o.hold != nil:
+		notBefore = *o.hold
+	case service.delay > 0:
+		notBefore = now.Add(service.delay)
+	}
+	return service.priority, notBefore
+}
+
+func (o *options) setLevel(argument string) error {
+	levels := [12]level{ // 8 to 11 are each carrier's own, and normal here
+		0: {priority: bridge.High},
+		2: {delay: 5 * time.Minute},
+		3: {delay: 15 * time.Minute},
+		4: {delay: time.Hour},
+		5: {delay: 4 * time.Hour},
+		6: {delay: 12 * time.Hour},
+		7: {delay: 24 * time.Hour},
+	}
+	n, err := strconv.Atoi(argument)
+	if err != nil || n < 0 || n >= len(levels) {
+		return errors.New("LEVEl takes a number from 0 to 11")
+	}
+	o.level = &levels[n]
+	return nil
+}
+
+func (o *options) setHold(argument string) error {
+	stamp, offset := cutWord(argument)
+	if sign := strings.IndexAny(argument, "+-"); sign >= 0 && sign < len(stamp) {
+		stamp, offset = argument[:sign], argument[sign:]
+	}
+	layout, zone, ok := "060102150405", time.Local, true
+	if len(stamp) == len("YYMMDDHHMM") { // sendpage's form, which is in UTC
+		layout, zone = "0601021504", time.UTC
+	}
+	if offset != "" {
+		zone, ok = parseOffset(offset)
+	}
+	hold, err := time.ParseInLocation(layout, stamp, zone)
+	if err != nil || !ok {
+		return errors.New("HOLDuntil takes YYMMDDHHMMSS, and perhaps an offset such as -0600")
+	}
+	o.hold = &hold
+	return nil
+}
+
+// parseOffset reads hours, or hours and minutes: -6, -06, -0600, +5:30.
+func parseOffset(offset string) (zone *time.Location, ok bool) {
+	offset = strings.Replace(offset, ":", "", 1)
+	n, err := strconv.Atoi(offset)
+	hours, minutes := n/100, n%100
+	if len(strings.TrimLeft(offset, "+-")) <= 2 {
+		hours, minutes = n, 0
+	}
+	ok = err == nil && max(hours, -hours) <= 14 && max(minutes, -minutes) < 60
+	return time.FixedZone("", (hours*60+minutes)*60), ok
+}
