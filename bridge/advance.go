@@ -13,7 +13,15 @@ const yieldFor = 5 * time.Second
 // advance draws the consequences of whatever just happened to the record, and
 // of the time. It is the only place where legs start, fail over and end, and
 // calling it again changes nothing.
-func (r *Record) advance(now time.Time, config *Config) {
+func (r *Record) advance(now time.Time, d *Directory) {
+	r.follow(now)
+	for again := true; again; {
+		r.advanceLegs(now, &d.config)
+		again = r.follow(now) || r.escalate(now, d)
+	}
+}
+
+func (r *Record) advanceLegs(now time.Time, config *Config) {
 	deliveries := make([][]int, len(r.Legs))
 	for i := range r.Deliveries {
 		leg := r.Deliveries[i].Leg
@@ -94,6 +102,7 @@ func (s *legStep) latest(device Device) *Delivery {
 
 func (s *legStep) start(device Device) (number int) {
 	s.Deliveries = append(s.Deliveries, Delivery{Leg: s.index, Device: device, State: Queued})
+	s.Deliveries[len(s.Deliveries)-1].Follows = s.leader(len(s.Deliveries) - 1)
 	s.own = append(s.own, len(s.Deliveries)-1)
 	return len(s.Deliveries)
 }
@@ -113,7 +122,7 @@ func (s *legStep) withdrawRest() {
 func (s *legStep) resumeWithdrawn() {
 	for _, device := range s.leg().Devices[:s.leg().Started] {
 		if last := s.latest(device); last.Withdrawn {
-			doubtful := last.PossibleDuplicate || last.PartsSent > 0 || last.Node != 0
+			doubtful := last.doubtful()
 			number := s.start(device)
 			s.Deliveries[number-1].PossibleDuplicate = doubtful
 			s.log(Event{At: s.now, Kind: EventFailover, Delivery: number, Text: "resumed: the device that took the page has failed"})
@@ -165,11 +174,14 @@ func (s *legStep) expire() {
 		why = &Error{Cause: MissedDeadline, Text: "no link took it before the sender's deadline"}
 	}
 	for _, i := range s.own {
-		if d := &s.Deliveries[i]; d.State == Queued && d.Node == 0 {
+		if d := &s.Deliveries[i]; d.idle() {
 			s.lose(i, Expired, s.now, &Error{Cause: why.Cause, Text: why.Text + d.doubt()})
 		}
 	}
 }
+
+// doubtful reports whether the device may have had some or all of the page.
+func (d *Delivery) doubtful() bool { return d.PossibleDuplicate || d.PartsSent > 0 || d.Node != 0 }
 
 // doubt qualifies a failure when some or all of the page may have arrived.
 func (d *Delivery) doubt() string {
@@ -192,7 +204,7 @@ func (s *legStep) pace() {
 		}
 	}
 	for _, i := range s.own {
-		if d := &s.Deliveries[i]; d.State == Queued && d.Node == 0 {
+		if d := &s.Deliveries[i]; d.idle() {
 			d.YieldUntil = yieldUntil
 			if !d.RetryAt.After(s.now) {
 				d.RetryAt = time.Time{}
@@ -232,8 +244,9 @@ func (s *legStep) fail() {
 }
 
 // addLeg opens a leg. The next advance starts it, once it has arrived.
-func (r *Record) addLeg(target Target, response int, arrival, deadline time.Time) {
-	r.Legs = append(r.Legs, Leg{Target: target, Response: response, State: Queued, Arrival: arrival, Deadline: deadline, NextAt: arrival})
+func (r *Record) addLeg(leg Leg) {
+	leg.State, leg.NextAt = Queued, leg.Arrival
+	r.Legs = append(r.Legs, leg)
 }
 
 // respond keeps a response, and queues it for each target of the way back.
@@ -247,6 +260,6 @@ func (r *Record) respond(response Response, config *Config) {
 		if isHost(target.Devices[0].Link) {
 			patience = max(patience, hostPatience)
 		}
-		r.addLeg(target, len(r.Responses), response.At, response.At.Add(patience))
+		r.addLeg(Leg{Target: target, Response: len(r.Responses), Arrival: response.At, Deadline: response.At.Add(patience)})
 	}
 }

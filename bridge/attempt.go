@@ -38,7 +38,7 @@ func (w *work) claim(slot Slot) (*attempt, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.advance(w.now, &w.config)
+	r.advance(w.now, w.Directory)
 	d := &r.Deliveries[slot.Delivery]
 	if d.State != Queued || d.Node != 0 || !d.RetryAt.IsZero() || !d.YieldUntil.IsZero() {
 		return nil, w.save(r)

@@ -49,7 +49,7 @@ type work struct {
 
 // save lets the rules act on a changed record, and stores it.
 func (w *work) save(r *Record) error {
-	r.advance(w.now, &w.config)
+	r.advance(w.now, w.Directory)
 	w.changed = append(w.changed, r)
 	return w.Save(r)
 }

@@ -18,10 +18,14 @@ type Config struct {
 	// FailoverAfter is how long one device has before the next is tried too;
 	// default 30 seconds.
 	FailoverAfter time.Duration
+	// Refusals are the words with which a reply turns a page down, and so
+	// escalates it at once; default Reject, Decline and No.
+	Refusals []string
 
 	Links       []LinkConfig
 	Accounts    []Account
 	Subscribers []Subscriber
+	Groups      []Group
 	Routes      []Route
 	// Redirects says which link, and which addresses, serve ViaMail, ViaFax and
 	// ViaPhone. A way that is not listed is closed.
@@ -35,6 +39,9 @@ func (c Config) withDefaults() Config {
 	c.RepeatWindow = cmp.Or(c.RepeatWindow, 10*time.Minute)
 	c.Retention = cmp.Or(c.Retention, 30*24*time.Hour)
 	c.FailoverAfter = cmp.Or(c.FailoverAfter, 30*time.Second)
+	if c.Refusals == nil {
+		c.Refusals = []string{"Reject", "Decline", "No"}
+	}
 	return c
 }
 
@@ -94,6 +101,24 @@ type Subscriber struct {
 	// least 22 characters, is enough to learn that.
 	Location      *Location
 	LocationToken Secret
+	Escalate      *Escalation
+	// Source, if set, names where the subscriber was written, for problems.
+	Source string
+}
+
+// A Group pages all of its members: subscribers, groups, or routed addresses.
+type Group struct {
+	Name     string
+	Members  []string
+	Escalate *Escalation
+}
+
+// An Escalation pages another recipient when nobody has answered in time, or
+// could be reached. It applies to pages addressed to its owner, not to those
+// that reach the owner as a member of a group.
+type Escalation struct {
+	After time.Duration
+	To    string
 }
 
 // A Redirect opens one way for responses.

@@ -21,6 +21,7 @@ type Directory struct {
 	links       map[string]*LinkConfig
 	accounts    map[string]*Account
 	subscribers map[string]*Subscriber
+	groups      map[string]*group
 	// guards holds the authorization codes, by the addresses they guard.
 	guards map[string][]Secret
 	// owners holds each subscriber by its devices' addresses, and located by the
@@ -39,6 +40,7 @@ func NewDirectory(config Config) (*Directory, []Problem) {
 		links:       map[string]*LinkConfig{},
 		accounts:    map[string]*Account{},
 		subscribers: make(map[string]*Subscriber, len(config.Subscribers)),
+		groups:      map[string]*group{},
 		guards:      map[string][]Secret{},
 		owners:      make(map[string]*Subscriber, len(config.Subscribers)),
 		located:     map[[sha256.Size]byte]*Subscriber{},
@@ -56,6 +58,8 @@ func NewDirectory(config Config) (*Directory, []Problem) {
 	for i, route := range config.Routes {
 		b.addRoute(i, route)
 	}
+	b.addGroups(config.Groups)
+	b.checkEscalations(config)
 	for _, via := range slices.Sorted(maps.Keys(config.Redirects)) {
 		b.addRedirect(via, config.Redirects[via])
 	}
@@ -89,7 +93,10 @@ func (d *Directory) plain(recipient string) string {
 func (d *Directory) key(recipient string) string { return strings.ToLower(d.plain(recipient)) }
 
 // isNamed reports whether a recipient is a subscriber or a group.
-func (d *Directory) isNamed(recipient string) bool { return d.subscribers[d.key(recipient)] != nil }
+func (d *Directory) isNamed(recipient string) bool {
+	key := d.key(recipient)
+	return d.subscribers[key] != nil || d.groups[key] != nil
+}
 
 // A pass is a sender's claim to reach guarded subscribers.
 type pass struct {
@@ -120,6 +127,9 @@ func (d *Directory) resolve(recipient string, p pass) ([]Target, *Refusal) {
 			return nil, wrongCode()
 		}
 		return []Target{{Name: recipient, Devices: subscriber.Devices}}, nil
+	}
+	if group := d.groups[key]; group != nil {
+		return group.targets, nil
 	}
 	devices, refusal := d.route(address)
 	if refusal != nil {

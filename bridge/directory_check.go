@@ -84,12 +84,22 @@ func (b *directoryBuilder) claimName(key, name string) string {
 		b.problem(key, "what follows '/' in a recipient is an application's path: leave it out of the name")
 	case b.subscribers[plain] != nil:
 		b.problem(key, "this is the same recipient as subscriber %q: rename one", b.subscribers[plain].Name)
+	case b.groups[plain] != nil:
+		b.problem(key, "this is the same recipient as group %q: rename one", b.groups[plain].Name)
 	}
 	return plain
 }
 
+// key is where a subscriber's problems are reported.
+func (s *Subscriber) key() string {
+	if s.Source != "" {
+		return s.Source + ": subscriber." + s.Name
+	}
+	return "subscriber." + s.Name
+}
+
 func (b *directoryBuilder) addSubscriber(subscriber Subscriber) {
-	key := "subscriber." + subscriber.Name
+	key := subscriber.key()
 	name := b.claimName(key, subscriber.Name)
 	if len(subscriber.Devices) == 0 {
 		b.problem(key+".devices", `list at least one, like "terminal:5551001"`)

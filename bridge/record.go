@@ -22,6 +22,7 @@ type Record struct {
 	Deliveries []Delivery `json:"deliveries,omitempty"`
 	Responses  []Response `json:"responses,omitempty"`
 	Events     []Event    `json:"events,omitempty"`
+	Next       *NextStep  `json:"next,omitempty"`
 
 	// news are the events of this transaction, to announce once it commits.
 	news []Event
@@ -47,6 +48,8 @@ type Leg struct {
 	Target
 	// Response counts from 1 into Record.Responses; 0 is the page itself.
 	Response int `json:"response,omitempty"`
+	// Wave is the index of the first leg that was opened together with this one.
+	Wave int `json:"wave,omitempty"`
 	// State follows the best of the leg's deliveries. It fails when all have.
 	State    State     `json:"state"`
 	Arrival  time.Time `json:"arrival"`
@@ -55,8 +58,10 @@ type Leg struct {
 	// next one is due.
 	Started int       `json:"started,omitempty"`
 	NextAt  time.Time `json:"next_at,omitzero"`
-	// Answered is set once the target has replied.
+	// Answered is set once the target has replied, and Accepted while its
+	// answer holds an escalation back.
 	Answered bool `json:"answered,omitempty"`
+	Accepted bool `json:"accepted,omitempty"`
 }
 
 // A Delivery is a leg on its way to one device.
@@ -70,6 +75,9 @@ type Delivery struct {
 	Reason string `json:"reason,omitempty"`
 	// Withdrawn marks a delivery cancelled because another device took the page.
 	Withdrawn bool `json:"withdrawn,omitempty"`
+	// Follows is set if another member of the group has the same device, which
+	// is paged once. It counts from 1 to the delivery whose state this one copies.
+	Follows int `json:"follows,omitempty"`
 
 	// Of the Attempts, Deferrals ended Temporary and Doubts ended Unknown.
 	Attempts  int `json:"attempts,omitempty"`
@@ -99,6 +107,9 @@ type Delivery struct {
 	// Confirmed names the pieces for which a receipt has come.
 	Confirmed []string `json:"confirmed,omitempty"`
 }
+
+// idle reports whether a delivery is in its link's queue, and not being sent.
+func (d *Delivery) idle() bool { return d.State == Queued && d.Node == 0 && d.Follows == 0 }
 
 // State is how far a delivery has come. It only moves forward.
 type State string
@@ -149,12 +160,15 @@ func (r *Record) State() State {
 // Due is when the record next needs attention, or zero.
 func (r *Record) Due() time.Time {
 	var due time.Time
+	if r.Escalating() {
+		due = r.Next.At
+	}
 	for _, leg := range r.Legs {
 		due = earlier(due, leg.NextAt)
 	}
 	for i := range r.Deliveries {
 		// A claimed delivery has no timer: its attempt ends by the deadline.
-		if d := &r.Deliveries[i]; d.State == Queued && d.Node == 0 {
+		if d := &r.Deliveries[i]; d.idle() {
 			due = earlier(earlier(due, r.Legs[d.Leg].Deadline), earlier(d.RetryAt, d.YieldUntil))
 		}
 	}
@@ -174,7 +188,7 @@ func (r *Record) Queue() []QueueEntry {
 	var entries []QueueEntry
 	for i := range r.Deliveries {
 		d := &r.Deliveries[i]
-		if d.State != Queued {
+		if d.State != Queued || d.Follows != 0 {
 			continue
 		}
 		line := strings.ToLower(d.Address)

@@ -90,6 +90,7 @@ func (w *work) answer(r *Record, index int, a answer) error {
 	}
 	r.log(event)
 	r.Legs[leg].Answered = true
+	r.weigh(leg, w.config.isRefusal(response.Choice, response.Body.Text), a.stops, w.now)
 
 	// A reply proves delivery only if it cannot be about another page.
 	if state := r.Deliveries[index].State; a.certain && !state.Lost() && state != Read {
@@ -97,7 +98,7 @@ func (w *work) answer(r *Record, index int, a answer) error {
 	} else if a.stops && state == Sent {
 		r.move(index, Delivered, w.now, "it was answered")
 	}
-	r.advance(w.now, &w.config) // so that its notices go first
+	r.advance(w.now, w.Directory) // so that its notices go first
 	if !r.Message.NoReply {
 		r.respond(response, &w.config)
 	}

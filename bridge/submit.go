@@ -132,9 +132,7 @@ func (w *work) accept(p *plan) (Ticket, error) {
 		arrival = m.NotBefore
 		r.log(Event{At: w.now, Kind: EventNote, Text: "held until " + arrival.Format(time.RFC3339)})
 	}
-	for _, target := range p.targets {
-		r.addLeg(target, 0, arrival, r.deadline(arrival, &w.config))
-	}
+	r.page(m.Recipient, p.targets, arrival, w.Directory)
 	if m.Notify.Queued {
 		r.respond(Response{Kind: NoticeQueued, At: w.now, From: m.Recipient}, &w.config)
 	}
@@ -150,7 +148,7 @@ func (w *work) newRecord(p *plan) *Record {
 
 // add is save for a new record.
 func (w *work) add(r *Record, keys Keys) (Ticket, error) {
-	r.advance(w.now, &w.config)
+	r.advance(w.now, w.Directory)
 	if err := w.Add(r, keys); err != nil {
 		return Ticket{}, err
 	}

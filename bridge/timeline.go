@@ -24,13 +24,14 @@ type EventKind string
 
 // The kinds of event besides the states.
 const (
-	EventAccepted EventKind = "accepted"
-	EventRepeat   EventKind = "repeat"
-	EventRetry    EventKind = "retry"
-	EventFailover EventKind = "failover"
-	EventReceipt  EventKind = "receipt"
-	EventReply    EventKind = "reply"
-	EventNote     EventKind = "note"
+	EventAccepted   EventKind = "accepted"
+	EventRepeat     EventKind = "repeat"
+	EventRetry      EventKind = "retry"
+	EventFailover   EventKind = "failover"
+	EventEscalation EventKind = "escalation"
+	EventReceipt    EventKind = "receipt"
+	EventReply      EventKind = "reply"
+	EventNote       EventKind = "note"
 )
 
 // log adds an event. One that recurs, as a retry does through a long outage,

@@ -54,11 +54,14 @@ type topLevel struct {
 	RepeatWindow  bridge.Duration `toml:"repeat_window"`
 	Retention     bridge.Duration `toml:"retention"`
 	FailoverAfter bridge.Duration `toml:"failover_after"`
+	Refusals      []string        `toml:"refusals"`
+	Directory     string          `toml:"directory"`
 
 	Inputs      table        `toml:"input"`
 	Links       table        `toml:"link"`
 	Accounts    table        `toml:"account"`
 	Subscribers table        `toml:"subscriber"`
+	Groups      table        `toml:"group"`
 	Routes      []routeKeys  `toml:"route"`
 	Redirect    redirectKeys `toml:"redirect"`
 }
@@ -134,6 +137,8 @@ func (l *loader) config(root table) *Config {
 		FailoverAfter: time.Duration(top.FailoverAfter),
 		Links:         l.links(top.Links),
 		Subscribers:   l.subscribers(top.Subscribers),
+		Groups:        l.groups(top.Groups),
+		Refusals:      top.Refusals,
 		Routes:        routes(top.Routes),
 	}
 	var pushURLs map[string]string

@@ -77,6 +77,7 @@ type subscriberKeys struct {
 	AuthorizationCode bridge.Secret `toml:"authorization_code"`
 	Location          *locationKeys `toml:"location"`
 	LocationToken     bridge.Secret `toml:"location_token"`
+	Escalate          *escalateKeys `toml:"escalate"`
 }
 
 type locationKeys struct {
@@ -116,11 +117,38 @@ func (l *loader) subscribers(section table) []bridge.Subscriber {
 }
 
 func (k *subscriberKeys) subscriber(name string) bridge.Subscriber {
-	subscriber := bridge.Subscriber{Name: name, AuthorizationCode: k.AuthorizationCode, Location: (*bridge.Location)(k.Location), LocationToken: k.LocationToken}
+	subscriber := bridge.Subscriber{Name: name, AuthorizationCode: k.AuthorizationCode, Location: (*bridge.Location)(k.Location), LocationToken: k.LocationToken, Escalate: k.Escalate.escalation()}
 	for _, d := range k.Devices {
 		subscriber.Devices = append(subscriber.Devices, bridge.Device(d))
 	}
 	return subscriber
+}
+
+type escalateKeys struct {
+	After bridge.Duration `toml:"after"`
+	To    string          `toml:"to"`
+}
+
+func (k *escalateKeys) escalation() *bridge.Escalation {
+	if k == nil {
+		return nil
+	}
+	return &bridge.Escalation{After: time.Duration(k.After), To: k.To}
+}
+
+type groupKeys struct {
+	Members  []string      `toml:"members"`
+	Escalate *escalateKeys `toml:"escalate"`
+}
+
+func (l *loader) groups(section table) []bridge.Group {
+	var groups []bridge.Group
+	for e := range l.entries("group", section) {
+		var keys groupKeys
+		l.table(e.key, e.table, &keys)
+		groups = append(groups, bridge.Group{Name: e.name, Members: keys.Members, Escalate: keys.Escalate.escalation()})
+	}
+	return groups
 }
 
 type routeKeys struct {
