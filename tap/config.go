@@ -2,6 +2,7 @@ package tap
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net"
@@ -97,6 +98,7 @@ type LinkConfig struct {
 
 const (
 	minBaud, maxBaud = 50, 921600
+	defaultBaud      = 9600
 	minBlockSize     = 16
 	maxTries         = 100
 
@@ -114,6 +116,23 @@ func (p *problems) add(wrong bool, key, format string, args ...any) {
 	}
 }
 
+func (p problems) err() error {
+	var mistakes []error
+	for _, problem := range p {
+		mistakes = append(mistakes, errors.New(problem.String()))
+	}
+	return errors.Join(mistakes...)
+}
+
+// addWiring checks the settings that links and inputs share.
+func (p *problems) addWiring(address string, baud int, parity string) {
+	p.add(address != "" && !isHostPort(address), "address", `%q is no host and port: write it like "10.1.0.7:4001"`, address)
+	p.add(baud != 0 && (baud < minBaud || baud > maxBaud), "baud",
+		"%d is no serial speed: use the far end's, such as 300, 1200 or 9600", baud)
+	p.add(!slices.Contains([]line.Parity{"", line.Even, line.Odd, line.None}, line.Parity(parity)), "parity",
+		`%q is unknown: use "even" (7E1), "odd" (7O1) or "none" (8N1)`, parity)
+}
+
 // Validate returns every mistake in the configuration. It does no I/O.
 func (c LinkConfig) Validate() []bridge.Problem {
 	var p problems
@@ -127,11 +146,7 @@ func (c LinkConfig) validateLine(p *problems) {
 	p.add(c.Port == "" && c.Address == "", "port",
 		`is missing: set port = "/dev/ttyUSB0" for a serial port, or address = "host:port" for a serial server`)
 	p.add(c.Port != "" && c.Address != "", "address", "cannot be used with port: remove one of them")
-	p.add(c.Address != "" && !isHostPort(c.Address), "address", `%q is no host and port: write it like "10.1.0.7:4001"`, c.Address)
-	p.add(c.Baud != 0 && (c.Baud < minBaud || c.Baud > maxBaud), "baud",
-		"%d is no serial speed: use the terminal's, such as 300, 1200 or 9600", c.Baud)
-	p.add(!slices.Contains([]line.Parity{"", line.Even, line.Odd, line.None}, line.Parity(c.Parity)), "parity",
-		`%q is unknown: use "even" (7E1), "odd" (7O1) or "none" (8N1)`, c.Parity)
+	p.addWiring(c.Address, c.Baud, c.Parity)
 	p.add(c.Dial != "" && (strings.Trim(c.Dial, dialCharacters) != "" || !strings.ContainsAny(c.Dial, "0123456789")), "dial",
 		`is no phone number: use digits, with a comma for a pause, as in "9,18005550100"`)
 	p.add(c.ModemInit != "" && c.Dial == "", "modem_init", "has no effect without dial: set dial, or remove it")
@@ -193,7 +208,7 @@ func prints(text string) bool {
 
 func (c LinkConfig) blockSize() int { return cmp.Or(c.BlockSize, wire.MaxInformation) }
 
-func (c LinkConfig) portBaud() int { return cmp.Or(c.Baud, 9600) }
+func (c LinkConfig) portBaud() int { return cmp.Or(c.Baud, defaultBaud) }
 
 func (c LinkConfig) t3() time.Duration { return c.T3.Or(10 * time.Second) }
 

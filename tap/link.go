@@ -39,11 +39,7 @@ var _ bridge.Link = (*Link)(nil)
 // NewLink checks the configuration and returns a link. It does no I/O, so a
 // missing port is not an error here. A nil log discards.
 func NewLink(config LinkConfig, log *slog.Logger) (*Link, error) {
-	var mistakes []error
-	for _, problem := range config.Validate() {
-		mistakes = append(mistakes, errors.New(problem.String()))
-	}
-	if err := errors.Join(mistakes...); err != nil {
+	if err := problems(config.Validate()).err(); err != nil {
 		return nil, err
 	}
 	discard := slog.New(slog.DiscardHandler)

@@ -42,6 +42,8 @@ type Options struct {
 	Pace int
 	// WriteTimeout is how long a write may make no progress.
 	WriteTimeout time.Duration
+	// KeepEighthBit leaves it to the reader to tell parity from data.
+	KeepEighthBit bool
 }
 
 // A Line is an open connection. One goroutine at a time may use it.
@@ -68,10 +70,24 @@ func New(conn io.ReadWriteCloser, options Options) *Line {
 // DialTCP connects to a serial server in raw mode. TCP keep-alive notices one
 // that has lost power while the line was quiet.
 func DialTCP(ctx context.Context, address string, timeout time.Duration) (net.Conn, error) {
-	dialer := net.Dialer{Timeout: timeout, KeepAliveConfig: net.KeepAliveConfig{
-		Enable: true, Idle: 15 * time.Second, Interval: 5 * time.Second, Count: 3,
-	}}
+	dialer := net.Dialer{Timeout: timeout, KeepAliveConfig: keepAlive()}
 	return dialer.DialContext(ctx, "tcp", address)
+}
+
+// KeepAlive gives an accepted connection the keep-alive of a dialled one. It
+// looks under wrappers that have a NetConn method, as TLS does.
+func KeepAlive(conn net.Conn) error {
+	switch conn := conn.(type) {
+	case *net.TCPConn:
+		return conn.SetKeepAliveConfig(keepAlive())
+	case interface{ NetConn() net.Conn }:
+		return KeepAlive(conn.NetConn())
+	}
+	return nil
+}
+
+func keepAlive() net.KeepAliveConfig {
+	return net.KeepAliveConfig{Enable: true, Idle: 15 * time.Second, Interval: 5 * time.Second, Count: 3}
 }
 
 // TransmitTime is how long n bytes take at a speed in baud.
@@ -86,10 +102,13 @@ func (l *Line) receive() {
 	for l.readErr == nil {
 		n, err := l.conn.Read(buffer)
 		for _, b := range buffer[:n] {
-			switch b &= 0x7F; b {
-			case xon:
+			if !l.options.KeepEighthBit {
+				b &= 0x7F
+			}
+			switch b {
+			case xon, l.options.Parity.set(xon):
 				l.Resume()
-			case xoff:
+			case xoff, l.options.Parity.set(xoff):
 				l.hold()
 			default:
 				select {

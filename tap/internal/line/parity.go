@@ -18,11 +18,14 @@ const (
 func (p Parity) Apply(data []byte) []byte {
 	out := make([]byte, len(data))
 	for i, b := range data {
-		odd := bits.OnesCount8(b)%2 == 1
-		if p == Even && odd || p == Odd && !odd {
-			b |= 0x80
-		}
-		out[i] = b
+		out[i] = p.set(b)
 	}
 	return out
+}
+
+func (p Parity) set(b byte) byte {
+	if odd := bits.OnesCount8(b)%2 == 1; p == Even && odd || p == Odd && !odd {
+		return b | 0x80
+	}
+	return b
 }

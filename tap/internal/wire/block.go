@@ -45,10 +45,16 @@ var (
 
 // Checksum returns the three characters that follow a block's terminator,
 // given its bytes from STX to the terminator.
-func Checksum(framed []byte) [3]byte {
+func Checksum(framed []byte) [3]byte { return checksum(framed, 0x7F) }
+
+// EightBitChecksum is Checksum as a sender computes it that has text above
+// 0x7F and adds whole bytes.
+func EightBitChecksum(framed []byte) [3]byte { return checksum(framed, 0xFF) }
+
+func checksum(framed []byte, mask byte) [3]byte {
 	var sum uint
 	for _, b := range framed {
-		sum += uint(b & 0x7F)
+		sum += uint(b & mask)
 	}
 	return [3]byte{'0' + byte(sum>>8&0xF), '0' + byte(sum>>4&0xF), '0' + byte(sum&0xF)}
 }

@@ -1,0 +1,112 @@
+package tap
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"time"
+
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/ianaindex"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/tap/internal/line"
+	"github.com/pagerbridge/pagerbridge/tap/internal/terminal"
+)
+
+// InputConfig describes where TAP senders are heard and what becomes of their
+// pages. Set one of Listening, Port and Address; every other zero value means
+// the default.
+type InputConfig struct {
+	// Name is the input's name, and the sender of its pages.
+	Name string `toml:"-"`
+	// Listening says that Serve will be given a listener.
+	Listening bool `toml:"-"`
+	// Port is a serial device, such as /dev/ttyUSB0 or COM3.
+	Port string `toml:"port"`
+	// Address is the host:port of a serial server in raw mode, which is dialled.
+	Address string `toml:"address"`
+	// Baud is the speed of Port; 9600 by default.
+	Baud int `toml:"baud"`
+	// Parity is "even" or "odd" with seven data bits, or "none" with eight. The
+	// default is even on a Port and none otherwise.
+	Parity string `toml:"parity"`
+	// Charset is the IANA name of an eight-bit sender's code page; UTF-8 by default.
+	Charset string `toml:"charset"`
+
+	// Allow lists the networks that may send to a listener without an account.
+	Allow bridge.Networks `toml:"allow"`
+	// Password, if set, must come with a logon before any page.
+	Password bridge.Secret `toml:"password"`
+	// Trusted pages need no authorization code, which TAP cannot carry.
+	Trusted bool `toml:"trusted"`
+
+	// Priority is that of every page.
+	Priority bridge.Priority `toml:"priority"`
+	// ResponsesTo is where replies and failures go, as TAP cannot return them.
+	ResponsesTo string `toml:"responses_to"`
+	// Choices are the answers offered with every page.
+	Choices []string `toml:"choices"`
+
+	// NoChecksum takes blocks whose checksum is wrong or missing.
+	NoChecksum bool `toml:"no_checksum"`
+	// T4 is the longest silence inside a block; 4 s by default.
+	T4 bridge.Duration `toml:"t4"`
+	// Trace logs each exchange, without the password or any text.
+	Trace bool `toml:"trace"`
+}
+
+const (
+	// maxChoices is the most that the bridge takes with a page.
+	maxChoices  = 32
+	maxPassword = terminal.MaxLine - len("\x1bPG1")
+
+	// replyTimeout is how long XOFF or a full buffer may hold up a reply. It is
+	// well inside the ten seconds after which a sender repeats its page.
+	replyTimeout = 5 * time.Second
+)
+
+// Validate returns every mistake in the configuration. It does no I/O.
+func (c InputConfig) Validate() []bridge.Problem {
+	var p problems
+	p.add(!c.Listening && c.Port == "" && c.Address == "", "listen",
+		`is missing: set listen = "host:port" to take connections, port = "/dev/ttyUSB0" for a serial port, `+
+			`or address = "host:port" to dial a serial server`)
+	p.add(c.Listening && c.Port != "", "port", "cannot be used with listen: remove one of them")
+	p.add(c.Listening && c.Address != "", "address", "cannot be used with listen: remove one of them")
+	p.add(c.Port != "" && c.Address != "", "address", "cannot be used with port: remove one of them")
+	p.addWiring(c.Address, c.Baud, c.Parity)
+	p.add(c.Baud != 0 && c.Port == "", "baud", "has no effect without port: set the speed on the serial server, and remove this")
+	p.add(len(c.Allow) > 0 && !c.Listening, "allow", "has no effect without listen, as a port or address trusts its wire: remove it")
+
+	_, known := c.codePage()
+	p.add(!known, "charset", `%q is unknown: use "utf-8" or a single-byte code page, such as "windows-1252" or "IBM850"`, c.Charset)
+	p.add(c.Charset != "" && c.lineOptions().Parity != line.None, "charset", `needs eight data bits: set parity = "none", or remove this`)
+	p.add(!prints(string(c.Password)), "password", "has a character that TAP cannot carry: use printable ASCII only")
+	p.add(len(c.Password) > maxPassword, "password", "is too long: use at most %d characters", maxPassword)
+	p.add(len(c.Choices) > maxChoices, "choices", "has %d labels: use at most %d", len(c.Choices), maxChoices)
+	p.add(slices.ContainsFunc(c.Choices, func(label string) bool { return strings.TrimSpace(label) == "" }), "choices",
+		`has a blank label: write them like ["Accept", "Decline"]`)
+	p.add(c.T4 < 0, "t4", `is negative: write it like "4s"`)
+	return p
+}
+
+// codePage is nil for UTF-8.
+func (c InputConfig) codePage() (page *charmap.Charmap, known bool) {
+	if c.Charset == "" || strings.EqualFold(c.Charset, "utf-8") {
+		return nil, true
+	}
+	encoding, err := ianaindex.IANA.Encoding(c.Charset)
+	page, singleByte := encoding.(*charmap.Charmap)
+	// EBCDIC is single-byte too, but does not hold ASCII.
+	return page, err == nil && singleByte && page.DecodeByte('A') == 'A'
+}
+
+// lineOptions sets no pace: a reply is short, and must leave in one write.
+func (c InputConfig) lineOptions() line.Options {
+	parity := line.None
+	if c.Port != "" {
+		parity = line.Even
+	}
+	return line.Options{Parity: cmp.Or(line.Parity(c.Parity), parity), WriteTimeout: replyTimeout, KeepEighthBit: true}
+}
