@@ -7,7 +7,9 @@ import (
 	"net"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/snpp"
 	"github.com/pagerbridge/pagerbridge/smtpgw"
+	"github.com/pagerbridge/pagerbridge/tap"
 	"github.com/pagerbridge/pagerbridge/wctp/gateway"
 )
 
@@ -15,88 +17,84 @@ import (
 type Input struct {
 	Name string
 	Type string `toml:"type"`
+	// Listener is empty for an input on a serial port or a dialled address.
 	Listener
-	serve serveFunc
+	// StartsTLS is set if the server starts TLS itself, within its dialogue.
+	// Any other is given a TLS listener.
+	StartsTLS bool
+	// NewServer makes the input's server. The TLS settings may be nil.
+	NewServer func(*bridge.Bridge, *tls.Config, *slog.Logger) Server
 }
 
-// A Site is what an input is served with.
-type Site struct {
-	Bridge *bridge.Bridge
-	// Listener is plain TCP. TLS is set if the input has a certificate, and the
-	// input decides when in its dialogue to start it.
-	Listener net.Listener
-	TLS      *tls.Config
-	Log      *slog.Logger
+// A Server runs an input until ctx ends.
+type Server interface {
+	Serve(ctx context.Context, listener net.Listener) error
 }
 
-// secured returns the listener for a protocol in which TLS comes first.
-func (s Site) secured() net.Listener {
-	if s.TLS == nil {
-		return s.Listener
-	}
-	return tls.NewListener(s.Listener, s.TLS)
+// inputTypes is where a protocol's input is wired in. Each function reads the
+// protocol's own keys and sets NewServer.
+func (l *loader) inputTypes() map[string]func(entry, *Input) {
+	return map[string]func(entry, *Input){"wctp": l.wctpInput, "smtp": l.smtpInput, "tap": l.tapInput, "snpp": l.snppInput}
 }
 
-// Serve runs the input until ctx ends.
-func (in *Input) Serve(ctx context.Context, site Site) error { return in.serve(ctx, site) }
-
-type serveFunc func(context.Context, Site) error
-
-// An inputType returns a struct for an input's own keys, and how to serve the
-// input once they are filled in.
-type inputType func(in *Input) (keys any, serve serveFunc)
-
-// inputTypes is where a protocol's input is wired in.
-func inputTypes() map[string]inputType {
-	return map[string]inputType{
-		"wctp": wctpInput,
-		"smtp": smtpInput,
-	}
-}
-
-func wctpInput(in *Input) (any, serveFunc) {
-	keys := &gateway.Config{Name: in.Name}
-	return keys, func(ctx context.Context, site Site) error {
-		return gateway.New(*keys, site.Bridge, site.Log).Serve(ctx, site.secured())
-	}
-}
-
-func smtpInput(in *Input) (any, serveFunc) {
-	keys := &smtpgw.InputConfig{Name: in.Name}
-	return keys, func(ctx context.Context, site Site) error {
-		return smtpgw.NewInput(*keys, site.Bridge, site.TLS, site.Log).Serve(ctx, site.Listener)
-	}
-}
-
-func (l *loader) inputs(section table, domain string) []Input {
+func (l *loader) inputs(section table) []Input {
 	var inputs []Input
 	for e := range l.entries("input", section) {
-		kind, ok := typeOf(l, e, inputTypes())
-		if !ok {
-			continue
+		if read, ok := typeOf(l, e, l.inputTypes()); ok {
+			in := Input{Name: e.name}
+			read(e, &in)
+			inputs = append(inputs, in)
 		}
-		in := &Input{Name: e.name}
-		keys, serve := kind(in)
-		in.serve = serve
-		l.table(e.key, e.table, in, &in.Listener, keys)
-		l.listener(e.key, &in.Listener)
-		if own, ok := keys.(validator); ok {
-			l.under(e.key, own.Validate())
-		}
-		if mail, ok := keys.(*smtpgw.InputConfig); ok {
-			l.checkMailInput(e.key, mail, in, domain)
-		}
-		inputs = append(inputs, *in)
 	}
 	return inputs
 }
 
-// checkMailInput checks what a mail input needs from keys that are not its own.
-func (l *loader) checkMailInput(table string, keys *smtpgw.InputConfig, in *Input, domain string) {
-	if domain == "" {
-		l.problem(table, `mail needs a domain: put domain = "pager.example.org" at the top of the file`)
+// inputKeys reads an input's table, and checks it if it listens.
+func (l *loader) inputKeys(e entry, in *Input, listens bool, own any) {
+	l.table(e.key, e.table, in, &in.Listener, own)
+	if listens {
+		l.listener(e.key, &in.Listener)
+	}
+	if keys, ok := own.(validator); ok {
+		l.under(e.key, keys.Validate())
+	}
+	if address, _ := e.table["responses_to"].(string); address != "" {
+		l.addresses[e.key+".responses_to"] = address
+	}
+}
+
+func (l *loader) wctpInput(e entry, in *Input) {
+	keys := gateway.Config{Name: in.Name}
+	l.inputKeys(e, in, true, &keys)
+	in.NewServer = func(b *bridge.Bridge, _ *tls.Config, log *slog.Logger) Server { return gateway.New(keys, b, log) }
+}
+
+func (l *loader) snppInput(e entry, in *Input) {
+	keys := snpp.Config{Name: in.Name}
+	l.inputKeys(e, in, true, &keys)
+	in.NewServer = func(b *bridge.Bridge, _ *tls.Config, log *slog.Logger) Server { return snpp.NewInput(keys, b, log) }
+}
+
+func (l *loader) tapInput(e entry, in *Input) {
+	keys := tap.InputConfig{Name: in.Name, Listening: e.table["listen"] != nil}
+	l.inputKeys(e, in, keys.Listening, &keys)
+	if !keys.Listening && in.TLSCert != "" {
+		l.problem(e.key+".tls_cert", "TLS is only for an input with listen: remove it")
+	}
+	in.NewServer = func(b *bridge.Bridge, _ *tls.Config, log *slog.Logger) Server { return tap.NewInput(keys, b, log) }
+}
+
+func (l *loader) smtpInput(e entry, in *Input) {
+	keys := smtpgw.InputConfig{Name: in.Name}
+	l.inputKeys(e, in, true, &keys)
+	if l.domain == "" {
+		l.problem(e.key, `mail needs a domain: put domain = "pager.example.org" at the top of the file`)
 	}
 	if keys.TLS != "" && keys.TLS != "none" && in.TLSCert == "" {
-		l.under(table, []bridge.Problem{{Key: "tls", Text: "TLS needs a certificate: set tls_cert and tls_key"}})
+		l.under(e.key, []bridge.Problem{{Key: "tls", Text: "TLS needs a certificate: set tls_cert and tls_key"}})
+	}
+	in.StartsTLS = true
+	in.NewServer = func(b *bridge.Bridge, secure *tls.Config, log *slog.Logger) Server {
+		return smtpgw.NewInput(keys, b, secure, log)
 	}
 }

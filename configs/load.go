@@ -19,6 +19,7 @@ import (
 	"github.com/BurntSushi/toml"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/textfile"
 )
 
 // maxFileSize bounds the configuration file and the subscriber directory.
@@ -39,9 +40,13 @@ type Error struct {
 }
 
 func (e *Error) Error() string {
-	lines := make([]string, len(e.Problems))
-	for i, problem := range e.Problems {
-		lines[i] = e.File + ": " + problem.String()
+	const most = 200 // one mistake in a directory can be on every row
+	var lines []string
+	for _, problem := range e.Problems[:min(len(e.Problems), most)] {
+		lines = append(lines, e.File+": "+problem.String())
+	}
+	if len(e.Problems) > most {
+		lines = append(lines, fmt.Sprintf("%s: and %d more", e.File, len(e.Problems)-most))
 	}
 	return strings.Join(lines, "\n")
 }
@@ -72,6 +77,9 @@ type loader struct {
 	log *slog.Logger
 	// listening maps each listen address to the table that has it.
 	listening map[string]string
+	// addresses, by key, are checked once the directory is complete.
+	addresses map[string]string
+	domain    string
 }
 
 // Load reads a file. It opens no port and no connection. If the file could be
@@ -85,7 +93,7 @@ func Load(path string, log *slog.Logger) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &loader{decoder: decoder{dir: dir}, log: log, listening: map[string]string{}}
+	l := &loader{decoder: decoder{dir: dir}, log: log, listening: map[string]string{}, addresses: map[string]string{}}
 	config := l.config(root)
 	if len(l.problems) > 0 {
 		return nil, &Error{File: path, Problems: l.problems}
@@ -111,8 +119,15 @@ func parse(path string) (table, error) {
 	if err != nil {
 		return nil, err
 	}
+	text, err := textfile.Decode(content)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	if !strings.Contains(text, "\n") {
+		text = strings.ReplaceAll(text, "\r", "\n")
+	}
 	var root map[string]any
-	_, err = toml.Decode(string(content), &root)
+	_, err = toml.Decode(text, &root)
 	if syntax, ok := errors.AsType[toml.ParseError](err); ok {
 		text := syntax.Message
 		if strings.HasSuffix(syntax.LastKey, "password") || strings.HasSuffix(syntax.LastKey, "_code") || strings.HasSuffix(syntax.LastKey, "_token") {
@@ -126,7 +141,7 @@ func parse(path string) (table, error) {
 func (l *loader) config(root table) *Config {
 	var top topLevel
 	l.table("", root, &top)
-	if strings.ContainsAny(top.Domain, "@/: \t\r\n") {
+	if l.domain = top.Domain; strings.ContainsAny(top.Domain, "@/: \t\r\n") {
 		l.problem("domain", `give the domain alone, like "pager.example.org"`)
 	}
 	settings := bridge.Config{
@@ -141,13 +156,22 @@ func (l *loader) config(root table) *Config {
 		Refusals:      top.Refusals,
 		Routes:        routes(top.Routes),
 	}
+	if top.Directory != "" {
+		settings.Subscribers = append(settings.Subscribers, l.directory(top.Directory)...)
+	}
 	var pushURLs map[string]string
 	settings.Accounts, pushURLs = l.accounts(top.Accounts)
 	l.redirects(top.Redirect, pushURLs, &settings)
-	config := &Config{Store: l.path(cmp.Or(top.Store, "pagerbridge.db")), Inputs: l.inputs(top.Inputs, top.Domain)}
+	config := &Config{Store: l.path(cmp.Or(top.Store, "pagerbridge.db")), Inputs: l.inputs(top.Inputs)}
 	var problems []bridge.Problem
 	config.Directory, problems = bridge.NewDirectory(settings)
-	l.under("", problems)
+	if l.under("", problems); config.Directory != nil {
+		for _, key := range slices.Sorted(maps.Keys(l.addresses)) {
+			if err := config.Directory.CheckAddress(l.addresses[key]); err != nil {
+				l.problem(key, "%v", err)
+			}
+		}
+	}
 	return config
 }
 

@@ -59,3 +59,20 @@ func TestPathsAreRelativeToTheFile(t *testing.T) {
 	_, err = config.Directory.Admit(bridge.Caller{Name: "ward", Password: "hunter2"})
 	testenv.NoError(t, err)
 }
+
+func TestTheExamplesLoad(t *testing.T) {
+	for path, recipient := range map[string]string{"carrier.toml": "7@partner.example", "email-gateway.toml": "oncall", "hospital.toml": "4000"} {
+		config, err := load(path)
+		testenv.NoError(t, err)
+		testenv.NoError(t, config.Directory.CheckAddress(recipient))
+	}
+}
+
+func TestAFileAsWindowsSavesIt(t *testing.T) {
+	utf16 := "\xff\xfe" + strings.Join(strings.Split("store = 'a.db'\r\n", ""), "\x00") + "\x00"
+	for _, content := range []string{utf16, "\xef\xbb\xbfstore = 'a.db'\r\n", "# caf\xe9\r\nstore = 'a.db'"} {
+		config, err := load(write(t, t.TempDir(), "a.toml", content))
+		testenv.NoError(t, err)
+		testenv.Equal(t, "store", filepath.Base(config.Store), "a.db")
+	}
+}

@@ -33,6 +33,9 @@ func Open(ctx context.Context, config *configs.Config, log *slog.Logger) (*Daemo
 	}
 	d := &Daemon{Bridge: bridge.New(s, config.Directory, log), config: config, log: log, store: s, listeners: map[string]net.Listener{}}
 	for _, input := range config.Inputs {
+		if input.Listen == "" {
+			continue
+		}
 		listener, err := new(net.ListenConfig).Listen(ctx, "tcp", input.Listen)
 		if err != nil {
 			return nil, errors.Join(fmt.Errorf("input.%s: %w", input.Name, err), d.close())
@@ -51,11 +54,15 @@ func (d *Daemon) Run(ctx context.Context) error {
 	group, ctx := errgroup.WithContext(ctx)
 	for _, input := range d.config.Inputs {
 		group.Go(func() error {
-			site := configs.Site{Bridge: d.Bridge, Listener: d.listeners[input.Name], Log: d.log.With("input", input.Name)}
+			listener := d.listeners[input.Name]
+			var secure *tls.Config
 			if input.Certificate != nil {
-				site.TLS = &tls.Config{MinVersion: tls.VersionTLS12, Certificates: []tls.Certificate{*input.Certificate}}
+				secure = &tls.Config{MinVersion: tls.VersionTLS12, Certificates: []tls.Certificate{*input.Certificate}}
+				if !input.StartsTLS {
+					listener = tls.NewListener(listener, secure)
+				}
 			}
-			if err := input.Serve(ctx, site); err != nil {
+			if err := input.NewServer(d.Bridge, secure, d.log.With("input", input.Name)).Serve(ctx, listener); err != nil {
 				return fmt.Errorf("input.%s: %w", input.Name, err)
 			}
 			return nil

@@ -27,7 +27,7 @@ type exchange struct {
 func newExchange(t *testing.T) *exchange {
 	x := &exchange{pager: newTerminal(t), far: newTerminal(t), phones: newSMSC(t, deadPhone), mailboxes: newRelay(t)}
 	beyond := serve(t, writeConfig(t, webInput+"%s", x.far.link())).url()
-	x.server = serve(t, writeConfig(t, `domain = "pager.example.org"`+webInput+mailInput+`%s%s
+	x.server = serve(t, writeConfig(t, `domain = "pager.example.org"`+webInput+mailInput+wardInputs+`%s%s
 [link.relay]
 type = "smtp"
 address = %[3]q
@@ -71,6 +71,8 @@ func TestEachInputReachesEachLink(t *testing.T) {
 		"smtp": func(recipient, text string) {
 			x.mail("ups@example.org", recipient+"@pager.example.org", "Subject: "+text+"\n\n")
 		},
+		"tap":  func(recipient, text string) { x.nurseCall(recipient, text) },
+		"snpp": func(recipient, text string) { x.snpp(recipient, text) },
 		"smpp": func(recipient, text string) { x.phones.Text(nursePhone, "pageto:"+recipient+" "+text) },
 	}
 	links := map[string]struct {

@@ -1,10 +1,16 @@
 package e2e
 
 import (
+	"context"
+	"errors"
 	"fmt"
+	"io"
+	"net"
 	"net/smtp"
+	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/sim"
 	"github.com/pagerbridge/pagerbridge/internal/testenv"
@@ -59,4 +65,62 @@ allow = ["127.0.0.1"]
 func (s *server) mail(from, to, content string) {
 	s.t.Helper()
 	testenv.NoError(s.t, smtp.SendMail(s.address("mail"), nil, from, []string{to}, []byte(content)))
+}
+
+const wardInputs = `
+[input.ward]
+type = "tap"
+listen = "127.0.0.1:0"
+allow = ["127.0.0.1"]
+[input.snpp]
+type = "snpp"
+listen = "127.0.0.1:0"
+allow = ["127.0.0.1"]
+`
+
+// nurseCall pages through the TAP input.
+func (s *server) nurseCall(pagerID, text string) {
+	s.t.Helper()
+	testenv.NoError(s.t, pageByTAP(s.t.Context(), s.address("ward"), pagerID, text))
+}
+
+// pageByTAP sends one block with no logon, as some nurse-call systems do.
+func pageByTAP(ctx context.Context, address, pagerID, text string) error {
+	block, sum := "\x02"+pagerID+"\r"+text+"\r\x03", 0
+	for _, b := range []byte(block) {
+		sum += int(b)
+	}
+	return converse(ctx, address, fmt.Sprintf("%s%c%c%c\r", block, '0'+sum>>8&15, '0'+sum>>4&15, '0'+sum&15), "\x06", "\x1e")
+}
+
+func (s *server) snpp(pagerID, text string) {
+	s.t.Helper()
+	testenv.NoError(s.t, pageBySNPP(s.t.Context(), s.address("snpp"), pagerID, text))
+}
+
+func pageBySNPP(ctx context.Context, address, pagerID, text string) error {
+	return converse(ctx, address, "PAGE "+pagerID+"\r\nMESS "+text+"\r\nSEND\r\n", `(?s)(\n250 .*){3}`, `\n[45]\d\d `)
+}
+
+// converse says its piece, and reads until the answer matches yes or no.
+func converse(ctx context.Context, address, say, yes, no string) error {
+	conn, err := new(net.Dialer).DialContext(ctx, "tcp", address)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	err = conn.SetDeadline(time.Now().Add(time.Minute))
+	if err == nil {
+		_, err = io.WriteString(conn, say)
+	}
+	accepted, refused := regexp.MustCompile(yes), regexp.MustCompile(no)
+	var heard []byte
+	for piece := make([]byte, 512); err == nil && !refused.Match(heard); {
+		var n int
+		n, err = conn.Read(piece)
+		if heard = append(heard, piece[:n]...); accepted.Match(heard) {
+			return nil
+		}
+	}
+	return errors.Join(fmt.Errorf("the answer was %q", heard), err)
 }
