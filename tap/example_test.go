@@ -41,3 +41,12 @@ func ExampleLink() {
 	// pager 5551001 shows: Call ward 4
 	// the terminal refused the page: 511 no such subscriber
 }
+
+func ExampleInputConfig_Validate() {
+	config := tap.InputConfig{Name: "nurse-call", Port: "/dev/ttyUSB0", Charset: "windows-1252", Priority: bridge.High}
+	for _, problem := range config.Validate() {
+		fmt.Println(problem.Key, problem.Text)
+	}
+	// Output:
+	// charset needs eight data bits: set parity = "none", or remove this
+}
