@@ -20,6 +20,9 @@ import (
 // maxDirectoryProblems keeps a mistake in every row from filling the screen.
 const maxDirectoryProblems = 40
 
+// maxRowsExpected bounds the room set aside for lines that may all be blank.
+const maxRowsExpected = 1 << 17
+
 // directory reads subscribers from a CSV file.
 func (l *loader) directory(path string) []bridge.Subscriber {
 	content, err := readFile(path)
@@ -70,7 +73,7 @@ func (s *sheet) read(content []byte) []bridge.Subscriber {
 		return nil
 	}
 	s.readHeader(above+1, header)
-	var subscribers []bridge.Subscriber
+	subscribers := make([]bridge.Subscriber, 0, min(strings.Count(text, "\n"), maxRowsExpected))
 	for {
 		cells, err := rows.Read()
 		if errors.Is(err, io.EOF) {
@@ -144,9 +147,14 @@ var (
 	errRounded = errors.New("a spreadsheet has rounded this number to a form like 1.2E+10: format the column as text and enter it again")
 )
 
+// hasExponent spares most cells the slower patterns.
+func hasExponent(cell string) bool {
+	return strings.Contains(cell, "E+") || strings.Contains(cell, "e+")
+}
+
 func (c column) read(subscriber *bridge.Subscriber, cell string) error {
 	switch {
-	case scientific.MatchString(cell):
+	case hasExponent(cell) && scientific.MatchString(cell):
 		return errRounded
 	case c.set == nil:
 		return nil
@@ -163,7 +171,7 @@ func setName(subscriber *bridge.Subscriber, cell string) error {
 }
 
 func setDevices(subscriber *bridge.Subscriber, cell string) error {
-	if (strings.Contains(cell, "E+") || strings.Contains(cell, "e+")) && scientificDevice.MatchString(cell) {
+	if hasExponent(cell) && scientificDevice.MatchString(cell) {
 		return errRounded
 	}
 	for i, text := range splitDevices(cell) {

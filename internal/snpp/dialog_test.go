@@ -121,6 +121,9 @@ func (c *client) send(line string) {
 	testenv.NoError(c.t, err)
 }
 
+// pour writes what the server may hang up in the middle of.
+func (c *client) pour(text string) { _, _ = io.WriteString(c, text) }
+
 func (c *client) expect(start string) {
 	c.t.Helper()
 	if got, err := c.replies.ReadString('\n'); !strings.HasPrefix(got, start) {
@@ -209,7 +212,7 @@ func TestSessions(t *testing.T) {
 			c.ask(full+"\r\n.", "250")
 		},
 		"line size": func(_ *testing.T, _ *site, c *client) {
-			go io.WriteString(c, strings.Repeat("x", 18<<10))
+			go c.pour(strings.Repeat("x", 18<<10))
 			c.expect("421 A line has at most")
 		},
 		"recipients": func(_ *testing.T, _ *site, c *client) {
@@ -266,7 +269,7 @@ func FuzzSession(f *testing.F) {
 	s := serve(f, snpp.Config{}, listener)
 	f.Fuzz(func(t *testing.T, input string, allowed bool) {
 		c := listener.dial(t, map[bool]string{true: "127.0.0.1", false: "192.0.2.1"}[allowed])
-		go io.WriteString(c, input+"\r\n.\r\nQUIT\r\n")
+		go c.pour(input + "\r\n.\r\nQUIT\r\n")
 		replies, err := io.ReadAll(c.replies)
 		testenv.NoError(t, err)
 		for line := range strings.Lines(string(replies)) {

@@ -64,8 +64,8 @@ func fromUnmarked(content []byte) (string, error) {
 		return fromUTF16(content, binary.LittleEndian)
 	case zeros[0] > max(zeros[1], many):
 		return fromUTF16(content, binary.BigEndian)
-	case utf8.Valid(content):
-		return string(content), nil
+	case utf8.Valid(content), partlyUTF8(content):
+		return fromUTF8(content)
 	}
 	var text strings.Builder
 	for _, b := range content {
@@ -76,6 +76,24 @@ func fromUnmarked(content []byte) (string, error) {
 		text.WriteRune(r)
 	}
 	return text.String(), nil
+}
+
+// partlyUTF8 spots a UTF-8 file with bytes of another encoding pasted in, whose
+// accents Windows-1252 would garble. A pair such as É” is UTF-8 by chance, but
+// one that makes a Latin letter, such as Ã©, is not.
+func partlyUTF8(content []byte) bool {
+	balance := 0
+	for _, r := range string(content) {
+		switch {
+		case r == utf8.RuneError:
+			balance--
+		case r >= 'À' && r <= 'ÿ':
+			return true
+		case r >= utf8.RuneSelf:
+			balance++
+		}
+	}
+	return balance > 0
 }
 
 func fromUTF8(content []byte) (string, error) {

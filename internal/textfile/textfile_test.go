@@ -15,7 +15,7 @@ import (
 )
 
 func TestEachEncodingGivesTheSameText(t *testing.T) {
-	const western, wide = "name\r\nZoë – 5 €\n", "name\r\n一病棟 📟 \uFFFD\n"
+	const western, wide = "name\r\nZoë – 5 € “CAFÉ”\n", "name\r\n一病棟 📟 \uFFFD\n"
 	check := func(e encoding.Encoding, want string) {
 		content, err := e.NewEncoder().Bytes([]byte(want))
 		testenv.NoError(t, err)
@@ -49,6 +49,8 @@ func TestDamageIsNamed(t *testing.T) {
 		"\xFF\xFEa\x00\n\x00b":            "line 2 holds bytes that are not UTF-16",
 		"\xFF\xFE\x3D\xD8a\x00":           "line 1 holds bytes that are not UTF-16",
 		"\xFF\xFEa\x00\x3D\xD8":           "line 1 holds bytes that are not UTF-16",
+		"Zoë\nZo\xEB":                     "line 2 holds bytes that are not UTF-8",
+		"病棟\nZo\xEB":                      "line 2 holds bytes that are not UTF-8",
 		"a\n\n\x81":                       "line 3 holds bytes that are not UTF-8 or Windows-1252",
 		"a long enough line\nwith a \x00": "line 2 holds bytes that are not text",
 	} {
