@@ -202,6 +202,9 @@ func suggest(wrong string, known []string) string {
 }
 
 func editDistance(a, b string) int {
+	if a != b && slices.Equal(slices.Sorted(strings.SplitSeq(a, "")), slices.Sorted(strings.SplitSeq(b, ""))) {
+		return 1 // letters swapped
+	}
 	row := make([]int, len(b)+1)
 	for j := range row {
 		row[j] = j

@@ -264,10 +264,10 @@ type terminal struct {
 	address string
 }
 
-func newTerminal(t *testing.T, unknown ...string) *terminal {
+func newTerminal(t *testing.T) *terminal {
 	listener := listen(t)
 	term := &terminal{address: listener.Addr().String()}
-	term.Terminal = &sim.Terminal{OnPage: term.add, Unknown: unknown}
+	term.Terminal = &sim.Terminal{OnPage: term.add}
 	go func() { _ = term.Serve(t.Context(), listener) }()
 	return term
 }
