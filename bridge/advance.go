@@ -49,7 +49,7 @@ type legStep struct {
 func (s *legStep) leg() *Leg { return &s.Legs[s.index] }
 
 func (s *legStep) advance() {
-	if s.leg().State.Lost() || s.now.Before(s.leg().Arrival) && len(s.own) == 0 {
+	if s.leg().State.Lost() || s.now.Before(s.leg().Arrival) && len(s.own) == 0 && !s.leg().CalledOff {
 		return
 	}
 	if best := s.best(); best.progress() > 0 {
@@ -57,11 +57,16 @@ func (s *legStep) advance() {
 		s.succeed(best)
 		return
 	}
-	if s.now.Before(s.leg().Deadline) {
+	switch leg := s.leg(); {
+	case leg.CalledOff:
+		s.end(Cancelled, CalledOff, "an operator cancelled it")
+	case s.now.Before(leg.Deadline):
 		s.resumeWithdrawn()
 		s.failOver()
-	} else {
-		s.expire()
+	case leg.Deadline.Equal(s.Message.Deadline):
+		s.end(Expired, MissedDeadline, "no link took it before the sender's deadline")
+	default:
+		s.end(Expired, TimedOut, "no link took it in time")
 	}
 	if !s.waiting() {
 		s.fail()
@@ -161,21 +166,18 @@ func (s *legStep) failOver() {
 	}
 }
 
-func (s *legStep) expire() {
+// end gives up on the deliveries that wait. One that is being sent is left to
+// expire when its attempt is over, which is at once.
+func (s *legStep) end(state State, cause Cause, why string) {
 	leg := s.leg()
 	leg.NextAt = time.Time{}
-	if len(s.own) == 0 {
-		// Held until after its deadline, by an outage of the bridge itself.
+	if len(s.own) == 0 { // it was still being held
 		s.start(leg.Devices[0])
 		leg.Started = 1
 	}
-	why := &Error{Cause: TimedOut, Text: "no link took it in time"}
-	if leg.Deadline.Equal(s.Message.Deadline) {
-		why = &Error{Cause: MissedDeadline, Text: "no link took it before the sender's deadline"}
-	}
 	for _, i := range s.own {
-		if d := &s.Deliveries[i]; d.idle() {
-			s.lose(i, Expired, s.now, &Error{Cause: why.Cause, Text: why.Text + d.doubt()})
+		if d := &s.Deliveries[i]; d.idle() || d.State == Queued && state == Cancelled {
+			s.lose(i, state, s.now, &Error{Cause: cause, Text: why + d.doubt()})
 		}
 	}
 }
@@ -188,7 +190,7 @@ func (d *Delivery) doubt() string {
 	switch {
 	case d.PartsSent > 0:
 		return fmt.Sprintf(" (%d of %d parts were sent)", d.PartsSent, len(d.Parts))
-	case d.PossibleDuplicate:
+	case d.doubtful():
 		return " (an unconfirmed attempt may have arrived)"
 	}
 	return ""
@@ -231,8 +233,8 @@ func (s *legStep) succeed(state State) {
 func (s *legStep) fail() {
 	var last Delivery
 	for _, i := range s.own {
-		// An expiry outranks an earlier device's failure: it is what ended the leg.
-		if d := s.Deliveries[i]; !d.Withdrawn && (last.State != Expired || d.State == Expired) {
+		// An expiry or a cancellation outranks a failure: it is what ended the leg.
+		if d := s.Deliveries[i]; !d.Withdrawn && (last.State == "" || last.State == Failed || d.State != Failed) {
 			last = d
 		}
 	}

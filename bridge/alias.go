@@ -45,14 +45,6 @@ func readAlias(v View, name string) (*alias, error) {
 	return &a, json.Unmarshal(note.Value, &a)
 }
 
-func (w *work) saveAlias(name string, a *alias) error {
-	value, err := json.Marshal(a)
-	if err != nil {
-		return err
-	}
-	return w.SetNote(Note{Space: aliasSpace, Key: name, Value: value})
-}
-
 // A Binding is a host's request about an alias.
 type Binding struct {
 	Action BindAction
@@ -105,7 +97,7 @@ func (b *Bridge) Bind(ctx context.Context, binding Binding) error {
 		case binding.Action == RekeyAlias:
 			a.setCode(binding.NewCode)
 		}
-		return w.saveAlias(binding.Alias, a)
+		return keepJSON(w, aliasSpace, binding.Alias, a)
 	})
 }
 
@@ -151,5 +143,5 @@ func (w *work) addAlias(binding Binding) error {
 		return refuse(Unsupported, "%s has %d aliases, which is the limit: delete one first", a.Owner, maxAliases)
 	}
 	a.setCode(binding.Code)
-	return errors.Join(w.saveAlias(binding.Alias, a), w.SetNote(Note{Space: aliasOwnerSpace, Key: a.Owner + "\t" + binding.Alias}))
+	return errors.Join(keepJSON(w, aliasSpace, binding.Alias, a), w.SetNote(Note{Space: aliasOwnerSpace, Key: a.Owner + "\t" + binding.Alias}))
 }

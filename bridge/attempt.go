@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -46,6 +47,9 @@ func (w *work) claim(slot Slot) (*attempt, error) {
 	link, l, err := w.prepare(r, slot.Delivery)
 	if refusal, ok := errors.AsType[*Refusal](err); ok {
 		r.lose(slot.Delivery, Failed, w.now, &Error{Cause: refusal.Cause, Text: refusal.Text})
+		if w.links[d.Link] == nil {
+			w.reroute(&r.Legs[d.Leg])
+		}
 		return nil, w.save(r)
 	} else if err != nil {
 		return nil, err
@@ -57,6 +61,12 @@ func (w *work) claim(slot Slot) (*attempt, error) {
 		pages: r.outbound(slot.Delivery, l), left: r.Legs[d.Leg].Deadline.Sub(w.now),
 	}
 	return a, w.save(r)
+}
+
+// reroute gives a leg whose link has gone the devices that it would get today.
+func (w *work) reroute(leg *Leg) {
+	fresh := slices.DeleteFunc(slices.Clone(w.devicesNow(*leg)), func(device Device) bool { return slices.Contains(leg.Devices, device) })
+	leg.Devices = slices.Concat(leg.Devices[:leg.Started], fresh, leg.Devices[leg.Started:])
 }
 
 // send hands the parts to the link in order, and stops at the first it does not take.

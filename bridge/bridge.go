@@ -16,13 +16,16 @@ type Bridge struct {
 	flights   flights
 	backlogs  nameSet // the accounts at their limit of waiting responses
 	// parked is set while receipts may be waiting for their page.
-	parked atomic.Bool
-	wake   chan struct{}
+	parked   atomic.Bool
+	activity activity
+	observe  func(Observation)
+	lastTurn atomic.Pointer[time.Time]
+	wake     chan struct{}
 }
 
 // New returns a bridge over a store.
 func New(store Store, directory *Directory, log *slog.Logger) *Bridge {
-	b := &Bridge{store: store, log: log, wake: make(chan struct{}, 1)}
+	b := &Bridge{store: store, log: log, wake: make(chan struct{}, 1), observe: func(Observation) {}}
 	b.directory.Store(directory)
 	return b
 }
@@ -87,6 +90,9 @@ func (b *Bridge) transact(ctx context.Context, do func(*work) error) (*work, err
 		b.flights.recall(r)
 		for _, event := range r.news {
 			b.announce(ctx, r, event)
+			o := r.observation(event)
+			b.activity.count(event.At, o)
+			b.observe(o)
 		}
 		r.news = nil
 	}

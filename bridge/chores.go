@@ -8,7 +8,7 @@ import (
 // doChores is the part of a turn that runs once a second.
 func (d *dispatcher) doChores(w *work) error {
 	d.lanes.forgetIdleHosts()
-	for _, chore := range []func(*work) error{d.releaseOrphans, d.measureBacklogs} {
+	for _, chore := range []func(*work) error{d.releaseOrphans, d.measureBacklogs, d.storeActivity} {
 		if err := chore(w); err != nil {
 			return err
 		}
@@ -23,6 +23,7 @@ func (d *dispatcher) releaseOrphans(w *work) error {
 	if err != nil {
 		return err
 	}
+	d.flights.recallAllBut(claims, w.node)
 	for _, claim := range claims {
 		if !claim.Alive || claim.Node == w.node && !d.flights.has(claim.Slot) {
 			if err := w.release(claim); err != nil {

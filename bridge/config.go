@@ -48,6 +48,8 @@ func (c Config) withDefaults() Config {
 // LinkConfig names a link, with the settings that every kind of link has.
 type LinkConfig struct {
 	Name string
+	// Type is what operators call this kind of link.
+	Type string
 	Link Link
 	// MaxLength, if set, lowers the link's own limit on characters in a page.
 	MaxLength int

@@ -138,6 +138,7 @@ func (d *dispatcher) turn(ctx context.Context) time.Duration {
 		return firstRetry / 2
 	}
 	if chores {
+		d.lastTurn.Store(new(time.Now()))
 		d.nextChores = time.Now().Add(choreInterval)
 	}
 	for _, a := range d.finished {
@@ -190,7 +191,16 @@ func (d *dispatcher) claimReady(w *work, r *round) error {
 	if err != nil {
 		return err
 	}
+	var paused map[string]bool
+	if len(names) > 0 {
+		if paused, err = pausedLinks(w); err != nil {
+			return err
+		}
+	}
 	for _, name := range names {
+		if paused[name] && w.exists(name) {
+			continue
+		}
 		room, retryAt := d.lanes.room(name, w.window(name))
 		if !retryAt.IsZero() {
 			r.wakeIn(time.Until(retryAt))
@@ -220,6 +230,12 @@ func (d *dispatcher) claimReady(w *work, r *round) error {
 		}
 	}
 	return nil
+}
+
+// exists reports whether a link, or an account's queue, is still configured.
+func (d *Directory) exists(name string) bool {
+	account := d.accounts[strings.TrimPrefix(name, accountPrefix)]
+	return d.links[name] != nil || isHost(name) && account != nil && (account.Poll || account.Push != nil)
 }
 
 // window is how many deliveries to take from a link's queue at once.

@@ -59,3 +59,19 @@ func (f *flights) recall(r *Record) {
 		}
 	}
 }
+
+// recallAllBut stops the attempts that this node no longer has a claim to, as
+// when another process has withdrawn or cancelled them.
+func (f *flights) recallAllBut(claims []ClaimedSlot, node NodeID) {
+	held := map[Slot]bool{}
+	for _, claim := range claims {
+		held[claim.Slot] = claim.Node == node
+	}
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	for slot, a := range f.bySlot {
+		if !held[slot] {
+			a.cancel()
+		}
+	}
+}

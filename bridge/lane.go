@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"errors"
 	"maps"
 	"strings"
 	"sync"
@@ -33,7 +34,7 @@ const (
 type lane struct {
 	state    LinkState
 	since    time.Time
-	lastErr  error
+	lastErr  *Error
 	errAt    time.Time
 	failures int
 	retryAt  time.Time
@@ -116,8 +117,8 @@ func (l *lane) set(err error) (changed bool) {
 	if err == nil {
 		l.failures, l.retryAt = 0, time.Time{}
 	} else {
-		state, l.lastErr, l.errAt = Down, err, now
-		if classify(err).Class == Unknown {
+		state, l.lastErr, l.errAt = Down, classify(err), now
+		if l.lastErr.Class == Unknown {
 			// The fault may be this page's. It rests longer than the link, so
 			// that others get their turn.
 			l.retryAt = now.Add(firstRetry / 2)
@@ -153,7 +154,9 @@ type reporter struct {
 }
 
 func (r reporter) SetState(err error) {
-	if err != nil {
+	if described, ok := errors.AsType[*Error](err); ok {
+		err = &Error{Class: LinkDown, Text: described.Text, Err: described.Err}
+	} else if err != nil {
 		err = &Error{Class: LinkDown, Text: err.Error()}
 	}
 	r.setLinkState(r.link, err)

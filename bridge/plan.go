@@ -111,7 +111,7 @@ func (m Message) cleaned() Message {
 		texts = append(texts, &m.Body.Choices[i].Label, &m.Body.Choices[i].Value)
 	}
 	for _, text := range texts {
-		*text = strings.ReplaceAll(strings.ToValidUTF8(*text, "\uFFFD"), "\x00", " ")
+		*text = storable(*text)
 	}
 	if len(m.Body.Choices) == 0 {
 		m.Body.Choices = nil
@@ -120,6 +120,11 @@ func (m Message) cleaned() Message {
 		m.Body.Data = nil
 	}
 	return m
+}
+
+// storable makes text that any database can hold.
+func storable(text string) string {
+	return strings.ReplaceAll(strings.ToValidUTF8(text, "\uFFFD"), "\x00", " ")
 }
 
 // Size is the bytes of text, choices and data together.

@@ -2,7 +2,9 @@ package bridge
 
 import (
 	"context"
+	"strconv"
 	"strings"
+	"time"
 )
 
 // Record returns all that is known about a message, or ErrNotFound.
@@ -27,4 +29,41 @@ func (b *Bridge) Track(ctx context.Context, sender, recipient, tracking string) 
 		return nil, ErrNotFound
 	}
 	return r, nil
+}
+
+// A Filter selects messages. Its zero value selects the newest.
+type Filter struct {
+	// Recipient and Sender match whole, without regard to case.
+	Recipient, Sender string
+	// Ref is a message's number, its tracking number, or its sender's own id.
+	Ref   string
+	State State
+	// Since and Until bound the time of receipt.
+	Since, Until time.Time
+	// Before, if set, continues a search below that message.
+	Before ID
+	// Limit is 50 by default, and 1,000 at most.
+	Limit int
+}
+
+// Search returns the messages that match, newest first.
+func (b *Bridge) Search(ctx context.Context, filter Filter) ([]*Record, error) {
+	query := Query{Filter: filter}
+	query.Recipient = b.Directory().key(storable(filter.Recipient))
+	query.Sender = strings.ToLower(strings.TrimSpace(storable(filter.Sender)))
+	query.Ref, query.State = strings.TrimSpace(storable(filter.Ref)), State(storable(string(filter.State)))
+	if query.Limit = min(filter.Limit, 1000); query.Limit <= 0 {
+		query.Limit = 50
+	}
+	number, err := strconv.ParseInt(strings.TrimPrefix(query.Ref, "#"), 10, 64)
+	return view(ctx, b.store, func(v View) ([]*Record, error) {
+		if id, ok := trackingID(query.Ref); ok {
+			if r, err := v.Record(id); err == nil && r.Tracking() == query.Ref {
+				query.ID = id
+			}
+		} else if err == nil {
+			query.ID = ID(number)
+		}
+		return v.Search(query)
+	})
 }

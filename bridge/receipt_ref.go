@@ -42,15 +42,9 @@ func (r reporter) receiptByRef(ctx context.Context, receipt Receipt) error {
 	return err
 }
 
-func parkedKey(at time.Time) string { return fmt.Sprintf("%020d", at.UnixNano()) }
-
 func (w *work) park(p parkedReceipt) error {
-	value, err := json.Marshal(p)
-	if err != nil {
-		return err
-	}
 	next := w.now.Add(max(10*time.Millisecond, w.now.Sub(p.Heard)/2))
-	return w.SetNote(Note{Space: parkedSpace, Key: parkedKey(next) + " " + rand.Text(), Value: value})
+	return keepJSON(w, parkedSpace, timeKey(next)+" "+rand.Text(), p)
 }
 
 // retryReceipts tries the parked receipts whose time has come.

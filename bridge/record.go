@@ -62,6 +62,9 @@ type Leg struct {
 	// answer holds an escalation back.
 	Answered bool `json:"answered,omitempty"`
 	Accepted bool `json:"accepted,omitempty"`
+	// An operator has cancelled the leg, or has retried it as a new one.
+	CalledOff bool `json:"called_off,omitempty"`
+	Retried   bool `json:"retried,omitempty"`
 }
 
 // A Delivery is a leg on its way to one device.

@@ -37,6 +37,10 @@ type View interface {
 	Notes(space, prefix string, limit int) ([]Note, error)
 	// Waiting counts a link's queue entries, up to a limit.
 	Waiting(link string, limit int) (int, error)
+	// Depths measures each queue that is not empty.
+	Depths() (map[string]Depth, error)
+	// Search returns the records that match, newest first.
+	Search(query Query) ([]*Record, error)
 }
 
 // A Tx changes the store. What it has read stays so until it ends.
@@ -93,6 +97,19 @@ type Ref struct {
 	Link     string
 	Key      string
 	At       time.Time
+}
+
+// A Depth is how many entries a queue has, and when the oldest arrived.
+type Depth struct {
+	Waiting int
+	Oldest  time.Time
+}
+
+// A Query is a Filter in the store's terms. Its Ref matches the sender's own
+// id, or else the message with this ID.
+type Query struct {
+	Filter
+	ID ID
 }
 
 // Keys are what a new record is found by.

@@ -63,7 +63,7 @@ func (b *Bridge) SubmitAll(ctx context.Context, submissions []Submission) ([]Tic
 	err := b.update(ctx, func(w *work) (err error) {
 		first := map[Keys]int{}
 		for i := range plans {
-			if earlier, again := first[plans[i].keys]; again {
+			if earlier, again := first[plans[i].keys]; again && plans[earlier].message.NotBefore.Equal(plans[i].message.NotBefore) {
 				tickets[i] = tickets[earlier]
 			} else if tickets[i], err = w.accept(&plans[i]); err != nil {
 				return err

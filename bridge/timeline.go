@@ -29,6 +29,7 @@ const (
 	EventRetry      EventKind = "retry"
 	EventFailover   EventKind = "failover"
 	EventEscalation EventKind = "escalation"
+	EventOperator   EventKind = "operator"
 	EventReceipt    EventKind = "receipt"
 	EventReply      EventKind = "reply"
 	EventNote       EventKind = "note"

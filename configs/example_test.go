@@ -18,5 +18,5 @@ func ExampleLoad() {
 	// Output:
 	// expire_afer: unknown key: did you mean expire_after?
 	// link.terminal.pasword: unknown key: did you mean password?
-	// input.web.type: missing or unknown: did you mean wctp?
+	// input.web.type: "wtcp" is no type: did you mean wctp?
 }

@@ -55,6 +55,7 @@ func (l *loader) inputKeys(e entry, in *Input, listens bool, own any) {
 	if listens {
 		l.listener(e.key, &in.Listener)
 	}
+	l.fixed[e.key] = []any{in.Type, in.Listen, in.Certificate != nil, own}
 	if keys, ok := own.(validator); ok {
 		l.under(e.key, keys.Validate())
 	}

@@ -4,6 +4,7 @@ import (
 	"log/slog"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/command"
@@ -56,7 +57,7 @@ func (l *loader) links(section table) []bridge.LinkConfig {
 		link := l.link(e, &common)
 		account, _ := e.table["account"].(string) // a carrier's own key, which the bridge enforces
 		links = append(links, bridge.LinkConfig{
-			Name: e.name, Link: link, MaxLength: common.MaxLength, MaxParts: common.MaxParts, AckIsDelivery: common.AckIsDelivery,
+			Name: e.name, Type: common.Type, Link: link, MaxLength: common.MaxLength, MaxParts: common.MaxParts, AckIsDelivery: common.AckIsDelivery,
 			Account: account, Inbox: common.Inbox,
 		})
 	}
@@ -74,6 +75,7 @@ func (l *loader) link(e entry, common *linkKeys) bridge.Link {
 	if l.under(e.key, keys.Validate()); len(l.problems) > before {
 		return brokenLink{}
 	}
+	l.fixed[e.key] = keys
 	link, err := build(l.log.With("link", e.name))
 	if err != nil {
 		l.problem(e.key, "%v", err)
@@ -85,9 +87,11 @@ func (l *loader) link(e entry, common *linkKeys) bridge.Link {
 // typeOf looks up the type that a link or input declares.
 func typeOf[T any](l *loader, e entry, types map[string]T) (T, bool) {
 	name, _ := e.table["type"].(string)
-	kind, ok := types[name]
-	if !ok {
-		l.problem(e.key+".type", "missing or unknown: %s", suggest(name, slices.Sorted(maps.Keys(types))))
+	kind, ok := types[strings.ToLower(name)]
+	if ok {
+		e.table["type"] = strings.ToLower(name)
+	} else {
+		l.problem(e.key+".type", "%q is no type: %s", name, suggest(name, slices.Sorted(maps.Keys(types))))
 	}
 	return kind, ok
 }

@@ -31,6 +31,12 @@ type Config struct {
 	Store     string
 	Directory *bridge.Directory
 	Inputs    []Input
+	// Console is nil if there is none.
+	Console *Console
+
+	path string
+	// fixed holds, by key, the settings that only a restart can change.
+	fixed map[string]any
 }
 
 // Error lists everything that is wrong with a file.
@@ -69,6 +75,7 @@ type topLevel struct {
 	Groups      table        `toml:"group"`
 	Routes      []routeKeys  `toml:"route"`
 	Redirect    redirectKeys `toml:"redirect"`
+	Console     table        `toml:"console"`
 }
 
 // A loader turns one file into a Config.
@@ -80,11 +87,16 @@ type loader struct {
 	// addresses, by key, are checked once the directory is complete.
 	addresses map[string]string
 	domain    string
+	fixed     map[string]any
+	// running is the configuration in force, during a reload.
+	running *Config
 }
 
 // Load reads a file. It opens no port and no connection. If the file could be
 // read at all, the error is an *Error.
-func Load(path string, log *slog.Logger) (*Config, error) {
+func Load(path string, log *slog.Logger) (*Config, error) { return load(path, log, nil) }
+
+func load(path string, log *slog.Logger, running *Config) (*Config, error) {
 	root, err := parse(path)
 	if err != nil {
 		return nil, err
@@ -93,11 +105,12 @@ func Load(path string, log *slog.Logger) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &loader{decoder: decoder{dir: dir}, log: log, listening: map[string]string{}, addresses: map[string]string{}}
+	l := &loader{decoder: decoder{dir: dir}, log: log, listening: map[string]string{}, addresses: map[string]string{}, fixed: map[string]any{}, running: running}
 	config := l.config(root)
 	if len(l.problems) > 0 {
 		return nil, &Error{File: path, Problems: l.problems}
 	}
+	config.path, config.fixed = path, l.fixed
 	return config, nil
 }
 
@@ -129,9 +142,14 @@ func parse(path string) (table, error) {
 	var root map[string]any
 	_, err = toml.Decode(text, &root)
 	if syntax, ok := errors.AsType[toml.ParseError](err); ok {
+		lines := strings.Split(text, "\n")
+		line := lines[min(max(syntax.Position.Line, 1), len(lines))-1]
 		text := syntax.Message
 		if strings.HasSuffix(syntax.LastKey, "password") || strings.HasSuffix(syntax.LastKey, "_code") || strings.HasSuffix(syntax.LastKey, "_token") {
 			text = "this is not valid TOML: put the value in single quotes" // the parser would quote the secret
+		}
+		if strings.ContainsAny(line, "\u00a0\u201c\u201d\u2018\u2019") {
+			text += " (the line has a no-break space or curly quotes, as from a web page: type them again)"
 		}
 		return nil, &Error{File: path, Problems: []bridge.Problem{{Key: fmt.Sprintf("line %d", syntax.Position.Line), Text: text}}}
 	}
@@ -163,6 +181,8 @@ func (l *loader) config(root table) *Config {
 	settings.Accounts, pushURLs = l.accounts(top.Accounts)
 	l.redirects(top.Redirect, pushURLs, &settings)
 	config := &Config{Store: l.path(cmp.Or(top.Store, "pagerbridge.db")), Inputs: l.inputs(top.Inputs)}
+	config.Console = l.console(top.Console)
+	l.fixed["store"] = config.Store
 	var problems []bridge.Problem
 	config.Directory, problems = bridge.NewDirectory(settings)
 	if l.under("", problems); config.Directory != nil {
@@ -171,6 +191,9 @@ func (l *loader) config(root table) *Config {
 				l.problem(key, "%v", err)
 			}
 		}
+	}
+	if l.running != nil && len(l.problems) == 0 {
+		config.Directory = l.withRunningLinks(settings)
 	}
 	return config
 }

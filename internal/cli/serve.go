@@ -3,8 +3,10 @@ package cli
 import (
 	"log/slog"
 	"os"
+	"os/signal"
 	"path/filepath"
 	"strings"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -17,13 +19,17 @@ func serveCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "serve",
 		Short:   "Run the bridge",
-		Long:    "Run the bridge. SIGTERM finishes what is in flight and stops.",
+		Long:    "Run the bridge. SIGHUP reloads the configuration. SIGTERM finishes what is in flight and stops.",
 		Example: "  pagerbridge serve --config /etc/pagerbridge/pagerbridge.toml",
 		Args:    cobra.NoArgs,
 	}
 	file := addConfigFlag(cmd)
 	cmd.RunE = run(func(cmd *cobra.Command, _ []string) error {
 		log := slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
+		// From the very start, since by default SIGHUP ends the process.
+		hangUps := make(chan os.Signal, 1)
+		signal.Notify(hangUps, syscall.SIGHUP)
+		defer signal.Stop(hangUps)
 		config, err := configs.Load(file.path, log)
 		if err != nil {
 			return err
@@ -32,7 +38,16 @@ func serveCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return d.Run(cmd.Context())
+		stopped := make(chan error)
+		go func() { stopped <- d.Run(cmd.Context()) }()
+		for {
+			select {
+			case <-hangUps:
+				d.Reload()
+			case err := <-stopped:
+				return err
+			}
+		}
 	})
 	return cmd
 }

@@ -1,13 +1,14 @@
-// Package daemon runs a configuration: its store, its bridge and its inputs.
+// Package daemon runs a configuration: its store, its bridge, its inputs and
+// its console.
 package daemon
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
-	"net"
+	"maps"
+	"slices"
 
 	"golang.org/x/sync/errgroup"
 
@@ -18,52 +19,52 @@ import (
 
 // A Daemon is a bridge with its store open and its ports bound.
 type Daemon struct {
-	Bridge    *bridge.Bridge
-	config    *configs.Config
-	log       *slog.Logger
-	store     *store.SQLite
-	listeners map[string]net.Listener
+	Bridge *bridge.Bridge
+	// config is the one that the process started with.
+	config *configs.Config
+	log    *slog.Logger
+	store  store.Store
+	// services are by their table's name in the configuration.
+	services map[string]*service
 }
 
 // Open does all that can fail at start-up. Follow it with Run.
 func Open(ctx context.Context, config *configs.Config, log *slog.Logger) (*Daemon, error) {
-	s, err := store.OpenSQLite(ctx, config.Store)
+	s, err := store.Open(ctx, config.Store)
 	if err != nil {
 		return nil, err
 	}
-	d := &Daemon{Bridge: bridge.New(s, config.Directory, log), config: config, log: log, store: s, listeners: map[string]net.Listener{}}
+	d := &Daemon{Bridge: bridge.New(s, config.Directory, log), config: config, log: log, store: s, services: map[string]*service{}}
 	for _, input := range config.Inputs {
-		if input.Listen == "" {
-			continue
-		}
-		listener, err := new(net.ListenConfig).Listen(ctx, "tcp", input.Listen)
-		if err != nil {
+		if err := d.openInput(ctx, input); err != nil {
 			return nil, errors.Join(fmt.Errorf("input.%s: %w", input.Name, err), d.close())
 		}
-		d.listeners[input.Name] = listener
-		log.Info("listening", "input", input.Name, "type", input.Type, "address", listener.Addr().String())
 	}
 	return d, nil
 }
 
-// Address returns where an input listens.
-func (d *Daemon) Address(input string) string { return d.listeners[input].Addr().String() }
+func (d *Daemon) openInput(ctx context.Context, input configs.Input) error {
+	log := d.log.With("input", input.Name)
+	s, err := listen(ctx, input.Listener, !input.StartsTLS, log.With("type", input.Type))
+	if err != nil {
+		return err
+	}
+	s.server = input.NewServer(d.Bridge, s.secure, log)
+	d.services["input."+input.Name] = s
+	return nil
+}
 
-// Run serves until ctx ends or an input fails, and closes what Open opened.
+// Address returns where a table such as "input.web" listens.
+func (d *Daemon) Address(table string) string { return d.services[table].listener.Addr().String() }
+
+// Run serves until ctx ends or a listener fails, and closes what Open opened.
 func (d *Daemon) Run(ctx context.Context) error {
 	group, ctx := errgroup.WithContext(ctx)
-	for _, input := range d.config.Inputs {
+	for _, table := range slices.Sorted(maps.Keys(d.services)) {
 		group.Go(func() error {
-			listener := d.listeners[input.Name]
-			var secure *tls.Config
-			if input.Certificate != nil {
-				secure = &tls.Config{MinVersion: tls.VersionTLS12, Certificates: []tls.Certificate{*input.Certificate}}
-				if !input.StartsTLS {
-					listener = tls.NewListener(listener, secure)
-				}
-			}
-			if err := input.NewServer(d.Bridge, secure, d.log.With("input", input.Name)).Serve(ctx, listener); err != nil {
-				return fmt.Errorf("input.%s: %w", input.Name, err)
+			s := d.services[table]
+			if err := s.server.Serve(ctx, s.listener); err != nil {
+				return fmt.Errorf("%s: %w", table, err)
 			}
 			return nil
 		})
@@ -79,8 +80,10 @@ func (d *Daemon) Run(ctx context.Context) error {
 }
 
 func (d *Daemon) close() error {
-	for _, listener := range d.listeners {
-		listener.Close() // most are closed already
+	for _, s := range d.services {
+		if s.listener != nil {
+			s.listener.Close() // most are closed already
+		}
 	}
 	return d.store.Close()
 }

@@ -79,11 +79,11 @@ func Run(ctx context.Context, o Options) (err error) {
 	}
 	group.Go(func() error { return d.Run(ctx) })
 
-	url := "http://" + d.Address("web") + "/wctp"
+	url := "http://" + d.Address("input.web") + "/wctp"
 	if err := firstPage(ctx, o.Out, url, devices.first); err != nil {
 		return err
 	}
-	fmt.Fprintf(o.Out, more, o.Program, url, d.Address("mail"))
+	fmt.Fprintf(o.Out, more, o.Program, url, d.Address("input.mail"))
 	if !o.Once {
 		fmt.Fprintln(o.Out, "Press Ctrl-C to stop. Nothing is kept.")
 		<-ctx.Done()

@@ -15,7 +15,7 @@ var migrations embed.FS
 
 // migrate brings a database to this release's format. One in a later format is
 // refused before anything is written to it.
-func migrate(ctx context.Context, db *sql.DB, dialect goose.Dialect, folder string, options ...goose.ProviderOption) error {
+func migrate(ctx context.Context, db *sql.DB, dialect goose.Dialect, folder string, upgrade bool, options ...goose.ProviderOption) error {
 	files, err := fs.Sub(migrations, "migrations/"+folder)
 	if err != nil {
 		return err
@@ -30,6 +30,8 @@ func migrate(ctx context.Context, db *sql.DB, dialect goose.Dialect, folder stri
 		return err
 	case stored > ours:
 		return fmt.Errorf("it has format %d, and this release reads up to %d: run the newer pagerbridge that wrote it", stored, ours)
+	case stored < ours && !upgrade:
+		return fmt.Errorf("it has format %d, and this release needs %d: `pagerbridge serve` upgrades it", stored, ours)
 	case stored < ours:
 		_, err = provider.Up(ctx)
 	}

@@ -81,6 +81,7 @@ func (t *tx) requeue(id bridge.ID, before, after []bridge.QueueEntry) (err error
 }
 
 func (t *tx) enqueue(row queueRow) error {
+	t.growth[row.link]++
 	var first place
 	found, err := t.one(into(&first.arrival, &first.message, &first.delivery), firstInLine, row.link, row.line, row.rank)
 	if err != nil {
@@ -103,6 +104,7 @@ func (t *tx) enqueue(row queueRow) error {
 }
 
 func (t *tx) dequeue(row queueRow) error {
+	t.growth[row.link]--
 	if err := t.exec(`DELETE FROM queue WHERE `+isRow, row.args()...); err != nil {
 		return err
 	}
@@ -139,11 +141,6 @@ func (t *tx) Lines(link string, limit int) ([]bridge.Slot, error) {
 
 func (t *tx) Resting(link string, limit int) ([]bridge.Slot, error) {
 	return list(t.session, slotColumns, `SELECT message, delivery FROM queue WHERE head = 1 AND status = 1 AND link = $1 LIMIT $2`, link, limit)
-}
-
-func (t *tx) Waiting(link string, limit int) (count int, err error) {
-	_, err = t.one(into(&count), `SELECT count(*) FROM (SELECT 1 FROM queue WHERE link = $1 LIMIT $2) AS some_rows`, link, limit)
-	return count, err
 }
 
 func (t *tx) Claims() ([]bridge.ClaimedSlot, error) {

@@ -15,6 +15,8 @@ type session struct {
 	// dirty is set by a write or an error: after either, only a rollback can
 	// restore the transaction.
 	dirty bool
+	// growth is how many rows each link's queue has gained in the transaction.
+	growth map[string]int
 }
 
 func (s *session) prepare(query string) (*sql.Stmt, error) {

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -47,8 +48,22 @@ func OpenSQLite(ctx context.Context, path string) (_ *SQLite, err error) {
 	} else if !locked {
 		return nil, errors.New("another pagerbridge is serving it: stop that one, or give this one its own store")
 	}
-	if err := s.connect(ctx, file); err != nil {
+	if err := s.connect(ctx, file, true); err != nil {
 		return nil, err
+	}
+	return s, nil
+}
+
+func visitSQLite(ctx context.Context, path string) (*SQLite, error) {
+	s := &SQLite{node: newNodeID()}
+	file, err := filepath.Abs(path)
+	if _, statErr := os.Stat(file); errors.Is(statErr, fs.ErrNotExist) {
+		err = errors.New("it does not exist yet: `pagerbridge serve` creates it")
+	} else if err == nil {
+		err = cmp.Or(statErr, s.connect(ctx, file, false))
+	}
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("store %s: %w", path, err), s.Close())
 	}
 	return s, nil
 }
@@ -72,7 +87,7 @@ func createPrivate(path string) (string, error) {
 	return filepath.Abs(path)
 }
 
-func (s *SQLite) connect(ctx context.Context, file string) (err error) {
+func (s *SQLite) connect(ctx context.Context, file string, upgrade bool) (err error) {
 	settings := url.Values{"_pragma": {"busy_timeout(5000)", "synchronous(FULL)", "fullfsync(ON)"}}
 	name := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(file), "/"), RawQuery: settings.Encode()}
 	if s.db, err = sql.Open("sqlite", name.String()); err != nil {
@@ -89,7 +104,7 @@ func (s *SQLite) connect(ctx context.Context, file string) (err error) {
 	if tables > 0 && ours == 0 {
 		return errors.New("this database belongs to another program: name a new file")
 	}
-	if err := migrate(ctx, s.db, goose.DialectSQLite3, "sqlite"); err != nil {
+	if err := migrate(ctx, s.db, goose.DialectSQLite3, "sqlite", upgrade); err != nil {
 		return err
 	}
 	if _, err := s.db.ExecContext(ctx, `PRAGMA journal_mode = WAL`); err != nil {
@@ -116,6 +131,26 @@ func (s *SQLite) View(ctx context.Context, read func(bridge.View) error) error {
 	}
 	defer conn.Close()
 	return read(newTx(&session{ctx: ctx, conn: conn}, time.Now(), s.node))
+}
+
+// Backup implements Store. The copy gets its name only once it is whole and synced.
+func (s *SQLite) Backup(ctx context.Context, path string) error {
+	if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
+		return cmp.Or(err, fmt.Errorf("%s exists already: name a new file", path))
+	}
+	partial, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path)+".partial-*")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(partial.Name())
+	name, err := filepath.Abs(partial.Name())
+	if err == nil {
+		_, err = s.db.ExecContext(ctx, `VACUUM INTO $1`, name)
+	}
+	if err := errors.Join(err, partial.Sync(), partial.Close()); err != nil {
+		return err
+	}
+	return os.Rename(partial.Name(), path)
 }
 
 // Node implements bridge.Store.

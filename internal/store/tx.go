@@ -4,6 +4,7 @@ import (
 	"database/sql"
 	"encoding/json"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
@@ -65,9 +66,9 @@ func (t *tx) Add(r *bridge.Record, keys bridge.Keys) error {
 	t.dirty = true
 	ref := sql.NullString{String: r.Message.Origin.Ref, Valid: r.Message.Origin.Ref != ""}
 	_, err = t.one(into(&r.ID), `
-		INSERT INTO messages (received, state, due, recipient, ref, fingerprint, record)
-		VALUES ($1, $2, $3, $4, $5, $6, $7) RETURNING id`,
-		r.Received.UnixNano(), string(r.State()), nanos(r.Due()), keys.Recipient, ref, keys.Fingerprint, encoded)
+		INSERT INTO messages (received, state, due, recipient, sender, ref, fingerprint, record)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8) RETURNING id`,
+		r.Received.UnixNano(), string(r.State()), nanos(r.Due()), keys.Recipient, strings.ToLower(r.Message.Origin.Sender), ref, keys.Fingerprint, encoded)
 	if err != nil {
 		return err
 	}

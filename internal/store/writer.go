@@ -36,7 +36,7 @@ type request struct {
 
 func startWriter(conn *sql.Conn, node bridge.NodeID) *writer {
 	w := &writer{
-		session:  session{ctx: context.Background(), conn: conn, prepared: map[string]*sql.Stmt{}},
+		session:  session{ctx: context.Background(), conn: conn, prepared: map[string]*sql.Stmt{}, growth: map[string]int{}},
 		node:     node,
 		requests: make(chan *request),
 		quit:     make(chan struct{}),
@@ -102,6 +102,9 @@ func (w *writer) commit(batch []*request) {
 		}
 	}
 	if err == nil {
+		err = w.session.storeGrowth()
+	}
+	if err == nil {
 		err = w.session.exec(`COMMIT`)
 	}
 	if err != nil {
@@ -128,4 +131,7 @@ func (w *writer) apply(r *request) (spoiled bool) {
 }
 
 // rollBack ignores errors: after a full disk SQLite has rolled back already.
-func (w *writer) rollBack() { _ = w.session.exec(`ROLLBACK`) }
+func (w *writer) rollBack() {
+	_ = w.session.exec(`ROLLBACK`)
+	clear(w.session.growth)
+}

@@ -8,12 +8,16 @@ CREATE TABLE messages (
     state       TEXT NOT NULL,
     due         INTEGER,
     recipient   TEXT NOT NULL,
+    sender      TEXT NOT NULL,
     ref         TEXT,
     fingerprint INTEGER NOT NULL,
     record      BLOB NOT NULL
 );
 CREATE INDEX messages_due ON messages (due) WHERE due IS NOT NULL;
 CREATE INDEX messages_ref ON messages (ref, fingerprint) WHERE ref IS NOT NULL;
+CREATE INDEX messages_recipient ON messages (recipient);
+CREATE INDEX messages_sender ON messages (sender);
+CREATE INDEX messages_state ON messages (state);
 
 -- One row for each waiting delivery. See queue.go for head and status.
 CREATE TABLE queue (
@@ -29,6 +33,12 @@ CREATE TABLE queue (
     PRIMARY KEY (link, line, rank, arrival, message, delivery)
 ) WITHOUT ROWID;
 CREATE INDEX queue_heads ON queue (status, link, rank, arrival, message, delivery) WHERE head = 1;
+
+-- The rows of queue for each link, since counting a million takes too long.
+CREATE TABLE depths (
+    link    TEXT PRIMARY KEY,
+    waiting INTEGER NOT NULL
+) WITHOUT ROWID;
 
 -- Keys under which a link finds a delivery again, for receipts and replies.
 CREATE TABLE refs (

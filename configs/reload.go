@@ -1,0 +1,43 @@
+package configs
+
+import (
+	"log/slog"
+	"maps"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+)
+
+// Reload reads the file again, for a process that was started with c. The new
+// configuration's Directory has c's links, since those are the ones running. It
+// also lists the tables and keys whose changes wait for a restart.
+func (c *Config) Reload() (next *Config, needRestart []string, err error) {
+	if next, err = load(c.path, slog.New(slog.DiscardHandler), c); err != nil {
+		return nil, nil, err
+	}
+	keys := slices.AppendSeq(slices.Collect(maps.Keys(c.fixed)), maps.Keys(next.fixed))
+	slices.Sort(keys)
+	return next, slices.DeleteFunc(slices.Compact(keys), func(key string) bool { return reflect.DeepEqual(c.fixed[key], next.fixed[key]) }), nil
+}
+
+// withRunningLinks builds the directory of a sound file on the running links.
+// The keys that all links share take effect, since only the bridge reads them.
+func (l *loader) withRunningLinks(settings bridge.Config) *bridge.Directory {
+	written := settings.Links
+	settings.Links = l.running.Directory.Links()
+	for i, running := range settings.Links {
+		now := bridge.LinkConfig{Name: running.Name, MaxLength: running.MaxLength, MaxParts: running.MaxParts, AckIsDelivery: running.AckIsDelivery}
+		if j := slices.IndexFunc(written, func(link bridge.LinkConfig) bool { return strings.EqualFold(link.Name, running.Name) }); j >= 0 {
+			now = written[j]
+		}
+		now.Type, now.Link = running.Type, running.Link
+		settings.Links[i] = now
+	}
+	directory, problems := bridge.NewDirectory(settings)
+	for _, problem := range problems {
+		l.problem(problem.Key, "this depends on a new or changed link, which needs a restart")
+	}
+	return directory
+}

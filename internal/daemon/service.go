@@ -1,0 +1,43 @@
+package daemon
+
+import (
+	"context"
+	"crypto/tls"
+	"log/slog"
+	"net"
+	"sync/atomic"
+
+	"github.com/pagerbridge/pagerbridge/configs"
+)
+
+// A service is an input or the console, with its listener if it has one.
+type service struct {
+	server   configs.Server
+	listener net.Listener
+	// secure is nil without a certificate, which a reload may replace.
+	secure      *tls.Config
+	certificate atomic.Pointer[tls.Certificate]
+}
+
+func listen(ctx context.Context, keys configs.Listener, tlsFirst bool, log *slog.Logger) (*service, error) {
+	s := new(service)
+	if keys.Listen == "" {
+		return s, nil
+	}
+	var err error
+	if s.listener, err = new(net.ListenConfig).Listen(ctx, "tcp", keys.Listen); err != nil {
+		return nil, err
+	}
+	if keys.Certificate != nil {
+		s.certificate.Store(keys.Certificate)
+		s.secure = &tls.Config{
+			MinVersion:     tls.VersionTLS12,
+			GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return s.certificate.Load(), nil },
+		}
+		if tlsFirst {
+			s.listener = tls.NewListener(s.listener, s.secure)
+		}
+	}
+	log.Info("listening", "address", s.listener.Addr().String())
+	return s, nil
+}

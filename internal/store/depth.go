@@ -1,0 +1,69 @@
+package store
+
+import (
+	"time"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+)
+
+// storeGrowth brings the depths table up to date, once for a whole batch.
+func (s *session) storeGrowth() error {
+	for link, growth := range s.growth {
+		if growth == 0 {
+			continue
+		}
+		err := s.exec(`INSERT INTO depths (link, waiting) VALUES ($1, $2) ON CONFLICT (link) DO UPDATE SET waiting = waiting + $2`, link, growth)
+		if err == nil && growth < 0 {
+			err = s.exec(`DELETE FROM depths WHERE link = $1 AND waiting = 0`, link)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	clear(s.growth)
+	return nil
+}
+
+func (t *tx) Waiting(link string, limit int) (count int, err error) {
+	_, err = t.one(into(&count), `SELECT waiting FROM depths WHERE link = $1`, link)
+	return min(count+t.growth[link], limit), err
+}
+
+func (t *tx) Depths() (map[string]bridge.Depth, error) {
+	type count struct {
+		link    string
+		waiting int
+	}
+	counts, err := list(t.session, func(c *count) []any { return into(&c.link, &c.waiting) }, `SELECT link, waiting FROM depths`)
+	if err != nil {
+		return nil, err
+	}
+	depths := map[string]bridge.Depth{}
+	for _, c := range counts {
+		oldest, err := t.oldest(c.link)
+		if err != nil {
+			return nil, err
+		}
+		depths[c.link] = bridge.Depth{Waiting: c.waiting, Oldest: oldest}
+	}
+	return depths, nil
+}
+
+// oldest looks at the first head of each status and rank, which the index gives at once.
+func (t *tx) oldest(link string) (oldest time.Time, err error) {
+	for status := open; status <= sending; status++ {
+		for priority := bridge.Low; priority <= bridge.High; priority++ {
+			var arrival int64
+			found, err := t.one(into(&arrival), `
+				SELECT arrival FROM queue WHERE head = 1 AND status = $1 AND link = $2 AND rank = $3 ORDER BY arrival LIMIT 1`,
+				status, link, -int64(priority))
+			if err != nil {
+				return oldest, err
+			}
+			if at := time.Unix(0, arrival).UTC(); found && (oldest.IsZero() || at.Before(oldest)) {
+				oldest = at
+			}
+		}
+	}
+	return oldest, nil
+}

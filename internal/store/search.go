@@ -1,0 +1,112 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+)
+
+// A condition builds a WHERE clause whose values are all parameters.
+type condition struct {
+	terms []string
+	args  []any
+}
+
+// add takes a term with a %d for the number of each value.
+func (c *condition) add(term string, values ...any) {
+	var numbers []any
+	for _, value := range values {
+		c.args = append(c.args, value)
+		numbers = append(numbers, len(c.args))
+	}
+	c.terms = append(c.terms, fmt.Sprintf(term, numbers...))
+}
+
+func (t *tx) Search(query bridge.Query) ([]*bridge.Record, error) {
+	var where condition
+	if err := t.boundSearch(&where, query.Filter); err != nil {
+		return nil, err
+	}
+	indexed := query.Ref != ""
+	if indexed {
+		where.add(`id IN (SELECT id FROM messages WHERE ref = $%d UNION ALL SELECT CAST($%d AS BIGINT))`, query.Ref, int64(query.ID))
+	}
+	// The planner has no statistics, so only the column likely to select the
+	// fewest rows is left in a form that it can use an index for.
+	columns := [][2]string{{"recipient", query.Recipient}, {"sender", query.Sender}, {"state", string(query.State)}}
+	if query.State.Lost() {
+		columns[1], columns[2] = columns[2], columns[1]
+	}
+	for _, column := range columns {
+		name, value := column[0], column[1]
+		if value == "" {
+			continue
+		}
+		if indexed {
+			name += ` || ''`
+		}
+		where.add(name+` = $%d`, value)
+		indexed = true
+	}
+	ids, err := list(t.session, func(id *bridge.ID) []any { return into(id) },
+		fmt.Sprintf(`SELECT id FROM messages WHERE %s ORDER BY id DESC LIMIT %d`, strings.Join(where.terms, " AND "), query.Limit), where.args...)
+	if err != nil {
+		return nil, err
+	}
+	records := make([]*bridge.Record, 0, len(ids))
+	for _, id := range ids {
+		if record, err := t.Record(id); err == nil {
+			records = append(records, record)
+		} else if !errors.Is(err, bridge.ErrNotFound) {
+			return nil, err
+		}
+	}
+	return records, nil
+}
+
+// clockSlack allows for ids that are not quite in order of time, as from
+// several nodes or a clock that was set back.
+const clockSlack = 2 * time.Second
+
+// boundSearch turns times into a range of ids, which needs no index of its own.
+func (t *tx) boundSearch(where *condition, filter bridge.Filter) (err error) {
+	var from, below int64 = 0, math.MaxInt64
+	if !filter.Since.IsZero() {
+		where.add(`received >= $%d`, clampedNanos(filter.Since))
+		from, err = t.firstSince(filter.Since.Add(-clockSlack))
+	}
+	if !filter.Until.IsZero() && err == nil {
+		where.add(`received < $%d`, clampedNanos(filter.Until))
+		below, err = t.firstSince(filter.Until.Add(clockSlack))
+	}
+	if filter.Before > 0 {
+		below = min(below, int64(filter.Before))
+	}
+	where.add(`id >= $%d AND id < $%d`, from, below)
+	return err
+}
+
+// clampedNanos is UnixNano for any year that somebody may type.
+func clampedNanos(t time.Time) int64 { return int64(t.Sub(time.Unix(0, 0))) }
+
+// firstSince finds by bisection the id below which all messages came before a time.
+func (t *tx) firstSince(at time.Time) (int64, error) {
+	var low, high int64
+	_, err := t.one(into(&high), `SELECT id + 1 FROM messages ORDER BY id DESC LIMIT 1`)
+	for err == nil && low < high {
+		middle := low + (high-low)/2
+		var received int64
+		var found bool
+		found, err = t.one(into(&received), `SELECT received FROM messages WHERE id >= $1 ORDER BY id LIMIT 1`, middle)
+		if found && received < clampedNanos(at) {
+			low = middle + 1
+		} else {
+			high = middle
+		}
+	}
+	return low, err
+}
