@@ -33,10 +33,16 @@ type Config struct {
 	Inputs    []Input
 	// Console is nil if there is none.
 	Console *Console
+	Counts  Counts
 
 	path string
 	// fixed holds, by key, the settings that only a restart can change.
 	fixed map[string]any
+}
+
+// Counts says how many of each a file has, with its subscriber directory.
+type Counts struct {
+	Accounts, Subscribers, Groups, Routes int
 }
 
 // Error lists everything that is wrong with a file.
@@ -182,6 +188,7 @@ func (l *loader) config(root table) *Config {
 	l.redirects(top.Redirect, pushURLs, &settings)
 	config := &Config{Store: l.path(cmp.Or(top.Store, "pagerbridge.db")), Inputs: l.inputs(top.Inputs)}
 	config.Console = l.console(top.Console)
+	config.Counts = Counts{len(settings.Accounts), len(settings.Subscribers), len(settings.Groups), len(settings.Routes)}
 	l.fixed["store"] = config.Store
 	var problems []bridge.Problem
 	config.Directory, problems = bridge.NewDirectory(settings)

@@ -1,25 +1,148 @@
 package cli
 
 import (
+	"cmp"
+	"context"
+	"errors"
 	"fmt"
+	"strings"
+	"sync"
+	"time"
 
 	"github.com/spf13/cobra"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/configs"
 )
+
+// A verdict is what check finds. Only a valid file has a summary.
+type verdict struct {
+	File     string   `json:"file"`
+	Valid    bool     `json:"valid"`
+	Problems []string `json:"problems,omitempty"`
+	*summary
+}
+
+type summary struct {
+	Store       string         `json:"store"`
+	Console     string         `json:"console,omitempty"`
+	Inputs      []inputSummary `json:"inputs"`
+	Links       []linkSummary  `json:"links"`
+	Accounts    int            `json:"accounts"`
+	Subscribers int            `json:"subscribers"`
+	Groups      int            `json:"groups"`
+	Routes      int            `json:"routes"`
+}
+
+type inputSummary struct {
+	Name   string `json:"name"`
+	Type   string `json:"type"`
+	Listen string `json:"listen,omitempty"`
+}
+
+type linkSummary struct {
+	Name string `json:"name"`
+	Type string `json:"type"`
+	// Check is "ok" or "failed", if the link was tried.
+	Check string `json:"check,omitempty"`
+	Error string `json:"error,omitempty"`
+}
 
 func checkCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:     "check",
-		Short:   "Check a configuration file",
-		Example: "  pagerbridge check --config pagerbridge.toml",
+		Use:   "check",
+		Short: "Check a configuration file",
+		Long: `Check a configuration file, and list all its mistakes or else what it holds.
+
+With --links, also connect and log on to each link, without sending a page. A
+modem link places a call. A serving bridge may be holding a link's port or account.`,
+		Example: "  pagerbridge check --config pagerbridge.toml\n  pagerbridge check --links --timeout 20s --json",
 		Args:    cobra.NoArgs,
 	}
-	file := addConfigFlag(cmd)
+	file, asJSON := addConfigFlag(cmd), addJSONFlag(cmd)
+	links := cmd.Flags().Bool("links", false, "also log on to each link")
+	limit := cmd.Flags().Duration("timeout", 90*time.Second, "the `TIME` that --links allows each link")
 	cmd.RunE = run(func(cmd *cobra.Command, _ []string) error {
-		if _, err := file.load(); err != nil {
+		if cmd.Flags().Changed("timeout") && (!*links || *limit <= 0) {
+			return misuse{errors.New("--timeout goes with --links, and is a time like 20s")}
+		}
+		config, err := file.load()
+		if err != nil {
+			if *asJSON {
+				return errors.Join(err, printJSON(cmd, verdict{File: file.path, Problems: strings.Split(err.Error(), "\n")}))
+			}
 			return err
 		}
-		fmt.Fprintf(cmd.OutOrStdout(), "%s is valid.\n", file.path)
-		return nil
+		v := verdict{File: file.path, Valid: true, summary: summarize(config)}
+		if *links {
+			err = v.tryLinks(cmd.Context(), config.Directory.Links(), *limit)
+		}
+		if *asJSON {
+			return errors.Join(err, printJSON(cmd, v))
+		}
+		return errors.Join(err, v.report().print(cmd))
 	})
 	return cmd
+}
+
+func summarize(config *configs.Config) *summary {
+	n := config.Counts
+	s := &summary{
+		Store: config.Store, Inputs: []inputSummary{}, Links: []linkSummary{},
+		Accounts: n.Accounts, Subscribers: n.Subscribers, Groups: n.Groups, Routes: n.Routes,
+	}
+	if config.Console != nil {
+		s.Console = config.Console.Listen
+	}
+	for _, input := range config.Inputs {
+		s.Inputs = append(s.Inputs, inputSummary{input.Name, input.Type, input.Listen})
+	}
+	for _, link := range config.Directory.Links() {
+		s.Links = append(s.Links, linkSummary{Name: link.Name, Type: link.Type})
+	}
+	return s
+}
+
+// tryLinks checks all the links at once, and fails if any does.
+func (s *summary) tryLinks(ctx context.Context, links []bridge.LinkConfig, limit time.Duration) error {
+	ctx, cancel := context.WithTimeout(ctx, limit)
+	defer cancel()
+	errs := make([]error, len(links))
+	var checks sync.WaitGroup
+	for i, link := range links {
+		checks.Go(func() {
+			if errs[i] = link.Link.Check(ctx); errs[i] != nil && errors.Is(ctx.Err(), context.DeadlineExceeded) {
+				errs[i] = fmt.Errorf("no logon within %s", limit)
+			}
+		})
+	}
+	checks.Wait()
+	failed := 0
+	for i, err := range errs {
+		if s.Links[i].Check = "ok"; err != nil {
+			s.Links[i].Check, s.Links[i].Error = "failed", err.Error()
+			failed++
+		}
+	}
+	if failed > 0 {
+		return fmt.Errorf("%d of %s failed", failed, count(len(links), "link"))
+	}
+	return nil
+}
+
+func (v verdict) report() *report {
+	r := new(report)
+	r.line("%s is valid: %s, %s, %s, %s.", v.File, count(v.Accounts, "account"), count(v.Subscribers, "subscriber"), count(v.Groups, "group"), count(v.Routes, "route"))
+	r.row("  store", v.Store)
+	r.row("  console", cmp.Or(v.Console, "none"))
+	for _, input := range v.Inputs {
+		r.row("  input "+input.Name, input.Type, input.Listen)
+	}
+	for _, link := range v.Links {
+		if link.Error != "" {
+			link.Check += ": " + link.Error
+		}
+		r.row("  link "+link.Name, link.Type, link.Check)
+	}
+	return r
 }

@@ -3,11 +3,11 @@ package cli
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"log/slog"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -26,12 +26,13 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	root := &cobra.Command{
 		Use:           "pagerbridge",
 		Short:         "Carry pages between WCTP, e-mail, SMS and TAP paging terminals",
-		Example:       "  pagerbridge demo",
+		Example:       "  pagerbridge demo\n  pagerbridge init && pagerbridge serve",
 		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(demoCommand(), checkCommand(), serveCommand(), sendCommand(), versionCommand())
+	root.AddCommand(demoCommand(), initCommand(), checkCommand(), serveCommand(), sendCommand(), routeCommand(), queueCommand(), backupCommand(), versionCommand())
+	root.CompletionOptions.SetDefaultShellCompDirective(cobra.ShellCompDirectiveNoFileComp)
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)
@@ -42,10 +43,10 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		return exitOK
 	}
 	if _, ok := errors.AsType[failure](err); ok {
-		fmt.Fprintln(stderr, err)
+		fmt.Fprintln(stderr, printableLines(err.Error()))
 		return exitFailure
 	}
-	fmt.Fprintf(stderr, "%v\nSee '%s --help'.\n", err, command.CommandPath())
+	fmt.Fprintf(stderr, "%s\nSee '%s --help'.\n", printableLines(err.Error()), command.CommandPath())
 	return exitMisuse
 }
 
@@ -82,12 +83,44 @@ func (f *configFlag) load() (*configs.Config, error) {
 	return configs.Load(f.path, slog.New(slog.DiscardHandler))
 }
 
-func addJSONFlag(cmd *cobra.Command) *bool {
-	return cmd.PersistentFlags().Bool("json", false, "print JSON")
+// completeNames offers the subscribers and groups that start with what is typed.
+func (f *configFlag) completeNames(_ *cobra.Command, _ []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
+	const most = 1000
+	var names []string
+	if config, err := f.load(); err == nil {
+		names = config.Directory.Names(typed, most)
+	}
+	return completions(names, typed)
 }
 
-func printJSON[T any](cmd *cobra.Command, value T) error {
-	encoder := json.NewEncoder(cmd.OutOrStdout())
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(value)
+func completions(words []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
+	var offers []cobra.Completion
+	for _, word := range words {
+		if strings.HasPrefix(word, typed) {
+			offers = append(offers, printable(word))
+		}
+	}
+	return offers, cobra.ShellCompDirectiveNoFileComp
+}
+
+// firstArgument completes a command's first argument, and no other.
+func firstArgument(complete cobra.CompletionFunc) cobra.CompletionFunc {
+	return func(cmd *cobra.Command, args []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
+		if len(args) > 0 {
+			return nil, cobra.ShellCompDirectiveNoFileComp
+		}
+		return complete(cmd, args, typed)
+	}
+}
+
+// offer has the shell complete a flag with one of the words.
+func offer(cmd *cobra.Command, flag string, words ...string) {
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)))
+}
+
+// offerFiles has the shell complete flags with the names of files.
+func offerFiles(cmd *cobra.Command, flags ...string) {
+	for _, flag := range flags {
+		cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(nil, cobra.ShellCompDirectiveDefault)))
+	}
 }

@@ -9,7 +9,6 @@ import (
 	"os"
 	"strings"
 	"time"
-	"unicode"
 
 	"github.com/spf13/cobra"
 
@@ -23,6 +22,8 @@ type sendFlags struct {
 	url, sender, password, passwordFile, code, priority, caFile string
 	choices                                                     []string
 	json                                                        *bool
+	wait                                                        bool
+	timeout                                                     time.Duration
 }
 
 func sendCommand() *cobra.Command {
@@ -30,9 +31,13 @@ func sendCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "send --url URL RECIPIENT TEXT",
 		Short: "Send a page through any WCTP gateway",
-		Long:  "Send a page through any WCTP gateway. A TEXT of - is read from standard input.",
+		Long: `Send a page through any WCTP gateway. A TEXT of - is read from standard input.
+
+With --wait, follow the page until it is delivered or, if it offers choices,
+answered. A failure notice, or no such news within --timeout, gives exit status 1.`,
 		Example: `  pagerbridge send --url http://127.0.0.1:8080/wctp 5551001 "Room 12 call"
-  pagerbridge send --url https://wctp.example.net/wctp --sender ward.example --password-file secret.txt --priority high icu-charge "Code blue 4W"`,
+  pagerbridge send --url https://wctp.example.net/wctp --sender ward.example --password-file secret.txt --priority high icu-charge "Code blue 4W"
+  pagerbridge send --url http://127.0.0.1:8080/wctp --wait --choice Accept --choice Busy icu-charge "Bed 4"`,
 		Args: cobra.ExactArgs(2),
 		RunE: run(f.send),
 	}
@@ -45,7 +50,11 @@ func sendCommand() *cobra.Command {
 	flags.StringVar(&f.priority, "priority", "normal", "high, normal or low")
 	flags.StringArrayVar(&f.choices, "choice", nil, "offer an `ANSWER`; repeat for more")
 	flags.StringVar(&f.caFile, "ca-file", "", "trust the certificates in `FILE` in place of the system's")
+	flags.BoolVar(&f.wait, "wait", false, "follow the page's status and replies")
+	flags.DurationVar(&f.timeout, "timeout", 5*time.Minute, "give up --wait after this `TIME`")
 	f.json = addJSONFlag(cmd)
+	offer(cmd, "priority", "high", "normal", "low")
+	offerFiles(cmd, "password-file", "ca-file")
 	cobra.CheckErr(cmd.MarkFlagRequired("url"))
 	cmd.MarkFlagsMutuallyExclusive("password", "password-file")
 	return cmd
@@ -96,9 +105,57 @@ type sendLine struct {
 	From     string `json:"from,omitempty"`
 	Code     int    `json:"code,omitempty"`
 	Text     string `json:"text,omitempty"`
+	// Data is a binary reply, in base64.
+	Data string `json:"data,omitempty"`
+}
+
+// The events of a sendLine.
+const (
+	eventAccepted  = "accepted"
+	eventRefused   = "refused"
+	eventQueued    = "queued"
+	eventDelivered = "delivered"
+	eventRead      = "read"
+	eventReply     = "reply"
+	eventFailed    = "failed"
+	eventTimeout   = "timeout"
+)
+
+// words says the line to a person. It is empty for what the command's error says.
+func (l sendLine) words() string {
+	from := cmp.Or(l.From, "the recipient")
+	switch l.Event {
+	case eventAccepted:
+		return "Accepted. Tracking number " + l.Tracking
+	case eventQueued:
+		return "Queued."
+	case eventDelivered:
+		return "Delivered to " + from + "."
+	case eventRead:
+		return "Read by " + from + "."
+	case eventReply:
+		if l.Data != "" {
+			return "Reply from " + from + ", in base64: " + l.Data
+		}
+		return "Reply from " + from + ": " + l.Text
+	}
+	return ""
+}
+
+func (f *sendFlags) print(cmd *cobra.Command, line sendLine) (err error) {
+	if *f.json {
+		return printJSON(cmd, line)
+	}
+	if words := line.words(); words != "" {
+		_, err = fmt.Fprintln(cmd.OutOrStdout(), printable(words))
+	}
+	return err
 }
 
 func (f *sendFlags) send(cmd *cobra.Command, args []string) error {
+	if cmd.Flags().Changed("timeout") && (!f.wait || f.timeout <= 0) {
+		return misuse{errors.New("--timeout goes with --wait, and is a time like 90s")}
+	}
 	page, err := f.page(cmd.InOrStdin(), args[0], args[1])
 	if err != nil {
 		return err
@@ -110,32 +167,26 @@ func (f *sendFlags) send(cmd *cobra.Command, args []string) error {
 	client := &wctp.Client{URL: f.url, HTTP: &http.Client{Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: trusted}}}
 	tracking, err := client.Submit(cmd.Context(), page)
 	if refusal, ok := errors.AsType[*wctp.Failure](err); ok {
-		if *f.json {
-			err = printJSON(cmd, sendLine{Event: "refused", Code: int(refusal.Code), Text: reason(refusal)})
-		} else {
-			err = nil
-		}
-		return errors.Join(fmt.Errorf("the gateway refused the page: %d %s", refusal.Code, printable(reason(refusal))), err)
+		return errors.Join(
+			fmt.Errorf("the gateway refused the page: %d %s", refusal.Code, printable(reason(refusal))),
+			f.print(cmd, sendLine{Event: eventRefused, Code: int(refusal.Code), Text: reason(refusal)}))
 	} else if err != nil {
 		return err
 	}
-	if *f.json {
-		return printJSON(cmd, sendLine{Event: "accepted", Tracking: tracking})
+	if err := f.print(cmd, sendLine{Event: eventAccepted, Tracking: tracking}); err != nil || !f.wait {
+		return err
 	}
-	_, err = fmt.Fprintf(cmd.OutOrStdout(), "Accepted. Tracking number %s\n", printable(tracking))
-	return err
+	if tracking == "" {
+		return errors.New("the gateway accepted the page, but gave no tracking number to follow it by")
+	}
+	w := &watch{
+		client: client, wantsReply: len(f.choices) > 0,
+		query: &wctp.ClientQuery{SenderID: page.From.ID, RecipientID: page.To.ID, TrackingNumber: tracking},
+		print: func(line sendLine) error { return f.print(cmd, line) },
+	}
+	return w.follow(cmd.Context(), f.timeout)
 }
 
 func reason(f *wctp.Failure) string {
 	return cmp.Or(strings.TrimSpace(f.Detail), f.Text, f.Code.Text())
-}
-
-// printable keeps other people's text from driving the terminal.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) {
-			return ' '
-		}
-		return r
-	}, text)
 }

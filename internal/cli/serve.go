@@ -20,12 +20,16 @@ func serveCommand() *cobra.Command {
 		Use:     "serve",
 		Short:   "Run the bridge",
 		Long:    "Run the bridge. SIGHUP reloads the configuration. SIGTERM finishes what is in flight and stops.",
-		Example: "  pagerbridge serve --config /etc/pagerbridge/pagerbridge.toml",
+		Example: "  pagerbridge serve --config /etc/pagerbridge/pagerbridge.toml\n  pagerbridge serve --log-format json --log-level warn",
 		Args:    cobra.NoArgs,
 	}
 	file := addConfigFlag(cmd)
+	logging := addLogFlags(cmd)
 	cmd.RunE = run(func(cmd *cobra.Command, _ []string) error {
-		log := slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
+		log, err := logging.logger(cmd.ErrOrStderr())
+		if err != nil {
+			return err
+		}
 		// From the very start, since by default SIGHUP ends the process.
 		hangUps := make(chan os.Signal, 1)
 		signal.Notify(hangUps, syscall.SIGHUP)

@@ -1,0 +1,97 @@
+package cli
+
+import (
+	"cmp"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+)
+
+// A linkQueue is what the store knows of a link. Only the serving process
+// knows whether it is up.
+type linkQueue struct {
+	Name    string    `json:"name"`
+	Type    string    `json:"type"`
+	Paused  bool      `json:"paused"`
+	Waiting int       `json:"waiting"`
+	Oldest  time.Time `json:"oldest,omitzero"`
+}
+
+func (f queueFlags) linksCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "links",
+		Short: "Show what waits for each link, and which are paused",
+		Long: `Show what waits for each link, and which are paused. Whether a link is up is
+not in the store: see the console, or try it with 'check --links'.`,
+		Example: "  pagerbridge queue links --json",
+		Args:    cobra.NoArgs,
+		RunE: run(func(cmd *cobra.Command, _ []string) error {
+			return f.visit(cmd, func(b *bridge.Bridge) error {
+				links, err := b.Links(cmd.Context())
+				if err != nil {
+					return err
+				}
+				queues := make([]linkQueue, len(links))
+				for i, l := range links {
+					queues[i] = linkQueue{l.Name, l.Type, l.Paused, l.Waiting, l.Oldest.UTC()}
+				}
+				if *f.json {
+					return printJSON(cmd, queues)
+				}
+				return linksReport(queues).print(cmd)
+			})
+		}),
+	}
+}
+
+func linksReport(queues []linkQueue) *report {
+	r := new(report)
+	r.row("LINK", "TYPE", "PAUSED", "WAITING", "OLDEST (UTC)")
+	for _, q := range queues {
+		paused := "no"
+		if q.Paused {
+			paused = "yes"
+		}
+		r.row(q.Name, cmp.Or(q.Type, "(removed)"), paused, strconv.Itoa(q.Waiting), stamp(q.Oldest))
+	}
+	return r
+}
+
+func (f queueFlags) pauseCommand(verb, done, short string, paused bool) *cobra.Command {
+	return &cobra.Command{
+		Use:               verb + " LINK",
+		Short:             short,
+		Example:           "  pagerbridge queue " + verb + " terminal",
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: firstArgument(f.completeLinks),
+		RunE: run(func(cmd *cobra.Command, args []string) error {
+			return f.visit(cmd, func(b *bridge.Bridge) error {
+				if err := b.Pause(cmd.Context(), args[0], paused, operator()); err != nil {
+					return err
+				}
+				if *f.json {
+					return printJSON(cmd, struct {
+						Name   string `json:"name"`
+						Paused bool   `json:"paused"`
+					}{args[0], paused})
+				}
+				var r report
+				r.line("%s link %s.", done, args[0])
+				return r.print(cmd)
+			})
+		}),
+	}
+}
+
+func (f queueFlags) completeLinks(_ *cobra.Command, _ []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
+	var names []string
+	if config, err := f.file.load(); err == nil {
+		for _, link := range config.Directory.Links() {
+			names = append(names, link.Name)
+		}
+	}
+	return completions(names, typed)
+}
