@@ -14,6 +14,7 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/configs"
+	"github.com/pagerbridge/pagerbridge/internal/console"
 	"github.com/pagerbridge/pagerbridge/internal/store"
 )
 
@@ -30,6 +31,11 @@ type Daemon struct {
 
 // Open does all that can fail at start-up. Follow it with Run.
 func Open(ctx context.Context, config *configs.Config, log *slog.Logger) (*Daemon, error) {
+	return OpenDemo(ctx, config, nil, log)
+}
+
+// OpenDemo is Open with simulated devices for the console to show.
+func OpenDemo(ctx context.Context, config *configs.Config, devices console.Simulator, log *slog.Logger) (*Daemon, error) {
 	s, err := store.Open(ctx, config.Store)
 	if err != nil {
 		return nil, err
@@ -39,6 +45,9 @@ func Open(ctx context.Context, config *configs.Config, log *slog.Logger) (*Daemo
 		if err := d.openInput(ctx, input); err != nil {
 			return nil, errors.Join(fmt.Errorf("input.%s: %w", input.Name, err), d.close())
 		}
+	}
+	if err := d.openConsole(ctx, devices); err != nil {
+		return nil, errors.Join(fmt.Errorf("console: %w", err), d.close())
 	}
 	return d, nil
 }

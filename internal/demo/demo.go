@@ -65,7 +65,8 @@ func Run(ctx context.Context, o Options) (err error) {
 	if err != nil {
 		return err
 	}
-	addresses = append(addresses, "{web}", freeAddress(ctx, "127.0.0.1:8080"), "{mail}", freeAddress(ctx, "127.0.0.1:2525"))
+	addresses = append(addresses, "{web}", freeAddress(ctx, "127.0.0.1:8080"), "{mail}", freeAddress(ctx, "127.0.0.1:2525"),
+		"{console}", freeAddress(ctx, "127.0.0.1:8081"))
 	if err := os.WriteFile(path, []byte(strings.NewReplacer(addresses...).Replace(configTemplate)), 0o600); err != nil {
 		return err
 	}
@@ -73,7 +74,7 @@ func Run(ctx context.Context, o Options) (err error) {
 	if err != nil {
 		return err
 	}
-	d, err := daemon.Open(ctx, config, o.Log)
+	d, err := daemon.OpenDemo(ctx, config, devices, o.Log)
 	if err != nil {
 		return err
 	}
@@ -85,6 +86,7 @@ func Run(ctx context.Context, o Options) (err error) {
 	}
 	fmt.Fprintf(o.Out, more, o.Program, url, d.Address("input.mail"))
 	if !o.Once {
+		fmt.Fprintf(o.Out, "Watch the devices, reply and switch links off in the console: http://%s/demo\n\n", d.Address("console"))
 		fmt.Fprintln(o.Out, "Press Ctrl-C to stop. Nothing is kept.")
 		<-ctx.Done()
 	}

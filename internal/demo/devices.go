@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/pagerbridge/pagerbridge/internal/console"
 	"github.com/pagerbridge/pagerbridge/internal/sim"
 )
 
@@ -32,10 +33,16 @@ type devices struct {
 
 	mu  sync.Mutex
 	out io.Writer
+	// shown is what the console shows of them.
+	shown []console.Device
 }
 
 func newDevices(out io.Writer) *devices {
-	d := &devices{out: out, first: make(chan struct{})}
+	d := &devices{out: out, first: make(chan struct{}), shown: []console.Device{
+		{Kind: "pager", Link: "terminal", On: true},
+		{Kind: "phone", Link: "sms", On: true},
+		{Kind: "mailbox", Link: "relay", On: true},
+	}}
 	d.smsc = &sim.SMSC{Receipts: true, OnMessage: func(to, text string) { d.show("phone", to, text) }}
 	d.peers = map[string]peer{
 		"terminal": &sim.Terminal{OnPage: func(id, text string) { d.show("pager", id, text) }},
@@ -69,5 +76,6 @@ func (d *devices) show(kind, address, text string) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	fmt.Fprintf(d.out, "\n  +-- %s %s\n  | %s\n  +--\n\n", kind, address, strings.ReplaceAll(text, "\n", "\n  | "))
+	d.display(kind, console.Shown{Address: address, Text: text})
 	d.once.Do(func() { close(d.first) })
 }

@@ -1,0 +1,120 @@
+package console
+
+import (
+	"bytes"
+	"cmp"
+	"embed"
+	"encoding/json"
+	"errors"
+	"html/template"
+	"net/http"
+	"time"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+)
+
+//go:embed templates static
+var files embed.FS
+
+// A handler answers a request, or leaves it to handle to tell its error.
+type handler func(http.ResponseWriter, *http.Request) error
+
+// A problem is an error as the operator is told it.
+type problem struct {
+	Status int    `json:"-"`
+	Text   string `json:"error"`
+}
+
+func (p *problem) Error() string { return p.Text }
+
+func errNoPage() error { return &problem{http.StatusNotFound, "there is nothing at this address"} }
+
+func (c *Console) problemOf(r *http.Request, err error) *problem {
+	if p, ok := errors.AsType[*problem](err); ok {
+		return p
+	}
+	if refusal, ok := errors.AsType[*bridge.Refusal](err); ok {
+		return &problem{http.StatusUnprocessableEntity, refusal.Text}
+	}
+	if errors.Is(err, bridge.ErrNotFound) {
+		return &problem{http.StatusNotFound, "there is no such message, or it is no longer kept"}
+	}
+	if r.Context().Err() == nil {
+		c.Log.Error("the console could not answer", "route", r.Pattern, "cause", err)
+	}
+	return &problem{http.StatusServiceUnavailable, "the bridge could not answer: " + err.Error()}
+}
+
+func (c *Console) handle(h handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		var err error
+		// A program's body is JSON whatever its label says, and is not to be read as a form.
+		if !forProgram(r) && r.ParseForm() != nil {
+			err = &problem{http.StatusBadRequest, "the request is malformed, or larger than 64 KiB"}
+		} else if err = h(w, r); err == nil {
+			return
+		}
+		p := c.problemOf(r, err)
+		if forProgram(r) {
+			writeJSON(w, p.Status, p)
+		} else if c.render(w, r, page{Template: "problem", Title: http.StatusText(p.Status), Problem: p}) != nil {
+			http.Error(w, p.Text, p.Status)
+		}
+	})
+}
+
+// api answers with what a function returns, as JSON.
+func api[T any](answer func(*http.Request) (T, error)) handler {
+	return func(w http.ResponseWriter, r *http.Request) error {
+		value, err := answer(r)
+		if err == nil {
+			writeJSON(w, http.StatusOK, value)
+		}
+		return err
+	}
+}
+
+func writeJSON(w http.ResponseWriter, status int, value any) {
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(status)
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	_ = encoder.Encode(value) // it fails only if the caller has gone
+}
+
+func seeOther(w http.ResponseWriter, r *http.Request, path string) error {
+	http.Redirect(w, r, path, http.StatusSeeOther)
+	return nil
+}
+
+// A page is a template with what it shows.
+type page struct {
+	Template, Title string
+	Problem         *problem
+	Data            any
+
+	// These are set by render.
+	Now            time.Time
+	Demo, LoggedIn bool
+}
+
+func parsePages() map[string]*template.Template {
+	pages := map[string]*template.Template{}
+	for _, name := range []string{"overview", "messages", "message", "send", "directory", "demo", "login", "problem"} {
+		pages[name] = template.Must(template.New("layout.html").Funcs(formats()).
+			ParseFS(files, "templates/layout.html", "templates/parts.html", "templates/"+name+".html"))
+	}
+	return pages
+}
+
+func (c *Console) render(w http.ResponseWriter, r *http.Request, p page) error {
+	p.Now, p.Demo, p.LoggedIn = time.Now(), c.Simulator != nil, c.sessions.renew(sessionOf(r))
+	var html bytes.Buffer
+	if err := c.pages[p.Template].Execute(&html, p); err != nil {
+		return err
+	}
+	w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	w.WriteHeader(cmp.Or(p.Problem, &problem{Status: http.StatusOK}).Status)
+	_, _ = html.WriteTo(w) // it fails only if the browser has gone
+	return nil
+}
