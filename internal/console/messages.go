@@ -99,12 +99,30 @@ func (c *Console) message(r *http.Request) (view.MessageDetail, error) {
 	return c.detail(r.Context(), id)
 }
 
+type messageData struct {
+	view.MessageDetail
+	// Blocked says, for each link that cannot send, why not.
+	Blocked map[string]string
+}
+
 func (c *Console) messagePage(w http.ResponseWriter, r *http.Request) error {
 	m, err := c.message(r)
 	if err != nil {
 		return err
 	}
-	return c.render(w, r, page{Template: "message", Title: fmt.Sprint("Message ", m.ID), Data: m})
+	links, err := c.links(r)
+	if err != nil {
+		return err
+	}
+	data := messageData{MessageDetail: m, Blocked: map[string]string{}}
+	for _, link := range links {
+		if link.Paused {
+			data.Blocked[link.Name] = "Its link is paused."
+		} else if link.State == bridge.Down {
+			data.Blocked[link.Name] = "Its link is down: " + link.LastError + "."
+		}
+	}
+	return c.render(w, r, page{Template: "message", Title: fmt.Sprint("Message ", m.ID), Data: data})
 }
 
 // actOnMessage does an action, which the bridge logs and puts on the timeline.

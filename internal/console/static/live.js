@@ -8,14 +8,10 @@ const patience = 6000;
 // Two nodes stand for the same thing if their tags and ids agree.
 const same = (a, b) => a.nodeName === b.nodeName && a.id === b.id;
 
-function selected(node) {
-  const selection = getSelection();
-  return !selection.isCollapsed && selection.containsNode(node, true);
-}
-
+// What has not changed is not touched, so a selection in it holds.
 function update(old, fresh) {
   if (old.nodeType !== Node.ELEMENT_NODE) {
-    if (old.nodeValue !== fresh.nodeValue && !selected(old)) old.nodeValue = fresh.nodeValue;
+    if (old.nodeValue !== fresh.nodeValue) old.nodeValue = fresh.nodeValue;
     return;
   }
   for (const name of old.getAttributeNames()) {

@@ -1,0 +1,73 @@
+# Prometheus alert rules for pagerbridge. They expect a scrape job named
+# "pagerbridge". Send these alerts by a way that does not go through the bridge.
+groups:
+  - name: pagerbridge
+    rules:
+      - alert: PagerbridgeUnreachable
+        expr: up{job="pagerbridge"} == 0 or absent(up{job="pagerbridge"})
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "pagerbridge {{ $labels.instance }} does not answer"
+          description: "The process is down, or the scrape's address or password is wrong."
+
+      - alert: PagerbridgeUnhealthy
+        expr: pagerbridge_healthy == 0
+        for: 30s
+        labels: { severity: critical }
+        annotations:
+          summary: "pagerbridge {{ $labels.instance }} cannot store or dispatch pages"
+          description: "Look for a full disk. The console and the log give the cause."
+
+      - alert: PagerbridgePagesHeldUp
+        expr: pagerbridge_queue_oldest_age_seconds{link!~"@.*"} > 120
+        labels: { severity: critical }
+        annotations:
+          summary: "A page has waited {{ $value | humanizeDuration }} for link {{ $labels.link }}"
+          description: "The console's first page gives the link's last error."
+
+      - alert: PagerbridgeLinkDown
+        expr: pagerbridge_link_up{link!~"@.*"} == 0
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "Link {{ $labels.link }} is down"
+          description: "Its pages wait, or fail over to other devices."
+
+      - alert: PagerbridgeInputDown
+        expr: pagerbridge_input_up == 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "Input {{ $labels.input }} is down"
+          description: "Its serial port or connection is closed, so its sender cannot page."
+
+      - alert: PagerbridgePagesLost
+        expr: sum by (instance, link) (increase(pagerbridge_deliveries_total{kind="page", outcome=~"failed|expired"}[10m])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "Deliveries on link {{ $labels.link }} have failed or expired"
+          description: "Search the console for failed and expired messages. Another device may have taken the page."
+
+      - alert: PagerbridgeLinkLeftPaused
+        expr: pagerbridge_link_paused == 1
+        for: 30m
+        labels: { severity: warning }
+        annotations:
+          summary: "Link {{ $labels.link }} has been paused for half an hour"
+          description: "A pause outlasts a restart. Resume the link in the console."
+
+      - alert: PagerbridgeSlow
+        expr: histogram_quantile(0.95, sum by (instance, link, le) (rate(pagerbridge_send_latency_seconds_bucket[10m]))) > 60
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "One page in twenty takes over a minute to leave by link {{ $labels.link }}"
+          description: "The link may be given more than it can carry."
+
+      - alert: PagerbridgeResponsesHeldUp
+        expr: pagerbridge_queue_oldest_age_seconds{link=~"@account:.*"} > 900
+        labels: { severity: warning }
+        annotations:
+          summary: "Responses for {{ $labels.link }} have waited {{ $value | humanizeDuration }}"
+          description: "The host has stopped polling, or does not take what is pushed to it."
