@@ -20,7 +20,7 @@ type LinkConfig struct {
 	Window int `toml:"window"`
 	// Binary lets pages of bytes through to the program.
 	Binary bool `toml:"binary"`
-	// Trace logs the start of the program's output, which may quote the page.
+	// Trace logs how the program ended, and how much it printed.
 	Trace bool `toml:"trace"`
 	// Dir is the working directory, and the base of a relative program.
 	Dir string `toml:"-"`

@@ -25,7 +25,6 @@ const (
 
 	maxAddress = 128
 	maxData    = 64 << 10
-	maxOutput  = 4 << 10
 
 	// pipeWait is the wait for pipes that a child of the program still holds.
 	pipeWait = 500 * time.Millisecond
@@ -115,7 +114,7 @@ func (l *Link) Send(ctx context.Context, page *bridge.Outbound) (bridge.Result, 
 	cmd := exec.CommandContext(limited, program, l.config.arguments(page)...)
 	cmd.Dir, cmd.WaitDelay, cmd.Stdin = l.config.Dir, pipeWait, bytes.NewReader(input(page.Body))
 	cancelAsGroup(cmd)
-	var output head
+	var output byteCount
 	if l.config.Trace {
 		cmd.Stdout, cmd.Stderr = &output, &output
 	}
@@ -127,7 +126,7 @@ func (l *Link) Send(ctx context.Context, page *bridge.Outbound) (bridge.Result, 
 	}
 	err = cmd.Wait()
 	if l.config.Trace {
-		l.log.Info("command trace", "ended", cmd.ProcessState.String(), "output", string(output.kept), "dropped_bytes", output.dropped)
+		l.log.Info("command trace", "ended", cmd.ProcessState.String(), "output_bytes", int(output))
 	}
 	return bridge.Result{}, verdict(cmd.ProcessState, context.Cause(limited), err)
 }
@@ -158,15 +157,10 @@ func cannotStart(err error) error {
 	return &bridge.Error{Class: bridge.LinkDown, Text: "the program cannot be started", Err: err}
 }
 
-// head keeps the first maxOutput bytes written to it.
-type head struct {
-	kept    []byte
-	dropped int
-}
+// A byteCount stands in for a program's output, which may quote the page.
+type byteCount int
 
-func (h *head) Write(data []byte) (int, error) {
-	n := min(len(data), maxOutput-len(h.kept))
-	h.kept = append(h.kept, data[:n]...)
-	h.dropped += len(data) - n
+func (c *byteCount) Write(data []byte) (int, error) {
+	*c += byteCount(len(data))
 	return len(data), nil
 }

@@ -124,11 +124,11 @@ func TestStoppingKillsChildren(t *testing.T) {
 	testenv.Equal(t, "the child's last words", string(said), "")
 }
 
-func TestTraceIsBounded(t *testing.T) {
+func TestTraceHidesTheOutput(t *testing.T) {
 	link, log := scripted(t, "printf '%05000d' 0", LinkConfig{Trace: true})
 	_, err := link.Send(t.Context(), page())
 	testenv.NoError(t, err)
-	testenv.Contains(t, log.String(), "output="+strings.Repeat("0", maxOutput)+" dropped_bytes=904")
+	testenv.Contains(t, log.String(), `ended="exit status 0" output_bytes=5000`+"\n")
 }
 
 func TestUnsafeAddressesAreRefused(t *testing.T) {

@@ -107,7 +107,7 @@ func (m Modem) HangUp(ctx context.Context) error {
 
 // send writes to the modem itself, which an XOFF from the far end does not bind.
 func (m Modem) send(ctx context.Context, text string, thenPause time.Duration) error {
-	m.Trace.Info("sent", "wire", wire.Notation([]byte(text)))
+	m.Trace.Info("wire", "sent", wire.Notation([]byte(text)))
 	m.Line.Resume()
 	if _, err := m.Line.Write(ctx, []byte(text)); err != nil {
 		return err
@@ -135,7 +135,7 @@ func (m Modem) command(ctx context.Context, command string, want Result, timeout
 			if !ok {
 				continue
 			}
-			m.Trace.Info("received", "wire", string(result))
+			m.Trace.Info("wire", "received", string(result))
 			switch {
 			case result == want:
 				return nil

@@ -167,11 +167,11 @@ func (s *Session) take() (wire.Token, error) {
 	s.pending = s.pending[1:]
 	result, _ := modem.ParseResult(token.Text)
 	if result == modem.NoCarrier {
-		s.options.Trace.Info("received", "wire", string(result))
+		s.options.Trace.Info("wire", "received", string(result))
 		s.hungUp = true
 		return token, s.spend(errCarrierLost)
 	}
-	s.options.Trace.Info("received", "wire", masked(token))
+	s.options.Trace.Info("wire", "received", masked(token))
 	if token.Kind == wire.Disconnect {
 		s.hungUp = true
 		_ = s.spend(errDisconnected)

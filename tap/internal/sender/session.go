@@ -214,7 +214,7 @@ func (s *Session) send(ctx context.Context, text, shown string) error {
 }
 
 func (s *Session) write(ctx context.Context, data []byte, shown string) (started bool, err error) {
-	s.options.Trace.Info("sent", "wire", shown)
+	s.options.Trace.Info("wire", "sent", shown)
 	if started, err = s.line.Write(ctx, data); err != nil {
 		return started, s.spend(err)
 	}
