@@ -91,7 +91,7 @@ func (d *dispatcher) storeActivity(w *work) error {
 		}
 	}
 	notes, err := w.Notes(activitySpace, "", 1)
-	if err != nil || len(notes) == 0 || notes[0].Key >= timeKey(oldest) {
+	if err != nil || len(notes) == 0 || !keyTime(notes[0].Key).Before(oldest) {
 		return err
 	}
 	return w.DeleteNote(activitySpace, notes[0].Key)

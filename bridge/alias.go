@@ -77,6 +77,9 @@ func (b *Bridge) Bind(ctx context.Context, binding Binding) error {
 		return refusal
 	}
 	return b.update(ctx, func(w *work) error {
+		if err := w.Lock(aliasSpace); err != nil {
+			return err
+		}
 		a, err := readAlias(w, binding.Alias)
 		switch {
 		case errors.Is(err, ErrNotFound) && binding.Action == AddAlias:

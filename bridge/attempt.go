@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -32,43 +31,6 @@ type attempt struct {
 	settling atomic.Bool
 }
 
-// claim marks a delivery as being sent by this node. It returns nil if the
-// delivery turns out to be over, or not to be sendable.
-func (w *work) claim(slot Slot) (*attempt, error) {
-	r, err := w.Record(slot.Message)
-	if err != nil {
-		return nil, err
-	}
-	r.advance(w.now, w.Directory)
-	d := &r.Deliveries[slot.Delivery]
-	if d.State != Queued || d.Node != 0 || !d.RetryAt.IsZero() || !d.YieldUntil.IsZero() {
-		return nil, w.save(r)
-	}
-	link, l, err := w.prepare(r, slot.Delivery)
-	if refusal, ok := errors.AsType[*Refusal](err); ok {
-		r.lose(slot.Delivery, Failed, w.now, &Error{Cause: refusal.Cause, Text: refusal.Text})
-		if w.links[d.Link] == nil {
-			w.reroute(&r.Legs[d.Leg])
-		}
-		return nil, w.save(r)
-	} else if err != nil {
-		return nil, err
-	}
-	d.Attempts++
-	d.Node, d.ClaimedAt = w.node, w.now
-	a := &attempt{
-		slot: slot, link: link, node: w.node, number: d.Attempts, claimedAt: w.now,
-		pages: r.outbound(slot.Delivery, l), left: r.Legs[d.Leg].Deadline.Sub(w.now),
-	}
-	return a, w.save(r)
-}
-
-// reroute gives a leg whose link has gone the devices that it would get today.
-func (w *work) reroute(leg *Leg) {
-	fresh := slices.DeleteFunc(slices.Clone(w.devicesNow(*leg)), func(device Device) bool { return slices.Contains(leg.Devices, device) })
-	leg.Devices = slices.Concat(leg.Devices[:leg.Started], fresh, leg.Devices[leg.Started:])
-}
-
 // send hands the parts to the link in order, and stops at the first it does not take.
 func (a *attempt) send(ctx context.Context) {
 	// A fault in one link's code must not take the other links down with it.
@@ -92,10 +54,10 @@ func (w *work) settle(a *attempt) error {
 	a.settling.Store(true)
 	err := w.change(a.slot.Message, func(r *Record) {
 		index := a.slot.Delivery
-		d := &r.Deliveries[index]
+		d := r.delivery(index)
 		if d.Node != a.node || d.Attempts != a.number {
 			// The claim was taken away, as from a node that froze: the record has moved on.
-			if a.err == nil && d.Attempts != a.number {
+			if a.err == nil && d.Attempts > a.number {
 				r.log(Event{At: w.now, Kind: EventNote, Delivery: index + 1, Text: "an attempt that was given up had been sent after all"})
 			}
 			return
@@ -174,7 +136,7 @@ func (r *Record) notTaken(index int, err *Error, now time.Time) {
 // release frees a delivery whose attempt will never be settled.
 func (w *work) release(claim ClaimedSlot) error {
 	return w.change(claim.Message, func(r *Record) {
-		d := &r.Deliveries[claim.Delivery]
+		d := r.delivery(claim.Delivery)
 		if d.Node != claim.Node {
 			return
 		}

@@ -6,26 +6,41 @@ import (
 )
 
 // doChores is the part of a turn that runs once a second.
-func (d *dispatcher) doChores(w *work) error {
+func (d *dispatcher) doChores(w *work, r *round) error {
 	d.lanes.forgetIdleHosts()
-	for _, chore := range []func(*work) error{d.releaseOrphans, d.measureBacklogs, d.storeActivity} {
-		if err := chore(w); err != nil {
-			return err
-		}
+	if err := w.Heartbeat(); err != nil {
+		return err
 	}
-	return nil
-}
-
-// releaseOrphans frees the claims of dead nodes, and any of this node's own
-// that it never started because their commit seemed to fail.
-func (d *dispatcher) releaseOrphans(w *work) error {
+	// Claims are read first: a node's heartbeat is never later than its claims.
 	claims, err := w.Claims()
 	if err != nil {
 		return err
 	}
+	alive, err := w.Nodes()
+	if err != nil {
+		return err
+	}
+	if err := w.publishRoster(alive); err != nil {
+		return err
+	}
+	if err := d.renewLeases(w, r, alive); err != nil {
+		return err
+	}
+	if err := d.releaseOrphans(w, claims, alive); err != nil {
+		return err
+	}
+	if err := d.measureBacklogs(w); err != nil {
+		return err
+	}
+	return d.storeActivity(w)
+}
+
+// releaseOrphans frees the claims of dead nodes, and any of this node's own
+// that it never started because their commit seemed to fail.
+func (d *dispatcher) releaseOrphans(w *work, claims []ClaimedSlot, alive []NodeID) error {
 	d.flights.recallAllBut(claims, w.node)
 	for _, claim := range claims {
-		if !claim.Alive || claim.Node == w.node && !d.flights.has(claim.Slot) {
+		if !slices.Contains(alive, claim.Node) || claim.Node == w.node && !d.flights.has(claim.Slot) {
 			if err := w.release(claim); err != nil {
 				return err
 			}

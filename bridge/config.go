@@ -9,6 +9,8 @@ import (
 type Config struct {
 	// Domain is the bridge's own: a recipient may be written with or without it.
 	Domain string
+	// Node is this process's name in a cluster.
+	Node string
 	// ExpireAfter limits the wait of pages with no deadline; default 4 hours.
 	ExpireAfter time.Duration
 	// RepeatWindow is how long a repeated submission is dropped; default 10 minutes.
@@ -57,6 +59,10 @@ type LinkConfig struct {
 	MaxParts int
 	// AckIsDelivery takes the next hop's yes as proof that the device has the page.
 	AckIsDelivery bool
+	// In a cluster, an Exclusive link is driven by one node at a time, and one
+	// with a Node only by the node of that name.
+	Exclusive bool
+	Node      string
 	// Account is the account under which the far side reports through an input.
 	Account string
 	// Inbox is the recipient, or mailto: address, of texts that answer no page.

@@ -2,6 +2,7 @@ package bridge
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -48,14 +49,18 @@ func (w *work) found(link, key string, since time.Time, limit int, loaded map[ID
 	if err != nil {
 		return nil, err
 	}
-	pages := make([]shown, len(slots))
-	for i, slot := range slots {
+	var pages []shown
+	for _, slot := range slots {
 		if loaded[slot.Message] == nil {
-			if loaded[slot.Message], err = w.Record(slot.Message); err != nil {
+			if loaded[slot.Message], err = w.Record(slot.Message); errors.Is(err, ErrNotFound) {
+				continue // another node has just erased it
+			} else if err != nil {
 				return nil, err
 			}
 		}
-		pages[i] = shown{loaded[slot.Message], slot.Delivery}
+		if r := loaded[slot.Message]; slot.Delivery < len(r.Deliveries) {
+			pages = append(pages, shown{r, slot.Delivery})
+		}
 	}
 	return pages, nil
 }
@@ -73,6 +78,9 @@ func (w *work) offer(r *Record, index int) error {
 	d.OfferedAt = w.now
 	if !r.offersChoices(index) {
 		return nil
+	}
+	if err := w.Lock(choicesKey(d.Address)); err != nil {
+		return err
 	}
 	pages, err := w.recent(d.Link, choicesKey(d.Address), recentChoices, map[ID]*Record{r.ID: r})
 	if err != nil {

@@ -2,8 +2,6 @@ package bridge
 
 import (
 	"context"
-	"strings"
-	"sync"
 	"time"
 )
 
@@ -16,6 +14,7 @@ const (
 	// abortTime to end when told. Any still out are repeated at the next start.
 	finishTime = 4 * time.Second
 	abortTime  = time.Second
+	logOffTime = 2500 * time.Millisecond
 )
 
 // The dispatcher is one goroutine that takes turns. Each turn is a single
@@ -31,24 +30,21 @@ type dispatcher struct {
 	out        int
 	nextChores time.Time
 	storeErr   error
+	// last is the round before this one.
+	last round
+	// drivers are the links that run here, and retired the last Run of each that has stopped.
+	drivers, retired map[string]*driver
 }
 
 // Run delivers messages until ctx ends, then lets the attempts under way finish.
 func (b *Bridge) Run(ctx context.Context) {
 	background := context.WithoutCancel(ctx)
-	linkCtx, stopLinks := context.WithCancel(background)
-	var links sync.WaitGroup
-	defer links.Wait()
-	defer stopLinks()
-	for name, link := range b.Directory().links {
-		links.Go(func() { link.Link.Run(linkCtx, reporter{b, name}) })
-	}
-
 	sending, abort := context.WithCancel(background)
 	defer abort()
-	d := &dispatcher{Bridge: b, sending: sending, done: make(chan *attempt, 256)}
+	d := &dispatcher{Bridge: b, sending: sending, done: make(chan *attempt, 256), drivers: map[string]*driver{}, retired: map[string]*driver{}}
+	defer d.stopLinks()
 	for ctx.Err() == nil {
-		d.sleep(ctx, d.turn(background))
+		d.sleep(ctx, d.turn(ctx))
 	}
 	d.drain(finishTime)
 	abort()
@@ -105,50 +101,69 @@ type round struct {
 	claimed []*attempt
 	// wait is how long nothing more will be due.
 	wait time.Duration
+	// driving names the links that this node is to run.
+	driving map[string]bool
+	// erasedTo is how far retention has got, and erasing whether it has more to do.
+	erasedTo ID
+	erasing  bool
 }
 
 func (r *round) wakeIn(wait time.Duration) { r.wait = max(min(r.wait, wait), 0) }
 
 // turn runs one transaction, starts what it claimed, and returns how long to sleep.
 func (d *dispatcher) turn(ctx context.Context) time.Duration {
-	chores, parked := !time.Now().Before(d.nextChores), d.parked.Swap(false)
+	parked := d.parked.Swap(false)
 	var r round
+	var began time.Time
+	var chores bool
 	_, err := d.transact(ctx, func(w *work) error {
-		r = round{wait: choreInterval}
-		if err := d.settleFinished(w); err != nil {
-			return err
-		}
-		if chores {
-			if err := d.doChores(w); err != nil {
-				return err
-			}
-		}
-		if chores || parked {
-			if err := d.retryReceipts(w, &r); err != nil {
-				return err
-			}
-		}
-		if err := w.fireTimers(&r); err != nil {
-			return err
-		}
-		return d.claimReady(w, &r)
+		began = time.Now()
+		chores = !began.Before(d.nextChores)
+		r = round{wait: choreInterval, driving: d.last.driving, erasedTo: d.last.erasedTo}
+		return d.decide(w, &r, chores, parked)
 	})
-	d.noteStore(err)
+	if ctx.Err() == nil {
+		d.noteStore(err)
+	}
 	if err != nil {
 		return firstRetry / 2
 	}
-	if chores {
+	if d.last = r; chores {
 		d.lastTurn.Store(new(time.Now()))
-		d.nextChores = time.Now().Add(choreInterval)
+		d.nextChores = began.Add(choreInterval)
+		d.drive(r.driving)
 	}
 	for _, a := range d.finished {
 		d.flights.remove(a)
 	}
 	d.finished = nil
+	if time.Since(began) >= NodeTimeout {
+		return 0 // this process was frozen, and its claims may be another node's by now
+	}
 	for _, a := range r.claimed {
 		d.launch(a)
 	}
 	return min(r.wait, time.Until(d.nextChores))
+}
+
+func (d *dispatcher) decide(w *work, r *round, chores, parked bool) error {
+	err := d.settleFinished(w)
+	if err == nil && chores {
+		err = d.doChores(w, r)
+	}
+	if err == nil && (chores || parked) {
+		err = d.retryReceipts(w, r)
+	}
+	if err == nil && (chores || d.last.erasing) {
+		err = d.eraseOld(w, r)
+	}
+	if err == nil {
+		err = w.fireTimers(r)
+	}
+	if err == nil {
+		err = d.claimReady(w, r)
+	}
+	return err
 }
 
 func (d *dispatcher) noteStore(err error) {
@@ -184,72 +199,6 @@ func (w *work) fireTimers(r *round) error {
 		}
 	}
 	return nil
-}
-
-func (d *dispatcher) claimReady(w *work, r *round) error {
-	names, err := w.ReadyLinks()
-	if err != nil {
-		return err
-	}
-	var paused map[string]bool
-	if len(names) > 0 {
-		if paused, err = pausedLinks(w); err != nil {
-			return err
-		}
-	}
-	for _, name := range names {
-		if paused[name] && w.exists(name) {
-			continue
-		}
-		room, retryAt := d.lanes.room(name, w.window(name))
-		if !retryAt.IsZero() {
-			r.wakeIn(time.Until(retryAt))
-		}
-		if room == 0 {
-			continue
-		}
-		slots, err := w.Ready(name, room)
-		if err != nil {
-			return err
-		}
-		for _, slot := range slots {
-			a, err := w.claim(slot)
-			switch {
-			case err != nil:
-				return err
-			case a == nil:
-				r.wakeIn(0) // its place is free for the next
-			default:
-				r.claimed = append(r.claimed, a)
-			}
-		}
-	}
-	for _, changed := range w.changed {
-		if due := changed.Due(); !due.IsZero() {
-			r.wakeIn(due.Sub(w.now))
-		}
-	}
-	return nil
-}
-
-// exists reports whether a link, or an account's queue, is still configured.
-func (d *Directory) exists(name string) bool {
-	account := d.accounts[strings.TrimPrefix(name, accountPrefix)]
-	return d.links[name] != nil || isHost(name) && account != nil && (account.Poll || account.Push != nil)
-}
-
-// window is how many deliveries to take from a link's queue at once.
-func (d *Directory) window(name string) int {
-	if link := d.links[name]; link != nil {
-		return link.Link.Window()
-	}
-	if account := d.accounts[strings.TrimPrefix(name, accountPrefix)]; isHost(name) && account != nil && account.Poll {
-		return 0
-	}
-	if isHost(name) {
-		return hostWindow
-	}
-	return timersPerTurn // the link is gone, and claim deals with each
 }
 
 func (d *dispatcher) launch(a *attempt) {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"crypto/rand"
 	"encoding/json"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -47,20 +46,35 @@ func (w *work) park(p parkedReceipt) error {
 	return keepJSON(w, parkedSpace, timeKey(next)+" "+rand.Text(), p)
 }
 
-// retryReceipts tries the parked receipts whose time has come.
+// dueReceipts returns the parked receipts whose time has come.
+func (d *dispatcher) dueReceipts(w *work, r *round, limit int) ([]Note, error) {
+	notes, err := w.Notes(parkedSpace, "", limit)
+	if len(notes) > 0 {
+		d.parked.Store(true)
+	}
+	for i, note := range notes {
+		if next := keyTime(note.Key); next.After(w.now) {
+			r.wakeIn(next.Sub(w.now))
+			return notes[:i], err
+		}
+	}
+	return notes, err
+}
+
+// retryReceipts tries them again, on one node at a time.
 func (d *dispatcher) retryReceipts(w *work, r *round) error {
-	notes, err := w.Notes(parkedSpace, "", timersPerTurn)
-	if err != nil || len(notes) == 0 {
+	if notes, err := d.dueReceipts(w, r, 1); err != nil || len(notes) == 0 {
 		return err
 	}
-	d.parked.Store(true)
+	if err := w.Lock(parkedSpace); err != nil {
+		return err
+	}
+	notes, err := d.dueReceipts(w, r, timersPerTurn)
+	if err != nil {
+		return err
+	}
 	for _, note := range notes {
-		var next int64
 		var p parkedReceipt
-		if _, err := fmt.Sscanf(note.Key, "%d", &next); err == nil && next > w.now.UnixNano() {
-			r.wakeIn(time.Unix(0, next).Sub(w.now))
-			return nil
-		}
 		if err := w.DeleteNote(parkedSpace, note.Key); err != nil || json.Unmarshal(note.Value, &p) != nil {
 			return err
 		}

@@ -111,6 +111,14 @@ type Delivery struct {
 	Confirmed []string `json:"confirmed,omitempty"`
 }
 
+// delivery returns one by index, or a blank if the record has been damaged.
+func (r *Record) delivery(index int) *Delivery {
+	if index >= len(r.Deliveries) {
+		return new(Delivery)
+	}
+	return &r.Deliveries[index]
+}
+
 // idle reports whether a delivery is in its link's queue, and not being sent.
 func (d *Delivery) idle() bool { return d.State == Queued && d.Node == 0 && d.Follows == 0 }
 

@@ -18,6 +18,8 @@ type LinkStatus struct {
 	State  LinkState
 	Since  time.Time
 	Paused bool
+	// Node names the node that drives a link which only one may.
+	Node string
 	// LastError is the latest fault, which may be over, and Detail its cause.
 	LastError, Detail string
 	ErrorAt           time.Time
@@ -67,13 +69,16 @@ func (b *Bridge) Links(ctx context.Context) ([]LinkStatus, error) {
 	for _, name := range slices.Sorted(maps.Keys(types)) {
 		status := LinkStatus{Name: name, Type: types[name], Paused: paused[name], Waiting: depths[name].Waiting, Oldest: depths[name].Oldest}
 		b.lanes.with(name, status.setHealth)
+		if link := b.Directory().links[name]; link != nil && link.leased() && err == nil {
+			err = b.store.View(ctx, func(v View) error { return status.showLease(v, b.store.Node()) })
+		}
 		if isHost(name) {
 			hosts = append(hosts, status)
 		} else {
 			links = append(links, status)
 		}
 	}
-	return append(links, hosts...), nil
+	return append(links, hosts...), err
 }
 
 func (s *LinkStatus) setHealth(l *lane) {

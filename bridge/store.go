@@ -37,19 +37,31 @@ type View interface {
 	Notes(space, prefix string, limit int) ([]Note, error)
 	// Waiting counts a link's queue entries, up to a limit.
 	Waiting(link string, limit int) (int, error)
+	// Nodes returns those that have had a Heartbeat within NodeTimeout.
+	Nodes() ([]NodeID, error)
 	// Depths measures each queue that is not empty.
 	Depths() (map[string]Depth, error)
 	// Search returns the records that match, newest first.
 	Search(query Query) ([]*Record, error)
 }
 
-// A Tx changes the store. What it has read stays so until it ends.
+// A Tx changes the store. The records it has read stay as they are until it ends.
 type Tx interface {
 	View
+	// Lock waits for any other transaction that has locked the same name. It is
+	// for decisions that rest on notes, or on something's absence.
+	Lock(name string) error
+	// Heartbeat says that this node is alive.
+	Heartbeat() error
+
 	// Add stores a new record and sets its ID. Save stores the changes to a
 	// record that this transaction read or added.
 	Add(record *Record, keys Keys) error
 	Save(record *Record) error
+	// Oldest returns, in order, the ids above one that were received before a
+	// time. Erase removes a record that this transaction read, without trace.
+	Oldest(after ID, before time.Time, limit int) ([]ID, error)
+	Erase(record *Record) error
 	// Twin returns the newest record with the given sender's id and
 	// fingerprint, or ErrNotFound.
 	Twin(ref string, fingerprint int64) (*Record, error)
@@ -129,8 +141,7 @@ type Slot struct {
 // A ClaimedSlot is a delivery that a node has taken.
 type ClaimedSlot struct {
 	Slot
-	Node  NodeID
-	Alive bool
+	Node NodeID
 }
 
 // A QueueEntry is a delivery that waits for its link. Entries with the same

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"hash/fnv"
 	"reflect"
+	"strconv"
 	"time"
 )
 
@@ -117,6 +118,9 @@ func (w *work) repeats(m *Message, earlier *Record) bool {
 func (w *work) accept(p *plan) (Ticket, error) {
 	m := &p.message
 	if m.Origin.Ref != "" {
+		if err := w.Lock("twin " + strconv.FormatInt(p.keys.Fingerprint, 36)); err != nil {
+			return Ticket{}, err
+		}
 		twin, err := w.Twin(m.Origin.Ref, p.keys.Fingerprint)
 		if err != nil && !errors.Is(err, ErrNotFound) {
 			return Ticket{}, err

@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"log/slog"
 	"net"
+	"strings"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/snpp"
@@ -17,6 +18,8 @@ import (
 type Input struct {
 	Name string
 	Type string `toml:"type"`
+	// Node, if set, is the one node that serves it.
+	Node string `toml:"node"`
 	// Listener is empty for an input on a serial port or a dialled address.
 	Listener
 	// StartsTLS is set if the server starts TLS itself, within its dialogue.
@@ -43,7 +46,9 @@ func (l *loader) inputs(section table) []Input {
 		if read, ok := typeOf(l, e, l.inputTypes()); ok {
 			in := Input{Name: e.name}
 			read(e, &in)
-			inputs = append(inputs, in)
+			if l.pinned(e, in.Node); in.Node == "" || strings.EqualFold(in.Node, l.node) {
+				inputs = append(inputs, in)
+			}
 		}
 	}
 	return inputs
@@ -52,7 +57,7 @@ func (l *loader) inputs(section table) []Input {
 // inputKeys reads an input's table, and checks it if it listens.
 func (l *loader) inputKeys(e entry, in *Input, listens bool, own any) {
 	l.table(e.key, e.table, in, &in.Listener, own)
-	if listens {
+	if listens && (in.Node == "" || strings.EqualFold(in.Node, l.node)) {
 		l.listener(e.key, &in.Listener)
 	}
 	l.fixed[e.key] = []any{in.Type, in.Listen, in.Certificate != nil, own}

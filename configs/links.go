@@ -8,6 +8,7 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/command"
+	"github.com/pagerbridge/pagerbridge/internal/store"
 	"github.com/pagerbridge/pagerbridge/smppgw"
 	"github.com/pagerbridge/pagerbridge/smtpgw"
 	"github.com/pagerbridge/pagerbridge/tap"
@@ -48,6 +49,7 @@ type linkKeys struct {
 	MaxParts      int    `toml:"max_parts"`
 	AckIsDelivery bool   `toml:"ack_is_delivery"`
 	Inbox         string `toml:"inbox"`
+	Node          string `toml:"node"`
 }
 
 func (l *loader) links(section table) []bridge.LinkConfig {
@@ -55,11 +57,15 @@ func (l *loader) links(section table) []bridge.LinkConfig {
 	for e := range l.entries("link", section) {
 		var common linkKeys
 		link := l.link(e, &common)
+		l.pinned(e, common.Node)
 		account, _ := e.table["account"].(string) // a carrier's own key, which the bridge enforces
 		links = append(links, bridge.LinkConfig{
 			Name: e.name, Type: common.Type, Link: link, MaxLength: common.MaxLength, MaxParts: common.MaxParts, AckIsDelivery: common.AckIsDelivery,
 			Account: account, Inbox: common.Inbox,
 		})
+		if last := &links[len(links)-1]; store.IsPostgres(l.storeLocation) {
+			last.Node, last.Exclusive = common.Node, common.Type == "tap" // a terminal often takes one call at a time
+		}
 	}
 	return links
 }
@@ -75,7 +81,7 @@ func (l *loader) link(e entry, common *linkKeys) bridge.Link {
 	if l.under(e.key, keys.Validate()); len(l.problems) > before {
 		return brokenLink{}
 	}
-	l.fixed[e.key] = keys
+	l.fixed[e.key] = []any{common.Node, keys}
 	link, err := build(l.log.With("link", e.name))
 	if err != nil {
 		l.problem(e.key, "%v", err)

@@ -3,7 +3,6 @@
 package configs
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -27,8 +26,10 @@ const maxFileSize = 64 << 20
 
 // Config is a configuration file that has passed every check.
 type Config struct {
-	// Store is the path of an SQLite file.
-	Store     string
+	// Store is the path of an SQLite file, or a PostgreSQL URL that may hold a password.
+	Store string
+	// Node is this process's name.
+	Node      string
 	Directory *bridge.Directory
 	Inputs    []Input
 	// Console is nil if there is none.
@@ -67,6 +68,7 @@ func (e *Error) Error() string {
 type topLevel struct {
 	Domain        string          `toml:"domain"`
 	Store         string          `toml:"store"`
+	Node          string          `toml:"node"`
 	ExpireAfter   bridge.Duration `toml:"expire_after"`
 	RepeatWindow  bridge.Duration `toml:"repeat_window"`
 	Retention     bridge.Duration `toml:"retention"`
@@ -91,9 +93,10 @@ type loader struct {
 	// listening maps each listen address to the table that has it.
 	listening map[string]string
 	// addresses, by key, are checked once the directory is complete.
-	addresses map[string]string
-	domain    string
-	fixed     map[string]any
+	addresses           map[string]string
+	domain              string
+	fixed               map[string]any
+	storeLocation, node string
 	// running is the configuration in force, during a reload.
 	running *Config
 }
@@ -168,7 +171,9 @@ func (l *loader) config(root table) *Config {
 	if l.domain = top.Domain; strings.ContainsAny(top.Domain, "@/: \t\r\n") {
 		l.problem("domain", `give the domain alone, like "pager.example.org"`)
 	}
+	l.place(top.Store, top.Node)
 	settings := bridge.Config{
+		Node:          l.node,
 		Domain:        top.Domain,
 		ExpireAfter:   time.Duration(top.ExpireAfter),
 		RepeatWindow:  time.Duration(top.RepeatWindow),
@@ -186,10 +191,10 @@ func (l *loader) config(root table) *Config {
 	var pushURLs map[string]string
 	settings.Accounts, pushURLs = l.accounts(top.Accounts)
 	l.redirects(top.Redirect, pushURLs, &settings)
-	config := &Config{Store: l.path(cmp.Or(top.Store, "pagerbridge.db")), Inputs: l.inputs(top.Inputs)}
+	config := &Config{Store: l.storeLocation, Node: l.node, Inputs: l.inputs(top.Inputs)}
 	config.Console = l.console(top.Console)
 	config.Counts = Counts{len(settings.Accounts), len(settings.Subscribers), len(settings.Groups), len(settings.Routes)}
-	l.fixed["store"] = config.Store
+	l.fixed["store"], l.fixed["node"] = config.Store, config.Node
 	var problems []bridge.Problem
 	config.Directory, problems = bridge.NewDirectory(settings)
 	if l.under("", problems); config.Directory != nil {

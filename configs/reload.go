@@ -26,13 +26,13 @@ func (c *Config) Reload() (next *Config, needRestart []string, err error) {
 // The keys that all links share take effect, since only the bridge reads them.
 func (l *loader) withRunningLinks(settings bridge.Config) *bridge.Directory {
 	written := settings.Links
-	settings.Links = l.running.Directory.Links()
+	settings.Node, settings.Links = l.running.Node, l.running.Directory.Links()
 	for i, running := range settings.Links {
 		now := bridge.LinkConfig{Name: running.Name, MaxLength: running.MaxLength, MaxParts: running.MaxParts, AckIsDelivery: running.AckIsDelivery}
 		if j := slices.IndexFunc(written, func(link bridge.LinkConfig) bool { return strings.EqualFold(link.Name, running.Name) }); j >= 0 {
 			now = written[j]
 		}
-		now.Type, now.Link = running.Type, running.Link
+		now.Type, now.Link, now.Exclusive, now.Node = running.Type, running.Link, running.Exclusive, running.Node
 		settings.Links[i] = now
 	}
 	directory, problems := bridge.NewDirectory(settings)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/configs"
+	"github.com/pagerbridge/pagerbridge/internal/store"
 )
 
 // A verdict is what check finds. Only a valid file has a summary.
@@ -88,7 +89,7 @@ modem link places a call. A serving bridge may be holding a link's port or accou
 func summarize(config *configs.Config) *summary {
 	n := config.Counts
 	s := &summary{
-		Store: config.Store, Inputs: []inputSummary{}, Links: []linkSummary{},
+		Store: store.Describe(config.Store), Inputs: []inputSummary{}, Links: []linkSummary{},
 		Accounts: n.Accounts, Subscribers: n.Subscribers, Groups: n.Groups, Routes: n.Routes,
 	}
 	if config.Console != nil {

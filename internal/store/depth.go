@@ -25,6 +25,10 @@ func (s *session) storeGrowth() error {
 }
 
 func (t *tx) Waiting(link string, limit int) (count int, err error) {
+	if t.cluster {
+		_, err = t.one(into(&count), `SELECT count(*) FROM (SELECT 1 FROM queue WHERE link = $1 LIMIT $2) AS first_rows`, link, limit)
+		return count, err
+	}
 	_, err = t.one(into(&count), `SELECT waiting FROM depths WHERE link = $1`, link)
 	return min(count+t.growth[link], limit), err
 }
@@ -34,7 +38,11 @@ func (t *tx) Depths() (map[string]bridge.Depth, error) {
 		link    string
 		waiting int
 	}
-	counts, err := list(t.session, func(c *count) []any { return into(&c.link, &c.waiting) }, `SELECT link, waiting FROM depths`)
+	query := `SELECT link, waiting FROM depths`
+	if t.cluster {
+		query = `SELECT link, count(*) FROM queue GROUP BY link`
+	}
+	counts, err := list(t.session, func(c *count) []any { return into(&c.link, &c.waiting) }, query)
 	if err != nil {
 		return nil, err
 	}

@@ -1,3 +1,3 @@
-// Package store keeps the bridge's records in SQL. The statements are in tx.go
-// and queue.go; each engine adds how it connects, locks and commits.
+// Package store keeps the bridge's records in SQL. The statements are shared;
+// sqlite.go and postgres.go add how each engine connects and commits.
 package store

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"strings"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 )
@@ -14,14 +15,36 @@ type Store interface {
 	Close() error
 }
 
+// IsPostgres tells a database's URL from a file's path.
+func IsPostgres(location string) bool {
+	return strings.HasPrefix(location, "postgres://") || strings.HasPrefix(location, "postgresql://")
+}
+
+// Describe returns a store's location without any credentials.
+func Describe(location string) string {
+	if !IsPostgres(location) {
+		return location
+	}
+	server, _, _ := strings.Cut(location[strings.Index(location, "//")+2:], "?password")
+	server, _, _ = strings.Cut(server, "&password")
+	server, _, _ = strings.Cut(server[strings.LastIndex(server, "@")+1:], "?")
+	return "postgres://" + server
+}
+
 // Open opens or creates a store to serve it.
 func Open(ctx context.Context, location string) (Store, error) {
+	if IsPostgres(location) {
+		return asStore(openPostgres(ctx, location, true))
+	}
 	return asStore(OpenSQLite(ctx, location))
 }
 
 // Visit opens a store that exists, for a command that reads or changes it while
 // another process may be serving it.
 func Visit(ctx context.Context, location string) (Store, error) {
+	if IsPostgres(location) {
+		return asStore(openPostgres(ctx, location, false))
+	}
 	return asStore(visitSQLite(ctx, location))
 }
 

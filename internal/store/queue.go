@@ -72,6 +72,7 @@ func (t *tx) requeue(id bridge.ID, before, after []bridge.QueueEntry) (err error
 			after = after[1:]
 		default:
 			if row := newQueueRow(id, after[0]); row != newQueueRow(id, before[0]) {
+				t.stirred = t.stirred || row.status == open
 				err = t.exec(`UPDATE queue SET status = $7, node = $8 WHERE `+isRow, row.args(row.status, row.node)...)
 			}
 			before, after = before[1:], after[1:]
@@ -81,7 +82,11 @@ func (t *tx) requeue(id bridge.ID, before, after []bridge.QueueEntry) (err error
 }
 
 func (t *tx) enqueue(row queueRow) error {
+	if err := t.lockLine(row); err != nil {
+		return err
+	}
 	t.growth[row.link]++
+	t.stirred = true
 	var first place
 	found, err := t.one(into(&first.arrival, &first.message, &first.delivery), firstInLine, row.link, row.line, row.rank)
 	if err != nil {
@@ -104,6 +109,9 @@ func (t *tx) enqueue(row queueRow) error {
 }
 
 func (t *tx) dequeue(row queueRow) error {
+	if err := t.lockLine(row); err != nil {
+		return err
+	}
 	t.growth[row.link]--
 	if err := t.exec(`DELETE FROM queue WHERE `+isRow, row.args()...); err != nil {
 		return err
@@ -112,6 +120,7 @@ func (t *tx) dequeue(row queueRow) error {
 	if !found || err != nil {
 		return err
 	}
+	t.stirred = true
 	return t.exec(`UPDATE queue SET head = 1 WHERE head = 0 AND `+isRow, row.args()...)
 }
 
@@ -127,9 +136,13 @@ func (t *tx) ReadyLinks() ([]string, error) {
 }
 
 func (t *tx) Ready(link string, limit int) ([]bridge.Slot, error) {
+	from := `queue`
+	if t.locking {
+		from = `queue JOIN messages ON id = message`
+	}
 	return list(t.session, slotColumns, `
-		SELECT message, delivery FROM queue WHERE head = 1 AND status = 0 AND link = $1
-		ORDER BY rank, arrival, message, delivery LIMIT $2`, link, limit)
+		SELECT message, delivery FROM `+from+` WHERE head = 1 AND status = 0 AND link = $1
+		ORDER BY rank, arrival, message, delivery LIMIT $2`+t.forUpdate("OF messages SKIP LOCKED"), link, limit)
 }
 
 func slotColumns(s *bridge.Slot) []any { return into(&s.Message, &s.Delivery) }
@@ -144,6 +157,6 @@ func (t *tx) Resting(link string, limit int) ([]bridge.Slot, error) {
 }
 
 func (t *tx) Claims() ([]bridge.ClaimedSlot, error) {
-	return list(t.session, func(c *bridge.ClaimedSlot) []any { return into(&c.Message, &c.Delivery, &c.Node, &c.Alive) },
-		`SELECT message, delivery, node, node = $1 FROM queue WHERE head = 1 AND status = 2`, int64(t.node))
+	return list(t.session, func(c *bridge.ClaimedSlot) []any { return into(&c.Message, &c.Delivery, &c.Node) },
+		`SELECT message, delivery, node FROM queue WHERE head = 1 AND status = 2`)
 }

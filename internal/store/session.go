@@ -6,17 +6,27 @@ import (
 	"errors"
 )
 
+// A querier is a connection, a transaction or a pool.
+type querier interface {
+	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
+	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
+	PrepareContext(ctx context.Context, query string) (*sql.Stmt, error)
+}
+
 // A session runs statements on one connection.
 type session struct {
 	ctx  context.Context
-	conn *sql.Conn
+	conn querier
 	// prepared, if not nil, keeps statements for the life of the connection.
 	prepared map[string]*sql.Stmt
 	// dirty is set by a write or an error: after either, only a rollback can
 	// restore the transaction.
 	dirty bool
 	// growth is how many rows each link's queue has gained in the transaction.
+	// It is nil in a session that only reads.
 	growth map[string]int
+	// erased is set while an erased message may still be in SQLite's log.
+	erased bool
 }
 
 func (s *session) prepare(query string) (*sql.Stmt, error) {

@@ -21,6 +21,9 @@ import (
 	"github.com/pagerbridge/pagerbridge/bridge"
 )
 
+// busyTimeout is the wait for a visiting command's transaction.
+const busyTimeout = "busy_timeout(5000)"
+
 // SQLite is a store in one file, served by one process.
 type SQLite struct {
 	db     *sql.DB
@@ -88,7 +91,7 @@ func createPrivate(path string) (string, error) {
 }
 
 func (s *SQLite) connect(ctx context.Context, file string, upgrade bool) (err error) {
-	settings := url.Values{"_pragma": {"busy_timeout(5000)", "synchronous(FULL)", "fullfsync(ON)"}}
+	settings := url.Values{"_pragma": {busyTimeout, "synchronous(FULL)", "fullfsync(ON)", "secure_delete(ON)", "journal_size_limit(67108864)"}}
 	name := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(file), "/"), RawQuery: settings.Encode()}
 	if s.db, err = sql.Open("sqlite", name.String()); err != nil {
 		return err

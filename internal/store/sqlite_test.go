@@ -9,6 +9,7 @@ import (
 	"runtime"
 	"testing"
 
+	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/store"
 	"github.com/pagerbridge/pagerbridge/internal/testenv"
 )
@@ -19,6 +20,10 @@ func openSQLite(t *testing.T, path string) *store.SQLite {
 	testenv.NoError(t, err)
 	t.Cleanup(func() { s.Close() })
 	return s
+}
+
+func TestSQLite(t *testing.T) {
+	runSuite(t, func(t *testing.T) bridge.Store { return openSQLite(t, filepath.Join(t.TempDir(), "test.db")) })
 }
 
 func TestOnlyOneProcessServesAFile(t *testing.T) {

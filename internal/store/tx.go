@@ -4,6 +4,7 @@ import (
 	"database/sql"
 	"encoding/json"
 	"fmt"
+	"runtime/debug"
 	"strings"
 	"time"
 
@@ -15,6 +16,10 @@ type tx struct {
 	*session
 	now  time.Time
 	node bridge.NodeID
+	// cluster is set on PostgreSQL, and locking in its transactions.
+	cluster, locking bool
+	// stirred is set once there may be something new for a node to send.
+	stirred bool
 	// stored holds the index rows that each record read or written here has in
 	// the database, so that saving it writes only the difference.
 	stored map[bridge.ID]indexRows
@@ -31,6 +36,16 @@ func newTx(s *session, now time.Time, node bridge.NodeID) *tx {
 	return &tx{session: s, now: now.UTC(), node: node, stored: map[bridge.ID]indexRows{}}
 }
 
+// guarded runs a change. A fault in it fails that change and not the process.
+func guarded(change func(bridge.Tx) error, t *tx) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			t.dirty, err = true, fmt.Errorf("internal error: %v\n%s", cause, debug.Stack())
+		}
+	}()
+	return change(t)
+}
+
 func (t *tx) Now() time.Time { return t.now }
 
 func (t *tx) Record(id bridge.ID) (*bridge.Record, error) {
@@ -44,15 +59,15 @@ func (t *tx) Twin(ref string, fingerprint int64) (*bridge.Record, error) {
 func (t *tx) record(query string, args ...any) (*bridge.Record, error) {
 	var r bridge.Record
 	var encoded []byte
-	found, err := t.one(into(&r.ID, &encoded), query, args...)
+	found, err := t.one(into(&r.ID, &encoded), query+t.forUpdate(""), args...)
 	if err != nil {
 		return nil, err
 	}
 	if !found {
 		return nil, bridge.ErrNotFound
 	}
-	if err := json.Unmarshal(encoded, &r); err != nil {
-		return nil, fmt.Errorf("message %d is damaged: %w", r.ID, err)
+	if json.Unmarshal(encoded, &r) != nil {
+		return t.damaged(r.ID, encoded)
 	}
 	t.stored[r.ID] = rowsOf(&r)
 	return &r, nil
@@ -99,7 +114,7 @@ func (t *tx) reindex(r *bridge.Record) error {
 
 func (t *tx) Due(limit int) (ids []bridge.ID, next time.Time, err error) {
 	ids, err = list(t.session, func(id *bridge.ID) []any { return into(id) },
-		`SELECT id FROM messages WHERE due <= $1 ORDER BY due, id LIMIT $2`, t.now.UnixNano(), limit)
+		`SELECT id FROM messages WHERE due <= $1 ORDER BY due, id LIMIT $2`+t.forUpdate("SKIP LOCKED"), t.now.UnixNano(), limit)
 	if err != nil || len(ids) == limit {
 		return ids, t.now, err
 	}

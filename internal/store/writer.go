@@ -4,8 +4,6 @@ import (
 	"context"
 	"database/sql"
 	"errors"
-	"fmt"
-	"runtime/debug"
 	"sync"
 	"time"
 
@@ -20,7 +18,9 @@ var errClosed = errors.New("the store is closed")
 // A writer owns SQLite's one writing connection. A sync costs far more than a
 // change, so it runs all the changes that are waiting in one transaction.
 type writer struct {
+	conn     *sql.Conn
 	session  session
+	scrubbed time.Time
 	node     bridge.NodeID
 	requests chan *request
 	quit     chan struct{}
@@ -36,6 +36,7 @@ type request struct {
 
 func startWriter(conn *sql.Conn, node bridge.NodeID) *writer {
 	w := &writer{
+		conn:     conn,
 		session:  session{ctx: context.Background(), conn: conn, prepared: map[string]*sql.Stmt{}, growth: map[string]int{}},
 		node:     node,
 		requests: make(chan *request),
@@ -66,11 +67,12 @@ func (w *writer) run() {
 		select {
 		case first := <-w.requests:
 			w.commit([]*request{first})
+			w.scrub()
 		case <-w.quit:
 			for _, stmt := range w.session.prepared {
 				stmt.Close()
 			}
-			w.stopped <- w.session.conn.Close()
+			w.stopped <- w.conn.Close()
 			close(w.stopped)
 			return
 		}
@@ -120,13 +122,8 @@ func (w *writer) commit(batch []*request) {
 
 // apply runs one change, and reports whether it failed after touching the transaction.
 func (w *writer) apply(r *request) (spoiled bool) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			r.err, spoiled = fmt.Errorf("internal error: %v\n%s", cause, debug.Stack()), true
-		}
-	}()
 	w.session.dirty = false
-	r.err = r.change(newTx(&w.session, time.Now(), w.node))
+	r.err = guarded(r.change, newTx(&w.session, time.Now(), w.node))
 	return r.err != nil && w.session.dirty
 }
 
@@ -134,4 +131,23 @@ func (w *writer) apply(r *request) (spoiled bool) {
 func (w *writer) rollBack() {
 	_ = w.session.exec(`ROLLBACK`)
 	clear(w.session.growth)
+}
+
+// scrubGap spaces out the checkpoints that erasing calls for.
+const scrubGap = 2 * time.Second
+
+// scrub empties the write-ahead log, whose old pages hold what has been erased.
+// It does not wait for a reader, such as a backup, but tries again later.
+func (w *writer) scrub() {
+	if !w.session.erased || time.Since(w.scrubbed) < scrubGap {
+		return
+	}
+	w.scrubbed = time.Now()
+	var busy, frames, moved int
+	once := session{ctx: w.session.ctx, conn: w.conn} // these pragmas act when they are prepared
+	err := once.exec(`PRAGMA busy_timeout = 0`)
+	if err == nil {
+		_, err = once.one(into(&busy, &frames, &moved), `PRAGMA wal_checkpoint(TRUNCATE)`)
+	}
+	w.session.erased = errors.Join(err, once.exec(`PRAGMA `+busyTimeout)) != nil || busy != 0
 }

@@ -1,0 +1,68 @@
+package store
+
+import (
+	"crypto/rand"
+	"errors"
+	"time"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+)
+
+func (t *tx) Oldest(after bridge.ID, before time.Time, limit int) (ids []bridge.ID, err error) {
+	type row struct {
+		id       bridge.ID
+		received int64
+	}
+	// Most of the time nothing is old enough, which one row shows.
+	for _, count := range []int{1, limit} {
+		rows, err := list(t.session, func(r *row) []any { return into(&r.id, &r.received) },
+			`SELECT id, received FROM messages WHERE id > $1 ORDER BY id LIMIT $2`, int64(after), count)
+		if err != nil {
+			return nil, err
+		}
+		for ids = nil; len(ids) < len(rows) && rows[len(ids)].received < before.UnixNano(); {
+			ids = append(ids, rows[len(ids)].id)
+		}
+		if len(ids) == 0 {
+			break
+		}
+	}
+	return ids, nil
+}
+
+func (t *tx) Erase(r *bridge.Record) error {
+	stored := t.stored[r.ID]
+	delete(t.stored, r.ID)
+	t.erased = true
+	if err := t.requeue(r.ID, stored.queue, nil); err != nil {
+		return err
+	}
+	for _, ref := range stored.refs {
+		err := t.exec(`DELETE FROM refs WHERE link = $1 AND key = $2 AND at = $3 AND message = $4 AND delivery = $5`,
+			ref.Link, ref.Key, ref.At.UnixNano(), int64(r.ID), ref.Delivery)
+		if err != nil {
+			return err
+		}
+	}
+	return t.exec(`DELETE FROM messages WHERE id = $1`, int64(r.ID))
+}
+
+// damaged returns a failed message to stand for one that cannot be read. In a
+// transaction it also takes its place, so that it cannot block its queue.
+func (t *tx) damaged(id bridge.ID, encoded []byte) (*bridge.Record, error) {
+	r := &bridge.Record{
+		ID: id, Seed: []byte(rand.Text()), Received: t.now,
+		Message: bridge.Message{Body: bridge.Body{Data: encoded, DataType: "damaged record"}},
+		Legs:    []bridge.Leg{{State: bridge.Failed, Arrival: t.now, Deadline: t.now}},
+		Events:  []bridge.Event{{At: t.now, Kind: bridge.EventKind(bridge.Failed), Text: "the stored message is damaged, and cannot be read"}},
+	}
+	if t.growth == nil {
+		return r, nil
+	}
+	rows, err := list(t.session, func(q *queueRow) []any { return into(&q.link, &q.line, &q.rank, &q.arrival, &q.message, &q.delivery) },
+		`SELECT link, line, rank, arrival, message, delivery FROM queue WHERE message = $1`, int64(id))
+	for _, row := range rows {
+		err = errors.Join(err, t.dequeue(row))
+	}
+	return r, errors.Join(err, t.Save(r))
+}
