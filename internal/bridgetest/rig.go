@@ -17,10 +17,10 @@ import (
 type Rig struct {
 	*bridge.Bridge
 	Store *store.SQLite
+	Path  string // of the store's file
 	Log   *slog.Logger
 
 	tb     testing.TB
-	path   string
 	stop   func()
 	logMu  sync.Mutex
 	logged strings.Builder
@@ -29,7 +29,7 @@ type Rig struct {
 // Start runs a bridge on a new store.
 func Start(tb testing.TB, config bridge.Config) *Rig {
 	tb.Helper()
-	r := &Rig{tb: tb, path: filepath.Join(tb.TempDir(), "test.db")}
+	r := &Rig{tb: tb, Path: filepath.Join(tb.TempDir(), "test.db")}
 	r.Log = slog.New(slog.NewTextHandler(r, nil))
 	r.Start(config)
 	tb.Cleanup(r.Stop)
@@ -49,7 +49,7 @@ func Directory(tb testing.TB, config bridge.Config) *bridge.Directory {
 // Start runs a new bridge on the store that Stop left.
 func (r *Rig) Start(config bridge.Config) {
 	r.tb.Helper()
-	s, err := store.OpenSQLite(r.tb.Context(), r.path)
+	s, err := store.OpenSQLite(r.tb.Context(), r.Path)
 	if err != nil {
 		r.tb.Fatal(err)
 	}
