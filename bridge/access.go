@@ -23,12 +23,12 @@ type Admission struct {
 
 // Admit decides whether a sender may come in. A name that belongs to an
 // account needs that account's credentials, wherever it comes from. The error
-// is a *Refusal.
+// is a *Refusal, whose cause is TooFast while the address is shut out for guessing.
 func (d *Directory) Admit(caller Caller) (Admission, error) {
 	account := d.accountFor(caller.Name)
 	switch {
 	case account != nil:
-		return admitAs(account, caller)
+		return d.admitAs(account, caller)
 	case caller.Allow.Contains(caller.Address):
 		return Admission{}, nil
 	}
@@ -40,7 +40,7 @@ func (d *Directory) Admit(caller Caller) (Admission, error) {
 func (d *Directory) AdmitAddress(address netip.Addr, allow Networks) (Admission, error) {
 	for _, account := range d.config.Accounts {
 		if account.Networks.Contains(address) {
-			return admitAs(d.accounts[strings.ToLower(account.Name)], Caller{Address: address})
+			return d.admitAs(d.accounts[strings.ToLower(account.Name)], Caller{Address: address})
 		}
 	}
 	if allow.Contains(address) {
@@ -49,15 +49,19 @@ func (d *Directory) AdmitAddress(address netip.Addr, allow Networks) (Admission,
 	return Admission{}, refuse(UnknownSender, "address %s is in no network that may send without a password", address)
 }
 
-func admitAs(account *Account, caller Caller) (Admission, error) {
+func (d *Directory) admitAs(account *Account, caller Caller) (Admission, error) {
 	switch {
 	case account == nil:
 		return Admission{}, refuse(UnknownSender, "no account may report on this message")
-	case !account.Networks.Contains(caller.Address) && account.Password == "":
+	case account.Networks.Contains(caller.Address):
+	case account.Password == "":
 		return Admission{}, refuse(WrongPassword, "account %q may not send from address %s", account.Name, caller.Address)
-	case !account.Networks.Contains(caller.Address) && !account.Password.Matches(caller.Password):
-		return Admission{}, refuse(WrongPassword, "the password for account %q is wrong or missing", account.Name)
-	case account.Disabled:
+	default:
+		if err := d.checkPassword(account, caller); err != nil {
+			return Admission{}, err
+		}
+	}
+	if account.Disabled {
 		return Admission{}, refuse(SenderDisabled, "the operator has disabled account %q", account.Name)
 	}
 	return Admission{Account: account.Name}, nil

@@ -8,7 +8,10 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"unicode"
+
+	"github.com/pagerbridge/pagerbridge/internal/limit"
 )
 
 // maxAddress is the longest recipient, in bytes; WCTP allows no more.
@@ -30,6 +33,8 @@ type Directory struct {
 	located   map[[sha256.Size]byte]*Subscriber
 	routes    []Route
 	redirects map[Via]Redirect
+	// guesses pass from each directory to the next.
+	guesses atomic.Pointer[limit.Guesses]
 }
 
 // NewDirectory checks a configuration. It returns every problem it finds, and
@@ -46,6 +51,7 @@ func NewDirectory(config Config) (*Directory, []Problem) {
 		located:     map[[sha256.Size]byte]*Subscriber{},
 		redirects:   map[Via]Redirect{},
 	}}
+	b.guesses.Store(new(limit.Guesses))
 	for _, link := range config.Links {
 		b.addLink(link)
 	}

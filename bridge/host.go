@@ -175,11 +175,11 @@ func (b *Bridge) ReporterFor(ctx context.Context, token string, caller *Caller) 
 			err = ErrNotFound
 		}
 	case isAccount:
-		_, err = admitAs(d.accounts[account], *caller)
+		_, err = d.admitAs(d.accounts[account], *caller)
 	case isHost(device.Link):
 		_, err = d.Admit(*caller)
 	case link != nil:
-		_, err = admitAs(d.accounts[link.Account], *caller)
+		_, err = d.admitAs(d.accounts[link.Account], *caller)
 	default:
 		err = ErrNotFound
 	}

@@ -145,6 +145,7 @@ func pausedLinks(v View) (map[string]bool, error) {
 // Reload puts another directory in force. It must hold the same Links, since
 // those are running. Pages already accepted keep their devices.
 func (b *Bridge) Reload(directory *Directory) {
+	directory.inheritLogins(b.Directory())
 	b.directory.Store(directory)
 	b.nudge()
 }

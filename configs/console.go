@@ -25,6 +25,6 @@ func (l *loader) console(t table) *Console {
 	if ip, _ := netip.ParseAddr(host); c.Password == "" && !ip.IsLoopback() && host != "localhost" {
 		l.under("console", []bridge.Problem{{Key: "password", Text: `a console that others can reach needs one: set it, or listen on "127.0.0.1:8081"`}})
 	}
-	l.fixed["console"] = []any{c.Listen, c.Certificate != nil, c.Password}
+	l.fixed["console"] = []any{c.Listen, c.Certificate != nil, c.MaxConnections, c.MaxConnectionsPerAddress, c.Password}
 	return c
 }

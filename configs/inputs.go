@@ -25,6 +25,10 @@ type Input struct {
 	// StartsTLS is set if the server starts TLS itself, within its dialogue.
 	// Any other is given a TLS listener.
 	StartsTLS bool
+	// GreetsInClear is set if such a server speaks before it does so.
+	GreetsInClear bool
+	// Allow lists the networks that may send without an account.
+	Allow bridge.Networks
 	// NewServer makes the input's server. The TLS settings may be nil.
 	NewServer func(*bridge.Bridge, *tls.Config, *slog.Logger) Server
 }
@@ -60,7 +64,7 @@ func (l *loader) inputKeys(e entry, in *Input, listens bool, own any) {
 	if listens && (in.Node == "" || strings.EqualFold(in.Node, l.node)) {
 		l.listener(e.key, &in.Listener)
 	}
-	l.fixed[e.key] = []any{in.Type, in.Listen, in.Certificate != nil, own}
+	l.fixed[e.key] = []any{in.Type, in.Listen, in.Certificate != nil, in.MaxConnections, in.MaxConnectionsPerAddress, own}
 	if keys, ok := own.(validator); ok {
 		l.under(e.key, keys.Validate())
 	}
@@ -71,22 +75,29 @@ func (l *loader) inputKeys(e entry, in *Input, listens bool, own any) {
 
 func (l *loader) wctpInput(e entry, in *Input) {
 	keys := gateway.Config{Name: in.Name}
+	in.MaxConnections = defaultWCTPConnections
 	l.inputKeys(e, in, true, &keys)
+	in.Allow = keys.Allow
 	in.NewServer = func(b *bridge.Bridge, _ *tls.Config, log *slog.Logger) Server { return gateway.New(keys, b, log) }
 }
 
 func (l *loader) snppInput(e entry, in *Input) {
 	keys := snpp.Config{Name: in.Name}
 	l.inputKeys(e, in, true, &keys)
+	in.Allow = keys.Allow
 	in.NewServer = func(b *bridge.Bridge, _ *tls.Config, log *slog.Logger) Server { return snpp.NewInput(keys, b, log) }
 }
 
 func (l *loader) tapInput(e entry, in *Input) {
 	keys := tap.InputConfig{Name: in.Name, Listening: e.table["listen"] != nil}
 	l.inputKeys(e, in, keys.Listening, &keys)
+	if !keys.Listening && (in.MaxConnections != 0 || in.MaxConnectionsPerAddress != 0) {
+		l.problem(e.key, "limits on connections are only for an input with listen: remove them")
+	}
 	if !keys.Listening && in.TLSCert != "" {
 		l.problem(e.key+".tls_cert", "TLS is only for an input with listen: remove it")
 	}
+	in.Allow = keys.Allow
 	in.NewServer = func(b *bridge.Bridge, _ *tls.Config, log *slog.Logger) Server { return tap.NewInput(keys, b, log) }
 }
 
@@ -99,7 +110,7 @@ func (l *loader) smtpInput(e entry, in *Input) {
 	if keys.TLS != "" && keys.TLS != "none" && in.TLSCert == "" {
 		l.under(e.key, []bridge.Problem{{Key: "tls", Text: "TLS needs a certificate: set tls_cert and tls_key"}})
 	}
-	in.StartsTLS = true
+	in.Allow, in.StartsTLS, in.GreetsInClear = keys.Allow, true, keys.TLS != "implicit"
 	in.NewServer = func(b *bridge.Bridge, secure *tls.Config, log *slog.Logger) Server {
 		return smtpgw.NewInput(keys, b, secure, log)
 	}

@@ -1,6 +1,7 @@
 package configs
 
 import (
+	"cmp"
 	"crypto/tls"
 	"net"
 	"strconv"
@@ -13,8 +14,24 @@ type Listener struct {
 	Listen  string `toml:"listen"`
 	TLSCert string `toml:"tls_cert"`
 	TLSKey  string `toml:"tls_key"`
+	// MaxConnections and MaxConnectionsPerAddress have their defaults once loaded.
+	MaxConnections           int `toml:"max_connections"`
+	MaxConnectionsPerAddress int `toml:"max_connections_per_address"`
 	// Certificate is what those two files hold, or nil.
 	Certificate *tls.Certificate
+}
+
+// With these, one listener of each kind stays within the stated memory when all are full.
+const defaultConnections, defaultWCTPConnections = 256, 512
+
+func (l *loader) connections(table string, keys *Listener) {
+	keys.MaxConnections = cmp.Or(keys.MaxConnections, defaultConnections)
+	keys.MaxConnectionsPerAddress = cmp.Or(keys.MaxConnectionsPerAddress, keys.MaxConnections-keys.MaxConnections/8)
+	if keys.MaxConnections < 0 {
+		l.problem(table+".max_connections", "give 1 or more")
+	} else if keys.MaxConnectionsPerAddress < 0 || keys.MaxConnectionsPerAddress > keys.MaxConnections {
+		l.problem(table+".max_connections_per_address", "give 1 to %d, or raise max_connections", keys.MaxConnections)
+	}
 }
 
 // listener checks a listener's keys and loads its certificate.
@@ -28,6 +45,7 @@ func (l *loader) listener(table string, keys *Listener) {
 		l.problem(table+".listen", "%s listens there too: give one of them another port", other)
 	}
 	l.listening[keys.Listen] = table
+	l.connections(table, keys)
 
 	if (keys.TLSCert == "") != (keys.TLSKey == "") {
 		l.problem(table+".tls_cert", "give tls_cert and tls_key together")

@@ -10,6 +10,7 @@ import (
 	"github.com/emersion/go-smtp"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/limit"
 	"github.com/pagerbridge/pagerbridge/smtpgw/internal/mailtext"
 )
 
@@ -23,6 +24,7 @@ type Input struct {
 	// large lends a buffer to each large mail. It is nil until first needed, and
 	// then kept, or each mail would leave its size in garbage.
 	large chan []byte
+	small *limit.Budget
 }
 
 // NewInput returns an input for a valid configuration. The TLS configuration
@@ -39,6 +41,7 @@ func NewInput(config InputConfig, b *bridge.Bridge, certificate *tls.Config, log
 		config: config, bridge: b, tls: certificate, log: log,
 		banners: mailtext.NewBanners(config.Banners),
 		large:   large,
+		small:   limit.NewBudget(inputSmallMails, inputSmallMails/4),
 	}
 }
 

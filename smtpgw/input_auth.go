@@ -1,6 +1,8 @@
 package smtpgw
 
 import (
+	"errors"
+
 	"github.com/emersion/go-sasl"
 	"github.com/emersion/go-smtp"
 
@@ -35,10 +37,20 @@ func (s *inputSession) logIn(name, password string) error {
 	caller := bridge.Caller{Name: name, Password: password, Address: s.conn.address}
 	if _, err := s.bridge.Directory().Admit(caller); err != nil {
 		s.conn.log.Warn("mail login refused", "reason", err)
+		if isShutOut(err) {
+			return inputReply(454, 7, 0, err.Error())
+		}
 		return smtp.ErrAuthFailed
 	}
+	s.conn.place.Prove()
 	s.login = &caller
 	return nil
+}
+
+// isShutOut tells the one refusal of a login that passes by itself.
+func isShutOut(err error) bool {
+	refusal, refused := errors.AsType[*bridge.Refusal](err)
+	return refused && refusal.Cause == bridge.TooFast
 }
 
 // admit asks again for each recipient, so that a reload which disables an

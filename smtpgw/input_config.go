@@ -40,11 +40,17 @@ const (
 const (
 	inputMinSize, inputDefaultSize, inputMaxSize = 1 << 10, 10 << 20, 25 << 20
 
-	inputMaxLine       = 256 << 10
+	inputMaxLine = 256 << 10
+	// inputMaxCommand leaves room for a whole TLS record.
+	inputMaxCommand    = 20 << 10
+	inputMaxAddress    = 512
 	inputMaxRecipients = 100
 	inputMaxText       = 64 << 10
 	inputMaxID         = 1024
 
+	// Mails over inputTinyMail share inputSmallMails places.
+	inputTinyMail   = 16 << 10
+	inputSmallMails = 64
 	// A mail over inputSmallMail waits until fewer than inputLargeMails are held.
 	inputSmallMail  = 128 << 10
 	inputLargeMails = 2

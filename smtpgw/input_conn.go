@@ -12,6 +12,9 @@ import (
 	"os"
 	"sync/atomic"
 
+	"github.com/emersion/go-smtp"
+
+	"github.com/pagerbridge/pagerbridge/internal/limit"
 	"github.com/pagerbridge/pagerbridge/smtpgw/internal/lenient"
 )
 
@@ -28,7 +31,7 @@ func (l inputListener) Accept() (net.Conn, error) {
 		return nil, err
 	}
 	peer, _ := netip.ParseAddrPort(raw.RemoteAddr().String()) // the zero address is in no network
-	c := &inputConn{Conn: raw, address: peer.Addr().Unmap().WithZone("")}
+	c := &inputConn{Conn: raw, place: limit.Find(raw), address: peer.Addr().Unmap().WithZone("")}
 	c.log = l.input.log.With("peer", c.address)
 	c.release = context.AfterFunc(l.ctx, func() { raw.Close() })
 	if l.input.config.TLS == inputImplicitTLS {
@@ -44,6 +47,7 @@ func (l inputListener) Accept() (net.Conn, error) {
 // An inputConn makes up for what go-smtp does not notice about a connection.
 type inputConn struct {
 	net.Conn
+	place    *limit.Conn
 	address  netip.Addr
 	log      *slog.Logger
 	release  func() bool
@@ -55,6 +59,10 @@ type inputConn struct {
 	failure atomic.Pointer[error]
 	// probing keeps reads from the network; lastReply closes after the next write.
 	probing, lastReply atomic.Bool
+	// pending counts the bytes that were neither answered nor taken into a mail,
+	// which go-smtp is gathering as a command, unless it is skipping a mail's rest.
+	pending  atomic.Int64
+	skipping atomic.Bool
 }
 
 func (c *inputConn) Read(p []byte) (int, error) {
@@ -64,7 +72,12 @@ func (c *inputConn) Read(p []byte) (int, error) {
 	if c.probing.Load() {
 		return 0, os.ErrDeadlineExceeded
 	}
+	if c.pending.Load() > inputMaxCommand && !c.skipping.Load() {
+		c.failure.Store(new(smtp.ErrTooLongLine))
+		return 0, smtp.ErrTooLongLine
+	}
 	n, err := c.Conn.Read(p)
+	c.pending.Add(int64(n))
 	if err != nil && n == 0 {
 		c.failure.Store(&err)
 		return 0, err
@@ -73,6 +86,8 @@ func (c *inputConn) Read(p []byte) (int, error) {
 }
 
 func (c *inputConn) Write(reply []byte) (int, error) {
+	c.pending.Store(0)
+	c.skipping.Store(false)
 	if c.implicit != nil && !c.greeted {
 		c.greeted = true
 		ctx, cancel := context.WithTimeout(context.Background(), inputSilence)

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"time"
 
 	"github.com/emersion/go-smtp"
@@ -24,12 +23,14 @@ func (s *inputSession) Data(r io.Reader) error {
 
 	body := inputBody{from: r, conn: s.conn, end: time.Now().Add(inputMailTime)}
 	mail, err := s.readMail(body)
-	if _, chunked := r.(*io.PipeReader); err == nil && chunked && s.conn.hungUp(s.smtp.Conn()) {
+	_, chunked := r.(*io.PipeReader)
+	if err == nil && chunked && s.conn.hungUp(s.smtp.Conn()) {
 		err = io.ErrUnexpectedEOF
 	}
 	if err == nil {
 		return s.deliver(envelope, mail)
 	}
+	s.conn.skipping.Store(!errors.Is(err, smtp.ErrDataReset))
 	s.conn.log.Warn("mail not received", "error", err)
 	switch {
 	case errors.Is(err, smtp.ErrDataTooLarge):
@@ -43,11 +44,22 @@ func (s *inputSession) Data(r io.Reader) error {
 	return inputReply(451, 4, 2, "the mail did not end with CR LF . CR LF in time: try again")
 }
 
-// readMail reads a small mail at once, and a large one when its turn comes.
+// readMail reads a tiny mail at once, and a larger one when its turn comes.
 func (s *inputSession) readMail(body io.Reader) (*mailtext.Mail, error) {
-	raw := new(bytes.Buffer)
-	if _, err := raw.ReadFrom(io.LimitReader(body, inputSmallMail)); err != nil {
+	raw := bytes.NewBuffer(make([]byte, 0, inputTinyMail+bytes.MinRead))
+	if _, err := raw.ReadFrom(io.LimitReader(body, inputTinyMail)); err != nil {
 		return nil, err
+	}
+	if raw.Len() == inputTinyMail {
+		giveBack, ok := s.small.Take(s.ctx, s.conn.address, 1, inputSilence)
+		if !ok {
+			return nil, errInputBusy
+		}
+		defer giveBack()
+		raw.Grow(inputSmallMail - inputTinyMail + bytes.MinRead)
+		if _, err := raw.ReadFrom(io.LimitReader(body, inputSmallMail-inputTinyMail)); err != nil {
+			return nil, err
+		}
 	}
 	if raw.Len() == inputSmallMail {
 		select {
@@ -75,7 +87,7 @@ func (s *inputSession) readMail(body io.Reader) (*mailtext.Mail, error) {
 // An inputBody gives a sender more time for as long as it keeps sending.
 type inputBody struct {
 	from io.Reader
-	conn net.Conn
+	conn *inputConn
 	end  time.Time
 }
 
@@ -83,6 +95,7 @@ func (b inputBody) Read(p []byte) (int, error) {
 	// go-smtp fills the whole of p before it returns.
 	const step = 512
 	b.renew()
+	b.conn.pending.Store(0)
 	return b.from.Read(p[:min(len(p), step)])
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"fmt"
 	"regexp"
 	"strings"
 	"sync"
@@ -75,12 +76,18 @@ func (s *inputSession) Mail(sender string, _ *smtp.MailOptions) error {
 func (s *inputSession) Rcpt(address string, _ *smtp.RcptOptions) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if len(address) > inputMaxAddress {
+		return inputReply(501, 1, 3, fmt.Sprintf("an address has at most %d bytes", inputMaxAddress))
+	}
+	address = strings.Clone(address) // or the envelope could keep the whole command
 	local, domain := cutInputAddress(address)
 	if token := inputToken.FindStringSubmatch(local); token != nil {
 		return s.addAnswer(strings.ToLower(token[1]))
 	}
 	admission, err := s.admit()
-	if err != nil {
+	if isShutOut(err) {
+		return s.refuse(err)
+	} else if err != nil {
 		s.conn.log.Warn("mail refused", "reason", err)
 		return inputReply(530, 7, 0, "log in first: "+err.Error())
 	}
@@ -97,6 +104,7 @@ func (s *inputSession) Rcpt(address string, _ *smtp.RcptOptions) error {
 	if err := s.bridge.Vet(s.ctx, page); err != nil {
 		return s.refuse(err)
 	}
+	s.conn.place.Prove()
 	s.envelope.pages = append(s.envelope.pages, page)
 	return nil
 }
@@ -106,6 +114,7 @@ func (s *inputSession) addAnswer(token string) error {
 	if err != nil {
 		return s.refuse(err)
 	}
+	s.conn.place.Prove()
 	s.envelope.answers = append(s.envelope.answers, inputAnswer{token, reporter})
 	return nil
 }
@@ -142,7 +151,7 @@ func (s *inputSession) refuse(err error) *smtp.SMTPError {
 		s.conn.log.Error("mail not stored", "error", err)
 		return inputReply(451, 3, 0, "the mail could not be stored: try again")
 	}
-	s.conn.log.Info("mail refused", "reason", refusal.Cause)
+	s.conn.log.Warn("mail refused", "reason", refusal.Cause)
 	switch refusal.Cause {
 	case bridge.TooFast, bridge.FarTooFast, bridge.Backlog:
 		return inputReply(451, 7, 0, refusal.Text)

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/limit"
 	"github.com/pagerbridge/pagerbridge/tap/internal/line"
 	"github.com/pagerbridge/pagerbridge/tap/internal/terminal"
 )
@@ -31,6 +32,8 @@ type Input struct {
 	bridge *bridge.Bridge
 	log    *slog.Logger
 	dial   func(context.Context) (io.ReadWriteCloser, error)
+
+	guesses limit.Guesses
 
 	mu    sync.Mutex
 	fault error
@@ -132,7 +135,7 @@ func (in *Input) accept(ctx context.Context, listener net.Listener) error {
 func (in *Input) answer(ctx context.Context, conn net.Conn) {
 	remote := conn.RemoteAddr().String()
 	peer, _ := netip.ParseAddrPort(remote) // what is no IP address is in no network
-	from := intake{Input: in, log: in.log.With("remote", remote), overSocket: true, address: peer.Addr().Unmap()}
+	from := intake{Input: in, log: in.log.With("remote", remote), overSocket: true, place: limit.Find(conn), address: peer.Addr().Unmap()}
 	if err := line.KeepAlive(conn); err != nil {
 		from.log.Warn("TCP keep-alive could not be set", "error", err)
 	}
@@ -155,7 +158,7 @@ func (in *Input) converse(ctx context.Context, conn io.ReadWriteCloser, from int
 		Trace:      slog.New(slog.DiscardHandler),
 	}
 	if in.config.Password != "" {
-		options.Password = in.config.Password.Matches
+		options.Password = from.checkPassword
 	}
 	if in.config.Trace {
 		options.Trace = from.log

@@ -10,6 +10,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/limit"
 	"github.com/pagerbridge/pagerbridge/tap/internal/terminal"
 	"github.com/pagerbridge/pagerbridge/tap/internal/wire"
 )
@@ -23,6 +24,7 @@ type intake struct {
 	log        *slog.Logger
 	overSocket bool
 	address    netip.Addr
+	place      *limit.Conn
 }
 
 // admit is asked for each page, as a connection can outlive many reloads.
@@ -37,11 +39,27 @@ func (in intake) admit() (admission bridge.Admission, ok bool) {
 	return admission, err == nil
 }
 
+// checkPassword counts no guesses on a wire, where noise would make them.
+func (in intake) checkPassword(offered string) (refusal wire.Code) {
+	right := in.config.Password.Matches(offered)
+	switch {
+	case in.overSocket && in.guesses.Try(in.address, "", offered, right):
+		in.log.Warn("a logon was refused after too many wrong passwords")
+		return wire.Unavailable
+	case !right:
+		in.log.Warn("a logon had the wrong password")
+		return wire.BadPassword
+	}
+	in.place.Prove()
+	return 0
+}
+
 func (in intake) take(ctx context.Context, page terminal.Page) wire.Code {
 	admission, ok := in.admit()
 	if !ok {
 		return wire.BadPassword
 	}
+	in.place.Prove()
 	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
 	defer cancel()
 	_, err := in.bridge.Submit(ctx, in.submission(page, admission))

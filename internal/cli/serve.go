@@ -38,6 +38,7 @@ func serveCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		daemon.LimitMemory()
 		d, err := daemon.Open(cmd.Context(), config, log)
 		if err != nil {
 			return err

@@ -40,6 +40,7 @@ func (c *Console) guard(next http.Handler) http.Handler {
 			}
 			w.Header().Del("WWW-Authenticate")
 		}
+		web.Place(r).Prove()
 		next.ServeHTTP(w, r)
 		return nil
 	})

@@ -3,7 +3,9 @@ package daemon
 import (
 	"context"
 
+	"github.com/pagerbridge/pagerbridge/configs"
 	"github.com/pagerbridge/pagerbridge/internal/console"
+	"github.com/pagerbridge/pagerbridge/internal/limit"
 	"github.com/pagerbridge/pagerbridge/internal/view"
 )
 
@@ -12,8 +14,8 @@ func (d *Daemon) openConsole(ctx context.Context, devices console.Simulator) err
 	if keys == nil {
 		return nil
 	}
-	log := d.log.With("input", "console")
-	s, err := listen(ctx, keys.Listener, true, log.With("type", "console"))
+	log := limit.Log(d.log.With("input", "console"))
+	s, err := d.listen(ctx, configs.Input{Type: "console", Listener: keys.Listener}, log)
 	if err != nil {
 		return err
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/configs"
 	"github.com/pagerbridge/pagerbridge/internal/console"
+	"github.com/pagerbridge/pagerbridge/internal/limit"
 	"github.com/pagerbridge/pagerbridge/internal/store"
 )
 
@@ -53,8 +54,8 @@ func OpenDemo(ctx context.Context, config *configs.Config, devices console.Simul
 }
 
 func (d *Daemon) openInput(ctx context.Context, input configs.Input) error {
-	log := d.log.With("input", input.Name)
-	s, err := listen(ctx, input.Listener, !input.StartsTLS, log.With("type", input.Type))
+	log := limit.Log(d.log.With("input", input.Name))
+	s, err := d.listen(ctx, input, log)
 	if err != nil {
 		return err
 	}

@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 
 	"github.com/pagerbridge/pagerbridge/configs"
+	"github.com/pagerbridge/pagerbridge/internal/limit"
 )
 
 // A service is an input or the console, with its listener if it has one.
@@ -19,8 +20,9 @@ type service struct {
 	certificate atomic.Pointer[tls.Certificate]
 }
 
-func listen(ctx context.Context, keys configs.Listener, tlsFirst bool, log *slog.Logger) (*service, error) {
+func (d *Daemon) listen(ctx context.Context, keys configs.Input, log *slog.Logger) (*service, error) {
 	s := new(service)
+	log = log.With("type", keys.Type)
 	if keys.Listen == "" {
 		return s, nil
 	}
@@ -34,9 +36,17 @@ func listen(ctx context.Context, keys configs.Listener, tlsFirst bool, log *slog
 			MinVersion:     tls.VersionTLS12,
 			GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return s.certificate.Load(), nil },
 		}
-		if tlsFirst {
-			s.listener = tls.NewListener(s.listener, s.secure)
-		}
+	}
+	rules := limit.Rules{
+		Overall: keys.MaxConnections, PerAddress: keys.MaxConnectionsPerAddress,
+		Listed: d.listed(keys.Allow), Refusal: tooManyConnections(keys.Type), Log: log,
+	}
+	if !keys.GreetsInClear {
+		rules.TLS = s.secure
+	}
+	s.listener = limit.Listen(s.listener, rules)
+	if s.secure != nil && !keys.StartsTLS {
+		s.listener = tls.NewListener(s.listener, s.secure)
 	}
 	log.Info("listening", "address", s.listener.Addr().String())
 	return s, nil

@@ -18,7 +18,8 @@ const (
 	maxMessage    = 16 << 10
 	maxLine       = maxMessage + 1024 // so that a MESS just too long is refused, and not hung up on
 	maxRecipients = 100
-	maxErrors     = 20 // since the last page stored
+	maxPager      = 512 // an id with its PIN
+	maxErrors     = 20  // since the last page stored
 	// idleLimit is the time for a command, or for all the text after DATA.
 	idleLimit  = 5 * time.Minute
 	writeLimit = 30 * time.Second

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/limit"
 )
 
 // A session is one client's connection.
@@ -125,12 +126,17 @@ func (s *session) failure(err error) reply {
 
 // admit is asked at each step, so that a reload reaches open sessions. A name
 // that is no account's proves nothing, and the address decides.
-func (s *session) admit() (bridge.Admission, error) {
+func (s *session) admit() (admission bridge.Admission, err error) {
 	directory := s.bridge.Directory()
 	if s.login.Name != "" && directory.Account(s.login.Name).Name != "" {
-		return directory.Admit(s.login)
+		admission, err = directory.Admit(s.login)
+	} else {
+		admission, err = directory.AdmitAddress(s.wire.address(), s.config.Allow)
 	}
-	return directory.AdmitAddress(s.wire.address(), s.config.Allow)
+	if err == nil {
+		limit.Find(s.wire.conn).Prove()
+	}
+	return admission, err
 }
 
 func (s *session) logIn(argument string) reply {
@@ -158,7 +164,10 @@ func (s *session) submission(admission bridge.Admission, to recipient) bridge.Su
 }
 
 func (s *session) page(ctx context.Context, argument string) reply {
-	to := s.draft.address(cutWord(argument))
+	if len(argument) > maxPager {
+		return s.mistake(codeRefused, "A pager id and its PIN have at most %d bytes", maxPager)
+	}
+	to := s.draft.address(cutWord(strings.Clone(argument))) // or the draft would keep the whole line
 	if to.id == "" {
 		return s.mistake(codeRefused, "PAGEr takes a pager id, and perhaps a PIN")
 	}

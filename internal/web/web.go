@@ -10,6 +10,8 @@ import (
 	"net/http"
 	"net/netip"
 	"time"
+
+	"github.com/pagerbridge/pagerbridge/internal/limit"
 )
 
 const (
@@ -32,6 +34,9 @@ func Serve(ctx context.Context, listener net.Listener, handler http.Handler, log
 		IdleTimeout:       idleTime,
 		MaxHeaderBytes:    maxHeader,
 		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelWarn),
+		ConnContext: func(ctx context.Context, conn net.Conn) context.Context {
+			return context.WithValue(ctx, placeKey{}, limit.Find(conn))
+		},
 	}
 	stopped := make(chan struct{})
 	stop := context.AfterFunc(ctx, func() {
@@ -48,6 +53,14 @@ func Serve(ctx context.Context, listener net.Listener, handler http.Handler, log
 	}
 	<-stopped
 	return nil
+}
+
+type placeKey struct{}
+
+// Place returns a request's connection as its listener counts it, or nil.
+func Place(r *http.Request) *limit.Conn {
+	place, _ := r.Context().Value(placeKey{}).(*limit.Conn)
+	return place
 }
 
 // Remote returns the address that a request's connection comes from. No header

@@ -14,6 +14,7 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/held"
+	"github.com/pagerbridge/pagerbridge/internal/limit"
 	"github.com/pagerbridge/pagerbridge/internal/web"
 	"github.com/pagerbridge/pagerbridge/wctp"
 	"github.com/pagerbridge/pagerbridge/wctp/internal/convert"
@@ -34,11 +35,13 @@ type Gateway struct {
 	config Config
 	bridge *bridge.Bridge
 	log    *slog.Logger
+	// bodies and turns bound the memory of large requests.
+	bodies, turns *limit.Budget
 }
 
 // New returns a gateway to a bridge.
 func New(config Config, b *bridge.Bridge, log *slog.Logger) *Gateway {
-	return &Gateway{config: config, bridge: b, log: log}
+	return &Gateway{config: config, bridge: b, log: log, bodies: limit.NewBudget(largeBodies, largeBodies/4), turns: limit.NewBudget(turns, 1)}
 }
 
 // Serve answers on a listener until ctx ends, and lets requests under way finish.
@@ -54,6 +57,10 @@ type exchange struct {
 	kind    wctp.Kind
 	// sender is the id that the request gave, if it has been read.
 	sender string
+
+	place    *limit.Conn
+	reserved []func()
+	hasTurn  bool
 }
 
 // ServeHTTP answers with status 200 whatever WCTP's own verdict, as clients expect.
@@ -66,7 +73,7 @@ func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		}
 		return
 	}
-	x := &exchange{Gateway: g, remote: web.Remote(r), version: wctp.V11}
+	x := &exchange{Gateway: g, remote: web.Remote(r), place: web.Place(r), version: wctp.V11}
 	conn := &wire{w: w, r: r}
 	var answer wctp.Operation
 	switch r.Method {
@@ -95,17 +102,30 @@ func (x *exchange) marshal(answer wctp.Operation) []byte {
 }
 
 func (x *exchange) answer(ctx context.Context, conn *wire) wctp.Operation {
-	request, err := conn.read()
+	defer x.release()
+	// A client that hangs up straight after its request still means it.
+	ctx = context.WithoutCancel(ctx)
+	request, err := x.receive(ctx, conn)
 	if err != nil {
 		return x.refuse(err)
 	}
 	x.version, x.kind = request.Version, request.Operation.Kind()
-	// A client that hangs up straight after its request still means it.
-	answer, err := x.handle(context.WithoutCancel(ctx), request.Operation)
+	answer, err := x.handle(ctx, request.Operation)
 	if err != nil {
 		return x.refuse(err)
 	}
 	return answer
+}
+
+func (x *exchange) receive(ctx context.Context, conn *wire) (*wctp.Document, error) {
+	body, err := conn.read(func(size int) error { return x.reserve(ctx, x.bodies, size, bodyWait) })
+	if err == nil && len(body) > smallBody {
+		err = x.takeTurn(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return wctp.Parse(body)
 }
 
 func (x *exchange) handle(ctx context.Context, request wctp.Operation) (wctp.Operation, error) {

@@ -22,7 +22,7 @@ func (x *exchange) poll(ctx context.Context, op *wctp.PollForMessages) (wctp.Ope
 	directory := x.bridge.Directory()
 	caller := x.caller(wctp.Originator{ID: op.PollerID, SecurityCode: op.SecurityCode})
 	caller.Allow = nil // only an account has messages to fetch
-	poller, err := directory.Admit(caller)
+	poller, err := x.admit(caller)
 	if err != nil {
 		return nil, x.pollFailure(err)
 	}
@@ -86,6 +86,7 @@ func (x *exchange) report(ctx context.Context, header wctp.ResponseHeader, op wc
 	if err != nil {
 		return err
 	}
+	x.place.Prove()
 	return convert.Report(ctx, reporter, op)
 }
 

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"strconv"
@@ -23,19 +24,40 @@ type wire struct {
 	r *http.Request
 	// conn is set once the connection has been taken from the HTTP server.
 	conn net.Conn
+	// unread is the rest of a body for which there was no room.
+	unread io.Reader
 }
 
-func (c *wire) read() (*wctp.Document, error) {
-	// Memory follows the bytes that came, not the length that was claimed.
-	body := bytes.NewBuffer(make([]byte, 0, min(max(c.r.ContentLength, 0), 8<<10)+bytes.MinRead))
-	_, err := body.ReadFrom(http.MaxBytesReader(c.w, c.r.Body, wctp.MaxDocumentSize))
+// read returns the body. It asks for room before it reads more than a small one.
+func (c *wire) read(reserve func(size int) error) ([]byte, error) {
+	size := wctp.MaxDocumentSize
+	if c.r.ContentLength >= 0 {
+		size = int(min(c.r.ContentLength, wctp.MaxDocumentSize))
+	}
+	from := http.MaxBytesReader(c.w, c.r.Body, wctp.MaxDocumentSize)
+	body := new(bytes.Buffer)
+	var err error
+	large := c.r.ContentLength > smallBody
+	if !large { // or of unknown length
+		body.Grow(min(size, 4<<10) + bytes.MinRead)
+		_, err = body.ReadFrom(io.LimitReader(from, smallBody+1))
+		large = err == nil && body.Len() > smallBody
+	}
+	if large {
+		if err := reserve(size); err != nil {
+			c.unread = from
+			return nil, err
+		}
+		body.Grow(size - body.Len() + bytes.MinRead)
+		_, err = body.ReadFrom(from)
+	}
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
 		return nil, failure(wctp.CodeUnparsable, "the request is over the limit of %d bytes", wctp.MaxDocumentSize)
 	} else if err != nil {
 		return nil, failure(wctp.CodeUnparsable, "the request broke off after %d bytes", body.Len())
 	}
 	c.readTail(body)
-	return wctp.Parse(body.Bytes())
+	return body.Bytes(), nil
 }
 
 // readTail completes a body whose Content-Length counted characters, not bytes.
@@ -54,7 +76,8 @@ func (c *wire) readTail(body *bytes.Buffer) {
 	}
 	c.conn = conn
 	_ = conn.SetReadDeadline(time.Now().Add(tailTime))
-	copyUntil(body, rest.Reader, func() bool { return whole() || body.Len() > wctp.MaxDocumentSize })
+	most := min(utf8.UTFMax*body.Len(), wctp.MaxDocumentSize)
+	copyUntil(body, rest.Reader, func() bool { return whole() || body.Len() > most })
 }
 
 func copyUntil(body *bytes.Buffer, from *bufio.Reader, done func() bool) {
@@ -67,12 +90,27 @@ func copyUntil(body *bytes.Buffer, from *bufio.Reader, done func() bool) {
 	}
 }
 
+// writeEarly answers at once, and then skips the rest of the request, for a
+// client that reads nothing until it has sent all.
+func (c *wire) writeEarly(body []byte) {
+	control := http.NewResponseController(c.w)
+	_ = control.EnableFullDuplex()
+	c.w.Header().Set("Connection", "close")
+	_, _ = c.w.Write(body)
+	_ = control.Flush()
+	_, _ = io.Copy(io.Discard, c.unread)
+}
+
 // write ignores errors: a client that has gone will ask again.
 func (c *wire) write(body []byte) {
 	if c.conn == nil {
 		c.w.Header().Set("Content-Type", wctp.ContentType)
 		c.w.Header().Set("Content-Length", strconv.Itoa(len(body)))
-		_, _ = c.w.Write(body)
+		if c.unread != nil {
+			c.writeEarly(body)
+		} else {
+			_, _ = c.w.Write(body)
+		}
 		return
 	}
 	defer c.conn.Close()

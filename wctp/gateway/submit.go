@@ -17,9 +17,17 @@ func (x *exchange) caller(from wctp.Originator) bridge.Caller {
 	return bridge.Caller{Name: from.ID, Password: cmp.Or(from.SecurityCode, from.MiscInfo), Address: x.remote, Allow: x.config.Allow}
 }
 
+func (x *exchange) admit(caller bridge.Caller) (bridge.Admission, error) {
+	admission, err := x.bridge.Directory().Admit(caller)
+	if err == nil {
+		x.place.Prove()
+	}
+	return admission, err
+}
+
 // submission admits an enterprise host's page, and puts it in the bridge's terms.
 func (x *exchange) submission(page *wctp.SubmitRequest) (bridge.Submission, error) {
-	sender, err := x.bridge.Directory().Admit(x.caller(page.From))
+	sender, err := x.admit(x.caller(page.From))
 	s := convert.Submission(page, x.version)
 	s.Origin.Input, s.Origin.Account, s.Trusted = x.config.Name, sender.Account, x.config.Trusted
 	s.ReturnTo = bridge.Return{Via: bridge.ViaHost, Address: page.From.ID}
@@ -64,6 +72,11 @@ func (x *exchange) sendMsgMulti(ctx context.Context, op *wctp.SendMsgMulti) (wct
 	}
 	if len(op.To)*page.Body.Size() > maxMultiBytes {
 		return nil, failure(wctp.CodeMessageTooLong, "recipients times length is over the limit of %d bytes", maxMultiBytes)
+	}
+	if len(op.To) > fewRecipients {
+		if err := x.takeTurn(ctx); err != nil {
+			return nil, err
+		}
 	}
 	answer := &wctp.SendMsgMultiResponse{MaxRecipients: wctp.MaxRecipients}
 	var valid []bridge.Submission

@@ -47,8 +47,9 @@ type Options struct {
 	// Take answers a page. A successful code acknowledges it, one that faults
 	// the logon ends the session, and any other rejects it.
 	Take func(context.Context, Page) wire.Code
-	// Password, if set, makes a logon compulsory and checks its password.
-	Password func(offered string) bool
+	// Password, if set, makes a logon compulsory and checks its password. It
+	// returns zero for the right one.
+	Password func(offered string) (refusal wire.Code)
 	// NoChecksum takes blocks whose checksum is wrong or missing.
 	NoChecksum bool
 	// OddParity says that the eighth bit is never data.
@@ -148,12 +149,15 @@ func (s *session) logOn(ctx context.Context, logon string) error {
 		return s.say(ctx, "malformed logon", prompt)
 	}
 	s.logOff()
-	if s.Password != nil && !s.Password(logon[serviceLength:]) {
-		s.Log.Warn("a logon had the wrong password")
+	var refusal wire.Code
+	if s.Password != nil {
+		refusal = s.Password(logon[serviceLength:])
+	}
+	if refusal != 0 {
 		if err := line.Pause(ctx, guessDelay); err != nil {
 			return err
 		}
-		return s.say(ctx, "logon", message(wire.BadPassword)+disconnect)
+		return s.say(ctx, "logon", message(refusal)+disconnect)
 	}
 	s.loggedOn = true
 	return s.say(ctx, "logon", welcome)

@@ -89,9 +89,14 @@ func TestLogonOutlastsWeeksOfSilence(t *testing.T) {
 		discard := slog.New(slog.DiscardHandler)
 		go func() {
 			_ = Serve(t.Context(), l, Options{ // ends with the test
-				Take:     func(context.Context, Page) wire.Code { return wire.Sent },
-				Password: func(offered string) bool { return offered == "sesame" },
-				T4:       time.Second, Log: discard, Trace: discard,
+				Take: func(context.Context, Page) wire.Code { return wire.Sent },
+				Password: func(offered string) (refusal wire.Code) {
+					if offered != "sesame" {
+						return wire.BadPassword
+					}
+					return 0
+				},
+				T4: time.Second, Log: discard, Trace: discard,
 			})
 		}()
 		exchange := func(said string) string {
@@ -124,7 +129,7 @@ func FuzzServe(f *testing.F) {
 				t.Errorf("took %q", page)
 			}
 		}
-		if pages, _ := replay(said, Options{NoChecksum: noChecksum, Password: func(string) bool { return true }}); len(pages) > 0 &&
+		if pages, _ := replay(said, Options{NoChecksum: noChecksum, Password: func(string) wire.Code { return 0 }}); len(pages) > 0 &&
 			!slices.ContainsFunc(said, func(b byte) bool { return b&sevenBits == wire.ESC }) {
 			t.Errorf("took %q without a logon", pages)
 		}
