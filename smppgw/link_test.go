@@ -264,6 +264,25 @@ func TestS16SlowOrLostResponse(t *testing.T) {
 	})
 }
 
+func TestASessionThatAnswersOnlyKeepalivesIsReplaced(t *testing.T) {
+	run(t, LinkConfig{}, func(t *testing.T, w *world) {
+		for _, id := range []string{"x1", "x2"} {
+			page := w.Page(alice, "lost once")
+			w.next()
+			w.accept(id)
+			w.expect(page, bridge.Sent)
+		}
+		testenv.Equal(t, "binds after single losses", len(w.all(pdu.BindTransceiver)), 1)
+
+		page := w.Page(alice, "lost twice")
+		w.next()
+		w.next()
+		w.accept("x3")
+		w.expect(page, bridge.Sent)
+		testenv.Equal(t, "binds", len(w.all(pdu.BindTransceiver)), 2)
+	})
+}
+
 func TestStatusClasses(t *testing.T) {
 	config := LinkConfig{TemporaryStatuses: []int64{0x401}, PermanentStatuses: []int64{0x14}, LinkStatuses: []int64{0x402}}
 	run(t, config, func(t *testing.T, w *world) {

@@ -61,7 +61,9 @@ type Session struct {
 	open     map[uint32]request
 	sequence uint32
 	heardAt  time.Time
-	err      error
+	// overdue counts the submit_sm that have timed out since one was answered.
+	overdue int
+	err     error
 }
 
 // A request awaits its response.
@@ -158,6 +160,9 @@ func (s *Session) settle(sequence uint32, o outcome) {
 	delete(s.open, sequence)
 	if r.command == pdu.SubmitSM {
 		<-s.slots
+		if s.overdue++; o.err == nil {
+			s.overdue = 0
+		}
 	}
 	if r.outcome != nil {
 		r.outcome <- o
@@ -228,6 +233,9 @@ func (s *Session) watch() {
 	}
 }
 
+// maxOverdue ends a session that shows life but takes no messages: a new one may.
+const maxOverdue = 2
+
 // patrol gives up on overdue requests, and sends a keepalive if one is due.
 func (s *Session) patrol(now time.Time) (wait time.Duration, err error) {
 	s.mu.Lock()
@@ -244,6 +252,9 @@ func (s *Session) patrol(now time.Time) (wait time.Duration, err error) {
 		default:
 			s.settle(sequence, outcome{err: fmt.Errorf("%w in %v", ErrUnanswered, timeout)})
 		}
+	}
+	if s.overdue >= maxOverdue {
+		return wait, fmt.Errorf("the SMSC did not answer %d messages in a row in %v", s.overdue, timeout)
 	}
 	if left := s.heardAt.Add(s.options.KeepAlive).Sub(now); left > 0 {
 		wait = min(wait, left)
