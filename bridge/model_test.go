@@ -80,7 +80,8 @@ func (m *model) begin(c *call) {
 	page, now := c.page, time.Now()
 	again := slices.ContainsFunc(m.taken, func(old *call) bool { return old.page.Token == page.Token })
 	switch {
-	case again:
+	// A crash between the parts of a long text repeats the earlier ones, marked.
+	case again && (!page.PossibleDuplicate || !strings.HasPrefix(page.Body.Text, "(")):
 		m.fault("%s was sent again after the link took it", page.Token)
 	case m.doubted[page.Token] && !page.PossibleDuplicate:
 		m.fault("%s is repeated without a mark", page.Token)
