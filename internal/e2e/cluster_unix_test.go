@@ -53,6 +53,7 @@ type = "tap"
 address = %q
 ack_is_delivery = true
 linger = "1h"
+t3 = "5m"
 [link.pinned]
 type = "tap"
 address = %q
@@ -135,12 +136,8 @@ func eitherNodeServes(t *testing.T, c *cluster) {
 	testenv.Equal(t, "TAP calls from b", c.b.tap.calls.Load()+c.b.pinned.calls.Load(), 0)
 }
 
-// takesOver checks that an urgent page through b reaches the terminal that a was driving.
-func (c *cluster) takesOver(t *testing.T, since time.Time) {
-	c.b.submit(&wctp.SubmitClientMessage{
-		To: wctp.Recipient{ID: "5557002"}, Control: wctp.Control{Priority: wctp.PriorityHigh}, Payload: wctp.Payload{Text: "Taken over"},
-	})
-	c.pager.await(t, "Taken over")
+func tookOver(t *testing.T, since time.Time) {
+	t.Helper()
 	took := time.Since(since).Round(time.Millisecond)
 	if t.Log("taken over in", took); took > 15*time.Second {
 		t.Error("want a takeover within 15s")
@@ -154,7 +151,11 @@ func oneNodeIsKilled(t *testing.T, c *cluster) {
 	c.a.kill()
 	killed := time.Now()
 	c.b.page("lobby", "Only by a")
-	c.takesOver(t, killed)
+	c.b.submit(&wctp.SubmitClientMessage{
+		To: wctp.Recipient{ID: "5557002"}, Control: wctp.Control{Priority: wctp.PriorityHigh}, Payload: wctp.Payload{Text: "Taken over"},
+	})
+	c.pager.await(t, "Taken over")
+	tookOver(t, killed)
 	c.flows()
 	c.balance()
 
@@ -164,28 +165,34 @@ func oneNodeIsKilled(t *testing.T, c *cluster) {
 }
 
 func oneNodeIsFrozen(t *testing.T, c *cluster) {
-	// Node a freezes with a page half sent, and wakes to find that attempt failed.
+	// Node a freezes with a page half sent, and wakes while b has it half sent.
 	const block = 4
 	c.a.tap.fault.Store(&fault{hangs, block})
+	c.b.tap.fault.Store(&fault{hangs, block})
 	query := c.a.pageForReceipt("5557001", "Half sent")
-	testenv.Eventually(t, "the page to leave", c.a.tap.struck)
+	testenv.Eventually(t, "a to send the page", c.a.tap.struck)
 	c.begin(clusterPace)
 	c.phones.await(t, "web page")
 	testenv.NoError(t, c.a.cmd.Process.Signal(syscall.SIGSTOP))
+	frozen := time.Now()
 	c.aim(c.b.server)
-	c.takesOver(t, time.Now())
-	c.b.hears(query, "DELIVERED")
+	testenv.Eventually(t, "b to send the page", c.b.tap.struck)
+	tookOver(t, frozen)
+	testenv.Contains(t, c.b.tap.said.String(), "Half sent")
 	record := c.b.queue(0, "show", "--json", "1")
-	testenv.Contains(t, record, "5557001", "delivered")
+	testenv.Contains(t, record, "Half sent")
 
 	testenv.NoError(t, c.a.cmd.Process.Signal(syscall.SIGCONT))
-	testenv.Eventually(t, "node a to hang up", func() bool { return c.a.tap.open.Load() == 0 })
+	testenv.Eventually(t, "a to hang up", func() bool { return c.a.tap.open.Load() == 0 })
 	c.retryTexts()
+	c.a.hears(c.a.pageForReceipt("12025550199", "Awake"), "DELIVERED")
+	testenv.Equal(t, "the record", c.b.queue(0, "show", "--json", "1"), record)
+
+	c.b.tap.cut()
+	c.a.hears(query, "DELIVERED")
 	c.aim(c.a.server, c.b.server)
 	c.flows()
 	c.balance()
-	c.a.stopsInTime()
-	testenv.Equal(t, "the record", c.b.queue(0, "show", "--json", "1"), record)
 	testenv.Equal(t, "arrivals", slices.DeleteFunc(c.pager.all(), func(page string) bool { return !strings.Contains(page, "Half") }), []string{"5557001: Half sent"})
 }
 
