@@ -18,7 +18,7 @@ func TestFailedLoginsShutOutOnlyTheGuesser(t *testing.T) {
 				Accounts: []bridge.Account{{Name: "lab", Password: "right"}, {Name: "icu", Password: "right"}},
 			})
 			testenv.Equal(t, "problems", problems, nil)
-			w.Bridge.Reload(directory)
+			w.Reload(directory)
 		}
 		try := func(from, name, password string, want bridge.Cause) {
 			t.Helper()

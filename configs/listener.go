@@ -22,7 +22,7 @@ type Listener struct {
 }
 
 // With these, one listener of each kind stays within the stated memory when all are full.
-const defaultConnections, defaultWCTPConnections = 256, 512
+const defaultConnections, defaultWCTPConnections = 256, 384
 
 func (l *loader) connections(table string, keys *Listener) {
 	keys.MaxConnections = cmp.Or(keys.MaxConnections, defaultConnections)

@@ -147,7 +147,7 @@ func (c crowd) fill() {
 	} {
 		perAddress := 224
 		if door.input == "web" {
-			perAddress = 448
+			perAddress = 336
 		}
 		for range perAddress {
 			_, err := io.WriteString(c.dial(door.input, 2), door.unfinished)
