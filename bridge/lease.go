@@ -118,25 +118,28 @@ type driver struct {
 
 // drive runs exactly the named links.
 func (d *dispatcher) drive(driving map[string]bool) {
-	for name, link := range d.Directory().links {
-		switch running := d.drivers[name]; {
-		case driving[name] && running == nil:
-			ctx, stop := context.WithCancel(context.WithoutCancel(d.sending))
-			previous, next := d.retired[name], &driver{stop: stop, stopped: make(chan struct{})}
-			d.drivers[name] = next
-			d.lanes.with(name, func(l *lane) { *l = lane{state: Untried, since: time.Now(), busy: l.busy} })
-			go func() {
-				defer close(next.stopped)
-				if previous != nil {
-					<-previous.stopped
-				}
-				link.Link.Run(ctx, reporter{d.Bridge, name})
-			}()
-		case !driving[name] && running != nil:
+	for name, running := range d.drivers {
+		if !driving[name] {
 			running.stop()
 			d.retired[name] = running
 			delete(d.drivers, name)
 		}
+	}
+	for name, link := range d.Directory().links {
+		if !driving[name] || d.drivers[name] != nil {
+			continue
+		}
+		ctx, stop := context.WithCancel(context.WithoutCancel(d.sending))
+		previous, next := d.retired[name], &driver{stop: stop, stopped: make(chan struct{})}
+		d.drivers[name] = next
+		d.lanes.with(name, func(l *lane) { *l = lane{state: Untried, since: time.Now(), busy: l.busy} })
+		go func() {
+			defer close(next.stopped)
+			if previous != nil {
+				<-previous.stopped
+			}
+			link.Link.Run(ctx, reporter{d.Bridge, name})
+		}()
 	}
 }
 

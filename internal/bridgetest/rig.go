@@ -65,6 +65,18 @@ func (r *Rig) Start(config bridge.Config) {
 	})
 }
 
+// Inspect returns a bridge that does not run, on the store that Stop left. Stop
+// it before the next Start.
+func (r *Rig) Inspect(config bridge.Config) *bridge.Bridge {
+	r.tb.Helper()
+	s, err := store.OpenSQLite(r.tb.Context(), r.Path)
+	if err != nil {
+		r.tb.Fatal(err)
+	}
+	r.stop = sync.OnceFunc(func() { s.Close() })
+	return bridge.New(s, Directory(r.tb, config), r.Log)
+}
+
 // Stop shuts the bridge down.
 func (r *Rig) Stop() { r.stop() }
 

@@ -1,0 +1,88 @@
+package bridge_test
+
+import (
+	"encoding/json"
+	"flag"
+	"os"
+	"testing"
+	"time"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/testenv"
+)
+
+var writeStore = flag.String("write-store", "", "write a sample store and its records to this path, without extension")
+
+func storedConfig(w *world) {
+	teams(w)
+	w.config.Accounts = []bridge.Account{{Name: "ward", Password: "secret", Poll: true}}
+}
+
+// writeSample makes the sample of a new store format. The samples of released
+// formats are never written again.
+func writeSample(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		w.text("12025550177", "STOP")
+		idsFromText(w)
+		full := question("team", "7 µg")
+		full.Origin = bridge.Origin{Input: "web", Account: "ward", Sender: "ward", Ref: "r1", Thread: "t1", Dialect: "1.0", SentAt: time.Now(), Subject: "s", Hops: 1}
+		full.Priority, full.Preformatted, full.NoCut, full.Deadline = bridge.High, true, true, time.Now().Add(time.Hour)
+		full.Notify, full.ReturnTo = bridge.Notify{Queued: true, Delivered: true, Read: true}, bridge.Return{Via: bridge.ViaHost, Address: "ward"}
+		w.ask(full)
+		w.ask(bridge.Message{Recipient: "12025550188", Body: bridge.Body{Text: "42"}})
+		w.ask(bridge.Message{Recipient: "12025550189", Body: bridge.Body{Data: []byte{0, 255}, DataType: "FLEXSuite"}})
+		w.ask(bridge.Message{Recipient: "5551003", Body: bridge.Body{Text: "held"}, NotBefore: time.Now().Add(time.Minute)})
+		w.pager.Hang()
+		w.ask(page("5551002", "in flight"))
+		w.ask(page("5551002", "behind"))
+
+		records, err := w.Search(t.Context(), bridge.Filter{})
+		testenv.NoError(t, err)
+		listing, err := json.MarshalIndent(records, "", " ")
+		testenv.NoError(t, err)
+		testenv.NoError(t, os.WriteFile(*writeStore+".json", append(listing, '\n'), 0o644))
+		testenv.NoError(t, os.WriteFile(*writeStore+".tracking", []byte(w.Get(2).Tracking()), 0o644))
+		testenv.NoError(t, w.Store.Backup(t.Context(), *writeStore+".sqlite"))
+	}, storedConfig)
+}
+
+func TestAStoreOfFormat1OpensWhole(t *testing.T) {
+	if *writeStore != "" {
+		writeSample(t)
+	}
+	inWorld(t, func(t *testing.T, w *world) {
+		w.Stop()
+		sample, err := os.ReadFile("../testdata/store/format-1.sqlite")
+		testenv.NoError(t, err)
+		listing, err := os.ReadFile("../testdata/store/format-1.json")
+		testenv.NoError(t, err)
+		testenv.NoError(t, os.WriteFile(w.Path, sample, 0o600))
+		pass(10 * time.Second)
+
+		// Every field reads back, before the dispatcher has touched any.
+		records, err := w.Inspect(w.config).Search(t.Context(), bridge.Filter{})
+		testenv.NoError(t, err)
+		got, err := json.MarshalIndent(records, "", " ")
+		testenv.NoError(t, err)
+		testenv.Equal(t, "records", string(got)+"\n", string(listing))
+
+		// And all that was under way goes on.
+		w.Stop()
+		w.Start(w.config)
+		w.shows(w.pager, "in flight", "behind")
+		testenv.Equal(t, "marked", w.pager.Taken()[0].PossibleDuplicate, true)
+		w.report(bridge.Delivered, "12025550188", "42")
+		w.expect(3, bridge.Delivered)
+		w.told(w.Page("12025550177", "opted out"), bridge.NoticeFailed)
+		pass(time.Minute)
+		w.text(annsPhone, "2")
+		w.shows(w.pager, "in flight", "behind", "held", "7 ug (Accept / Reject)")
+		parcels, err := w.Poll(t.Context(), "ward", nil, 10)
+		testenv.NoError(t, err)
+		testenv.Equal(t, "queued, delivered, read and the reply", len(parcels), 4)
+		tracking, err := os.ReadFile("../testdata/store/format-1.tracking")
+		testenv.NoError(t, err)
+		_, err = w.Track(t.Context(), "ward", "team", string(tracking))
+		testenv.NoError(t, err)
+	}, storedConfig)
+}
