@@ -42,6 +42,9 @@ type lane struct {
 	rousedAt time.Time
 	// reading is the position in Receipt.Refs that last proved right, plus one.
 	reading int
+	// deaf is the link's report of ErrDeaf, which has stood since deafSince.
+	deaf      error
+	deafSince time.Time
 }
 
 // lanes holds the lanes by link name.
@@ -153,7 +156,17 @@ type reporter struct {
 	link string
 }
 
+// ErrDeaf, wrapped and given to SetState, says that a link takes pages but hears
+// no receipts or replies. It shows as down, and is given pages as if it were up.
+var ErrDeaf = errors.New("pages go out, but no receipts or replies come in")
+
 func (r reporter) SetState(err error) {
+	var deaf error
+	if errors.Is(err, ErrDeaf) {
+		deaf, err = err, nil
+		r.log.Warn("link deaf", "link", r.link, "cause", deaf)
+	}
+	r.lanes.with(r.link, func(l *lane) { l.deaf, l.deafSince = deaf, time.Now() })
 	if described, ok := errors.AsType[*Error](err); ok {
 		err = &Error{Class: LinkDown, Text: described.Text, Err: described.Err}
 	} else if err != nil {

@@ -108,7 +108,7 @@ type Result struct {
 // error, nothing was stored, and the peer should be asked to try again.
 type Reporter interface {
 	// SetState says that the link is down for the given reason, or up (nil).
-	// Coming up ends the wait before the next attempt.
+	// Coming up ends the wait before the next attempt. See also ErrDeaf.
 	SetState(err error)
 	// Receipt records what became of a page. The error is ErrNotFound if the
 	// token names no page of this link.

@@ -89,6 +89,9 @@ func (s *LinkStatus) setHealth(l *lane) {
 			s.Detail = l.lastErr.Err.Error()
 		}
 	}
+	if l.deaf != nil && l.state != Down {
+		s.State, s.Since, s.ErrorAt, s.LastError, s.Detail = Down, l.deafSince, l.deafSince, l.deaf.Error(), ""
+	}
 }
 
 // stalled is how long the dispatcher may go without completing a turn.

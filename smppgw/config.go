@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"net"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -32,6 +33,9 @@ type LinkConfig struct {
 
 	// Source is the number or name that pages come from; by default the SMSC chooses.
 	Source string `toml:"source"`
+	// CountryCode, such as "1" or "44", is put before the national numbers that
+	// the SMSC gives in texts and receipts.
+	CountryCode string `toml:"country_code"`
 	// These replace the type of number and numbering plan that an address suggests.
 	SourceTON      *int `toml:"source_ton"`
 	SourceNPI      *int `toml:"source_npi"`
@@ -94,6 +98,8 @@ const (
 	maxName          = 11
 )
 
+var countryCodeForm = regexp.MustCompile(`^[1-9][0-9]{0,2}$`)
+
 type problems []bridge.Problem
 
 func (p *problems) add(wrong bool, key, format string, args ...any) {
@@ -139,6 +145,7 @@ func (c LinkConfig) validateAccount(p *problems) {
 	if _, isNumber := phoneNumber(c.Source); !isNumber {
 		p.text("source", c.Source, maxName)
 	}
+	p.add(c.CountryCode != "" && !countryCodeForm.MatchString(c.CountryCode), "country_code", `%q is no country's code: write it like "1" or "44"`, c.CountryCode)
 	p.octet("source_ton", c.SourceTON)
 	p.octet("source_npi", c.SourceNPI)
 	p.octet("destination_ton", c.DestinationTON)

@@ -37,7 +37,7 @@ func (in *inbound) deliver(m *pdu.Message, err error, answer func(pdu.Status)) {
 		}
 		in.queue("receipt "+id, answer, func() error { return in.reporter.Receipt(in.ctx, receipt) })
 	case m.Class&pdu.TypeMask == pdu.TypeText, m.Class&pdu.TypeMask == pdu.TypeUserAck:
-		from, isNumber := phoneNumber(m.Source.Value)
+		from, isNumber := fullNumber(m.Source, in.link.config.CountryCode)
 		if !isNumber {
 			from = strings.ToValidUTF8(m.Source.Value, "?")
 		}

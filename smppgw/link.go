@@ -186,23 +186,11 @@ func (l *Link) Run(ctx context.Context, reporter bridge.Reporter) {
 	in := newInbound(ctx, l, reporter)
 	var running sync.WaitGroup
 	running.Go(in.sweep)
-	running.Go(func() { l.binds[0].keep(ctx, in.deliver, reporter.SetState) })
+	state := bindState{report: reporter.SetState}
+	running.Go(func() { l.binds[0].keep(ctx, in.deliver, state.setSender) })
 	for _, receiver := range l.binds[1:] {
-		running.Go(func() { receiver.keep(ctx, in.deliver, l.receiverState()) })
+		running.Go(func() { receiver.keep(ctx, in.deliver, state.setReceiver) })
 	}
 	running.Wait()
 	in.queues.wait()
-}
-
-// receiverState logs a receiver's ups and downs, which hold no page back.
-func (l *Link) receiverState() func(error) {
-	down := false
-	return func(err error) {
-		if err != nil && !down {
-			l.log.Warn("the receiver bind is down: receipts and replies wait at the SMSC", "cause", err)
-		} else if err == nil && down {
-			l.log.Info("the receiver bind is up")
-		}
-		down = err != nil
-	}
 }

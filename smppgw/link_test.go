@@ -283,6 +283,27 @@ func TestASessionThatAnswersOnlyKeepalivesIsReplaced(t *testing.T) {
 	})
 }
 
+func TestADeadReceiverShowsAndHoldsNoPageBack(t *testing.T) {
+	run(t, LinkConfig{Bind: "pair"}, func(t *testing.T, w *world) {
+		status := func() bridge.LinkStatus {
+			links, err := w.Links(t.Context())
+			testenv.NoError(t, err)
+			return links[0]
+		}
+		w.with(func() { w.refusals = 1e6; w.receiver.Close() })
+		pass(time.Minute)
+		w.pages(3)
+		testenv.Equal(t, "pages under way", len(w.submits), 3)
+		w.accept("x1")
+		pass(time.Second)
+		testenv.Equal(t, "state", status().State, bridge.Down)
+		testenv.Contains(t, status().LastError, "the receiver bind is down")
+		w.with(func() { w.refusals = 0 })
+		pass(time.Second)
+		testenv.Equal(t, "state", status().State, bridge.Up)
+	})
+}
+
 func TestStatusClasses(t *testing.T) {
 	config := LinkConfig{TemporaryStatuses: []int64{0x401}, PermanentStatuses: []int64{0x14}, LinkStatuses: []int64{0x402}}
 	run(t, config, func(t *testing.T, w *world) {
@@ -323,10 +344,10 @@ func TestTraceHidesPasswordAndText(t *testing.T) {
 func TestValidateNamesEachMistake(t *testing.T) {
 	var keys []string
 	for _, problem := range (LinkConfig{
-		Address: "smsc", CAFile: "ca.pem", Password: "a\x00b", Bind: "both", Source: "Much too long a name", SourceTON: new(256),
+		Address: "smsc", CAFile: "ca.pem", Password: "a\x00b", Bind: "both", Source: "Much too long a name", CountryCode: "+1", SourceTON: new(256),
 		Window: -1, Rate: -1, TemporaryStatuses: []int64{0x45}, LinkStatuses: []int64{0x45}, Alphabet: "ucs2", NoUCS2: true,
 	}).Validate() {
 		keys = append(keys, problem.Key)
 	}
-	testenv.Equal(t, "keys", strings.Join(keys, " "), "address ca_file system_id password bind source source_ton window rate link_statuses no_ucs2")
+	testenv.Equal(t, "keys", strings.Join(keys, " "), "address ca_file system_id password bind source country_code source_ton window rate link_statuses no_ucs2")
 }

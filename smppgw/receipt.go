@@ -97,10 +97,14 @@ func parseReceiptText(m *pdu.Message) (r receiptText) {
 	return r
 }
 
+var receiptForm = regexp.MustCompile(`(?i)^id: ?\S+ (?:.* )?stat: ?(?:enroute|deliv|expired|deleted|undeliv|failed|accept|unknown|reject)`)
+
+// isReceipt also knows one that is sent as an ordinary text. Taken for the
+// phone's reply, even the news of a failure would count as an answer.
 func isReceipt(m *pdu.Message) bool {
 	kind := m.Class & pdu.TypeMask
 	return kind == pdu.TypeReceipt || kind == pdu.TypeNotice ||
-		kind == pdu.TypeText && m.Option(pdu.ReceiptedID) != nil && m.Option(pdu.MessageState) != nil
+		kind == pdu.TypeText && (m.Option(pdu.ReceiptedID) != nil && m.Option(pdu.MessageState) != nil || receiptForm.Match(m.Content()))
 }
 
 // readReceipt prefers the optional parameters to the text. The id is "" if neither has one.
@@ -136,10 +140,11 @@ func (l *Link) readReceipt(m *pdu.Message) (receipt bridge.Receipt, id string) {
 // receiptAddress returns the phone's number, or "". Not every SMSC swaps source
 // and destination as it should.
 func (l *Link) receiptAddress(m *pdu.Message) string {
-	ours := l.composer.source.Value
-	digits, ok := phoneNumber(m.Source.Value)
-	if ours != "" && (m.Source.Value == ours || digits == ours) {
-		digits, ok = phoneNumber(m.Destination.Value)
+	ours, country := l.composer.source, l.config.CountryCode
+	ourDigits, _ := fullNumber(ours, country)
+	digits, ok := fullNumber(m.Source, country)
+	if ours.Value != "" && (m.Source.Value == ours.Value || digits == ourDigits) {
+		digits, ok = fullNumber(m.Destination, country)
 	}
 	if !ok || strings.Trim(digits, "0") == "" {
 		return ""

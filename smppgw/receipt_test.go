@@ -163,3 +163,13 @@ func FuzzReceipt(f *testing.F) {
 		}
 	})
 }
+
+func TestAReceiptSentAsATextIsNoReply(t *testing.T) {
+	run(t, LinkConfig{}, func(_ *testing.T, w *world) {
+		page := w.sent(alice, "ICU", "x1")
+		w.deliver(from(alice, pdu.TypeText, "id:x1 sub:001 dlvrd:000 stat:UNDELIV err:001 text:ICU"))
+		w.expect(page, bridge.Failed)
+		w.deliver(from(alice, pdu.TypeText, "ID: 4471 needs labs stat"))
+		w.expectTexts("ID: 4471 needs labs stat")
+	})
+}
