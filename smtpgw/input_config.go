@@ -26,6 +26,9 @@ type InputConfig struct {
 	// Banners are warnings to remove from the top of a mail. Case and line
 	// breaks do not matter, and * stands for any one word.
 	Banners []string `toml:"banners"`
+	// BounceAddresses are the From of each Link with PlainSender. Mail to one
+	// is no page: it is taken from anybody, if it is a report on a mail of ours.
+	BounceAddresses []string `toml:"bounce_addresses"`
 	// MaxSize is the most bytes in a mail; 10 MiB by default.
 	MaxSize int `toml:"max_size"`
 }
@@ -77,6 +80,10 @@ func (c InputConfig) Validate() []bridge.Problem {
 		"%d is out of range: give %d to %d bytes", c.MaxSize, inputMinSize, inputMaxSize)
 	for _, banner := range c.Banners {
 		add(strings.Trim(banner, "* \t\r\n") == "", "banners", "%q would match any mail: give the banner's words", banner)
+	}
+	for _, address := range c.BounceAddresses {
+		_, err := linkMailbox(address)
+		add(err != nil, "bounce_addresses", "%q cannot be used: %v", address, err)
 	}
 	return problems
 }

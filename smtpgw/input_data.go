@@ -22,7 +22,7 @@ func (s *inputSession) Data(r io.Reader) error {
 	s.mu.Unlock()
 
 	body := inputBody{from: r, conn: s.conn, end: time.Now().Add(inputMailTime)}
-	mail, err := s.readMail(body)
+	mail, err := s.readMail(body, len(envelope.pages)+len(envelope.answers) == 0)
 	_, chunked := r.(*io.PipeReader)
 	if err == nil && chunked && s.conn.hungUp(s.smtp.Conn()) {
 		err = io.ErrUnexpectedEOF
@@ -45,7 +45,8 @@ func (s *inputSession) Data(r io.Reader) error {
 }
 
 // readMail reads a tiny mail at once, and a larger one when its turn comes.
-func (s *inputSession) readMail(body io.Reader) (*mailtext.Mail, error) {
+// Of a stranger's it keeps only the start, leaving the large buffers for pages.
+func (s *inputSession) readMail(body io.Reader, stranger bool) (*mailtext.Mail, error) {
 	raw := bytes.NewBuffer(make([]byte, 0, inputTinyMail+bytes.MinRead))
 	if _, err := raw.ReadFrom(io.LimitReader(body, inputTinyMail)); err != nil {
 		return nil, err
@@ -61,7 +62,11 @@ func (s *inputSession) readMail(body io.Reader) (*mailtext.Mail, error) {
 			return nil, err
 		}
 	}
-	if raw.Len() == inputSmallMail {
+	if raw.Len() == inputSmallMail && stranger {
+		if _, err := io.Copy(io.Discard, body); err != nil {
+			return nil, err
+		}
+	} else if raw.Len() == inputSmallMail {
 		select {
 		case buffer := <-s.large:
 			if buffer == nil {

@@ -16,6 +16,14 @@ import (
 // repeat of one does no harm if the pages have to be sent again.
 func (s *inputSession) deliver(envelope inputEnvelope, m *mailtext.Mail) *smtp.SMTPError {
 	kind := m.Kind(envelope.sender == "")
+	if envelope.untagged {
+		answer, err := s.findReported(m, kind)
+		if err == nil {
+			envelope.answers = append(envelope.answers, answer)
+		} else if _, refused := errors.AsType[*bridge.Refusal](err); !refused || len(envelope.pages)+len(envelope.answers) == 0 {
+			return s.refuse(err)
+		}
+	}
 	for _, answer := range envelope.answers {
 		err := s.answer(answer, m, kind)
 		if _, refused := errors.AsType[*bridge.Refusal](err); err != nil && (!refused || len(envelope.pages) == 0) {
@@ -30,6 +38,21 @@ func (s *inputSession) deliver(envelope inputEnvelope, m *mailtext.Mail) *smtp.S
 		return s.refuse(err)
 	}
 	return inputReply(250, 0, 0, "OK: queued as "+tickets[0].Tracking)
+}
+
+// findReported finds the page that a report is about by our Message-ID, which
+// holds its token.
+func (s *inputSession) findReported(m *mailtext.Mail, kind mailtext.Kind) (inputAnswer, error) {
+	if kind == mailtext.Personal {
+		return inputAnswer{}, unfitInput("this address takes only delivery reports: answer a page at its Reply-To")
+	}
+	for _, id := range m.About() {
+		token, _ := cutInputAddress(id)
+		if reporter, err := s.bridge.ReporterFor(s.ctx, token, nil); !errors.Is(err, bridge.ErrNotFound) {
+			return inputAnswer{token, reporter}, err
+		}
+	}
+	return inputAnswer{}, unfitInput("the report names no page that is still kept")
 }
 
 func (s *inputSession) answer(to inputAnswer, m *mailtext.Mail, kind mailtext.Kind) error {

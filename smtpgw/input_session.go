@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"unicode"
@@ -39,6 +40,8 @@ type inputEnvelope struct {
 	// pages lack their text, which DATA brings.
 	pages   []bridge.Submission
 	answers []inputAnswer
+	// untagged is set by a bounce address: the mail itself must name its page.
+	untagged bool
 }
 
 // An inputAnswer is a recipient that stands for a page that we mailed.
@@ -83,6 +86,10 @@ func (s *inputSession) Rcpt(address string, _ *smtp.RcptOptions) error {
 	local, domain := cutInputAddress(address)
 	if token := inputToken.FindStringSubmatch(local); token != nil {
 		return s.addAnswer(strings.ToLower(token[1]))
+	}
+	if slices.ContainsFunc(s.config.BounceAddresses, func(ours string) bool { return strings.EqualFold(ours, address) }) {
+		s.envelope.untagged = true
+		return nil
 	}
 	admission, err := s.admit()
 	if isShutOut(err) {

@@ -121,6 +121,8 @@ func TestInputM18AutomaticMailIsPagedButNeverAnswers(t *testing.T) {
 			{"", strings.Replace(bounce, "Action: failed", "Action: delivered", 1), bridge.Sent},
 			{"", bounce, bridge.Failed},
 			{"", "X-Failed-Recipients: bob@ward.test\n\nNo such user", bridge.Failed},
+			{"", "From: postmaster@ward.test\nSubject: Undeliverable: Warning, bed 4\n\nNo such user", bridge.Failed},
+			{"", "From: postmaster@ward.test\nSubject: Delivery delayed: Pump failure\n\nStill trying", bridge.Sent},
 		} {
 			id, address := r.mailed()
 			c.envelope(test.sender, address)
@@ -128,6 +130,36 @@ func TestInputM18AutomaticMailIsPagedButNeverAnswers(t *testing.T) {
 			testenv.Equal(t, "state", r.Get(id).Deliveries[0].State, test.state)
 			testenv.Equal(t, "answered", r.Get(id).Legs[0].Answered, false)
 		}
+	})
+}
+
+func TestInputFindsABounceWithNoTokenInItsAddress(t *testing.T) {
+	const (
+		plain  = "Pages@elsewhere.test"
+		report = "Content-Type: multipart/report; boundary=b\n\n--b\nContent-Type: message/delivery-status\n\nAction: failed\n\n--b\n"
+		failed = "X-Failed-Recipients: bob@ward.test\n"
+	)
+	withInput(t, InputConfig{BounceAddresses: []string{"pages@elsewhere.test"}}, func(t *testing.T, r *inputRig) {
+		c := r.hello(inputOutside)
+		for _, test := range []struct {
+			sender, mail string
+			code         int
+			state        bridge.State
+		}{
+			{"", report + "Content-Type: message/rfc822\n\nMessage-ID: <ours>\n\nBed 4\n--b--", 250, bridge.Failed},
+			{"", report + "Content-Type: text/rfc822-headers\n\nMessage-Id:\n <ours>\n--b--", 250, bridge.Failed},
+			{"", failed + "\nA copy follows.\n\nMessage-ID: <ours>\n\nBed 4", 250, bridge.Failed},
+			{"", failed + "In-Reply-To: <ours>\n\n" + strings.Repeat("No such user\n", 11_000), 250, bridge.Failed},
+			{"", "Subject: Out of office\nIn-Reply-To: <ours>\n\nAway", 250, bridge.Sent},
+			{"", failed + "In-Reply-To: <1-0-0-aaaaaaaaaaaaaa@elsewhere.test>\n\nNo such user", 550, bridge.Sent},
+			{"bob@ward.test", "Subject: Re: Bed 4\nIn-Reply-To: <ours>\n\nComing", 550, bridge.Sent},
+		} {
+			id, address := r.mailed()
+			c.envelope(test.sender, plain)
+			c.data(strings.Replace(test.mail, "ours", strings.TrimPrefix(address, "pages+"), 1), test.code)
+			testenv.Equal(t, "state", r.Get(id).Deliveries[0].State, test.state)
+		}
+		r.paged()
 	})
 }
 
@@ -171,10 +203,10 @@ func TestInputM22RetriesArePagedOnce(t *testing.T) {
 
 func TestInputConfigValidate(t *testing.T) {
 	var keys []string
-	for _, problem := range (InputConfig{TLS: "ssl", Lenient: true, MaxSize: 10, Banners: []string{" * "}}).Validate() {
+	for _, problem := range (InputConfig{TLS: "ssl", Lenient: true, MaxSize: 10, Banners: []string{" * "}, BounceAddresses: []string{"pages"}}).Validate() {
 		keys = append(keys, problem.Key)
 	}
-	testenv.Equal(t, "keys", keys, []string{"tls", "allow", "max_size", "banners"})
+	testenv.Equal(t, "keys", keys, []string{"tls", "allow", "max_size", "banners", "bounce_addresses"})
 	testenv.Equal(t, "problems by default", len(InputConfig{}.Validate()), 0)
 }
 

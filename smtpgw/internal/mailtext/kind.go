@@ -28,6 +28,7 @@ var (
 	delaySubject     = regexp.MustCompile(`(?i)delay|warning`)
 	failedAction     = regexp.MustCompile(`(?im)^Action:\s*failed`)
 	failedStatus     = regexp.MustCompile(`(?im)^Status:\s*([45]\.\d{1,3}\.\d{1,3})`)
+	returnedID       = regexp.MustCompile(`(?im)^Message-ID:\s*<[^<>\s]{1,256}>`)
 	bracketed        = regexp.MustCompile(`<[^<>]+>`)
 )
 
@@ -40,12 +41,14 @@ func (m *Mail) Kind(nullSender bool) Kind {
 	fromDaemon := daemon.MatchString(m.header.Get("From"))
 	// Alarms come from postmaster too, and speak of failures.
 	bounceInWords := m.header.Has("X-Failed-Recipients") || nullSender && fromDaemon && failureSubject.MatchString(m.Subject)
+	// After a colon comes the page's own subject, which may well be a warning.
+	verdict, _, _ := strings.Cut(externalTag.ReplaceAllString(m.Subject, ""), ":")
 	switch {
 	case media == "multipart/report" && failedAction.MatchString(m.status):
 		return Bounce
 	case media == "multipart/report":
 		return Report
-	case bounceInWords && !delaySubject.MatchString(m.Subject):
+	case bounceInWords && !delaySubject.MatchString(verdict):
 		return Bounce
 	case submitted == "auto-replied":
 		return AutoReply
@@ -76,6 +79,17 @@ func (m *Mail) ID() string {
 		return ""
 	}
 	return "<" + id + ">"
+}
+
+// About returns the ids that a report may be about, without their brackets:
+// the one that it answers, and that of the mail which it returns.
+func (m *Mail) About() (ids []string) {
+	for _, field := range []string{m.header.Get("In-Reply-To"), m.returned, returnedID.FindString(m.Body)} {
+		if id := bracketed.FindString(field); id != "" {
+			ids = append(ids, strings.Trim(id, "<>"))
+		}
+	}
+	return ids
 }
 
 // Hops returns how many bridges the mail has crossed: at least one, if it has

@@ -34,6 +34,8 @@ type Mail struct {
 
 	header message.Header
 	status string // the message/delivery-status part
+	// returned is the Message-ID of the first mail, or mail's header, inside.
+	returned string
 }
 
 // Read reads a mail, and may overwrite raw as it does.
@@ -56,6 +58,7 @@ func Read(raw []byte) *Mail {
 		Incomplete: text.incomplete || !whole,
 		header:     header,
 		status:     w.status,
+		returned:   w.returned,
 	}
 }
 

@@ -2,6 +2,7 @@ package mailtext
 
 import (
 	"bytes"
+	"cmp"
 	"iter"
 	"strings"
 
@@ -29,7 +30,7 @@ func (f found) usable() bool { return !blank(f.inline) && !f.incomplete }
 
 type walker struct {
 	partsLeft, bytesLeft int
-	status               string
+	status, returned     string
 }
 
 func (w *walker) entity(header message.Header, body []byte, depth int) found {
@@ -48,6 +49,8 @@ func (w *walker) entity(header message.Header, body []byte, depth int) found {
 		if w.status == "" { // a later one belongs to the returned mail
 			w.status = w.text(header, body).inline
 		}
+	case media == "text/rfc822-headers":
+		w.returned = cmp.Or(w.returned, returnedID.FindString(w.text(header, body).inline))
 	case strings.HasPrefix(media, "text/") && keyword(header, "Content-Disposition") == "attachment":
 		if len(body) <= w.bytesLeft/2 { // a long log must not crowd out the text
 			if text := w.text(header, body); text.usable() {
@@ -93,6 +96,7 @@ func (w *walker) forwarded(outer message.Header, raw []byte, depth int) found {
 		raw = plainLineEnds(raw)
 	}
 	header, body := splitMail(raw)
+	w.returned = cmp.Or(w.returned, header.Get("Message-Id"))
 	text := w.entity(header, body, depth+1)
 	subject, readable := decodeWords(header.Get("Subject"))
 	text.inline = forwardedLine + "\n" + subject + "\n" + text.inline
