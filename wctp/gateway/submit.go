@@ -11,10 +11,9 @@ import (
 	"github.com/pagerbridge/pagerbridge/wctp/internal/convert"
 )
 
-// caller describes a sender. Transient clients have only miscInfo for a password.
 func (x *exchange) caller(from wctp.Originator) bridge.Caller {
 	x.sender = from.ID
-	return bridge.Caller{Name: from.ID, Password: cmp.Or(from.SecurityCode, from.MiscInfo), Address: x.remote, Allow: x.config.Allow}
+	return bridge.Caller{Name: from.ID, Password: from.SecurityCode, Address: x.remote, Allow: x.config.Allow}
 }
 
 func (x *exchange) admit(caller bridge.Caller) (bridge.Admission, error) {
@@ -52,6 +51,8 @@ func (x *exchange) submitRequest(ctx context.Context, op *wctp.SubmitRequest) (w
 }
 
 func (x *exchange) submitClientMessage(ctx context.Context, op *wctp.SubmitClientMessage) (wctp.Operation, error) {
+	// Only a transient client lacks securityCode. A host's miscInfo is for logs.
+	op.From.SecurityCode = cmp.Or(op.From.SecurityCode, op.From.MiscInfo)
 	s, err := x.submission((*wctp.SubmitRequest)(op))
 	if err != nil {
 		return nil, err

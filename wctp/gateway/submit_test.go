@@ -86,6 +86,17 @@ func TestCodes(t *testing.T) {
 	s.validate()
 }
 
+func TestAHostsMiscInfoIsNoPassword(t *testing.T) {
+	s := newSite(t)
+	page := submit("testuser", "", "5551001", "x")
+	for _, page.From.MiscInfo = range append(strings.Split("abcdefghijkl", ""), "testpass") {
+		s.expect(402, page)
+	}
+	client := transient("5551001", "y")
+	client.From = wctp.Originator{ID: "testuser", MiscInfo: "testpass"}
+	s.expect(200, client)
+}
+
 func TestARepeatGetsTheFirstTrackingNumber(t *testing.T) {
 	s := newSite(t)
 	first := ask[*wctp.Confirmation](s, submit("ward", "", "5551001", "x")).Success.Detail

@@ -15,7 +15,9 @@ import (
 const (
 	flexSuite = "FLEXSuite"
 	// hopsPrefix starts the miscInfo in which bridges count each other.
-	hopsPrefix = "pagerbridge hops="
+	// SkyTel allows that attribute 16 characters, and a transactionID 32.
+	hopsPrefix     = "bridge-hops="
+	maxTransaction = 32
 )
 
 // Body turns a payload into a message's body.
@@ -89,7 +91,10 @@ func Request(page *bridge.Outbound) *wctp.SubmitRequest {
 	}
 	if page.Response == nil {
 		control := &request.Control
-		control.TransactionID, control.DeliverBefore = m.Origin.Thread, seconds(m.Deadline)
+		if len(m.Origin.Thread) <= maxTransaction { // responses take it from the message, so it is not missed
+			control.TransactionID = m.Origin.Thread
+		}
+		control.DeliverBefore = seconds(m.Deadline)
 		control.Preformatted, control.NoTruncation, control.NoResponse = m.Preformatted, m.NoCut, m.NoReply
 	}
 	return request
