@@ -49,46 +49,37 @@ func (d *draft) text() string {
 
 // options are what LEVE and HOLD say. Each is nil if it was not given.
 type options struct {
-	level *level
+	level *bridge.Priority
 	hold  *time.Time
-}
-
-type level struct {
-	priority bridge.Priority
-	delay    time.Duration
 }
 
 func (o options) or(fallback options) options {
 	return options{level: cmp.Or(o.level, fallback.level), hold: cmp.Or(o.hold, fallback.hold)}
 }
 
-// schedule lets HOLD, which is the more exact, override a level's delay.
-func (o options) schedule(now time.Time) (priority bridge.Priority, notBefore time.Time) {
-	service := cmp.Or(o.level, &level{})
-	switch {
-	case o.hold != nil:
-		notBefore = *o.hold
-	case service.delay > 0:
-		notBefore = now.Add(service.delay)
+func (o options) schedule() (priority bridge.Priority, notBefore time.Time) {
+	if o.level != nil {
+		priority = *o.level
 	}
-	return service.priority, notBefore
+	if o.hold != nil {
+		notBefore = *o.hold
+	}
+	return priority, notBefore
 }
 
+// setLevel delays nothing. The times of levels 2 to 7, from five minutes to a
+// day, are how long the sender can wait.
 func (o *options) setLevel(argument string) error {
-	levels := [12]level{ // 8 to 11 are each carrier's own, and normal here
-		0: {priority: bridge.High},
-		2: {delay: 5 * time.Minute},
-		3: {delay: 15 * time.Minute},
-		4: {delay: time.Hour},
-		5: {delay: 4 * time.Hour},
-		6: {delay: 12 * time.Hour},
-		7: {delay: 24 * time.Hour},
-	}
-	n, err := strconv.Atoi(argument)
-	if err != nil || n < 0 || n >= len(levels) {
+	switch n, err := strconv.Atoi(argument); {
+	case err != nil || n < 0 || n > 11:
 		return errors.New("LEVEl takes a number from 0 to 11")
+	case n == 0:
+		o.level = new(bridge.High)
+	case n >= 2 && n <= 7:
+		o.level = new(bridge.Low)
+	default: // 8 to 11 are each carrier's own
+		o.level = new(bridge.Normal)
 	}
-	o.level = &levels[n]
 	return nil
 }
 

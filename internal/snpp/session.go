@@ -153,7 +153,7 @@ func (s *session) logIn(argument string) reply {
 }
 
 func (s *session) submission(admission bridge.Admission, to recipient) bridge.Submission {
-	priority, notBefore := to.schedule(time.Now())
+	priority, notBefore := to.schedule()
 	return bridge.Submission{
 		Message: bridge.Message{
 			Origin:    bridge.Origin{Input: s.config.Name, Account: admission.Account, Sender: s.login.Name},
