@@ -72,7 +72,7 @@ func (c crowd) dial(input string, host int) net.Conn {
 }
 
 // hearAfter sends a text, and reads until the server has said one of the endings.
-func hearAfter(t *testing.T, conn net.Conn, text string, endings ...string) {
+func hearAfter(t testing.TB, conn net.Conn, text string, endings ...string) {
 	go func() { _, _ = io.WriteString(conn, text) }()
 	var said []byte
 	for in, end := bufio.NewReader(conn), regexp.MustCompile(strings.Join(endings, "|")); !end.Match(said); {
@@ -89,7 +89,7 @@ func posted(body string) string {
 	return fmt.Sprintf("POST / HTTP/1.1\r\nHost: localhost\r\nContent-Length: %d\r\n\r\n%s", len(body), body)
 }
 
-func postedOperation(t *testing.T, op wctp.Operation) string {
+func postedOperation(t testing.TB, op wctp.Operation) string {
 	body, err := (&wctp.Document{Version: wctp.V13, Operation: op}).Marshal()
 	testenv.NoError(t, err)
 	return posted(string(body))

@@ -56,13 +56,13 @@ func (b *buffer) String() string {
 
 // A process is a program that a test started, and that ends with the test.
 type process struct {
-	t      *testing.T
+	t      testing.TB
 	cmd    *exec.Cmd
 	output buffer
 	exited chan struct{}
 }
 
-func start(t *testing.T, program string, args ...string) *process {
+func start(t testing.TB, program string, args ...string) *process {
 	t.Helper()
 	p := &process{t: t, cmd: exec.Command(program, args...), exited: make(chan struct{})}
 	p.cmd.Stdout, p.cmd.Stderr = &p.output, &p.output
@@ -120,7 +120,7 @@ func (p *process) terminate() {
 }
 
 // command runs the binary to its end, and checks its exit status.
-func command(t *testing.T, status int, args ...string) string {
+func command(t testing.TB, status int, args ...string) string {
 	t.Helper()
 	p := start(t, binary, args...)
 	testenv.Equal(t, "exit status of "+strings.Join(args, " "), p.wait(), status)
@@ -136,7 +136,7 @@ allow = ["127.0.0.1"]
 `
 
 // writeConfig puts a configuration in a folder of its own.
-func writeConfig(t *testing.T, format string, args ...any) string {
+func writeConfig(t testing.TB, format string, args ...any) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "pagerbridge.toml")
 	testenv.NoError(t, os.WriteFile(path, fmt.Appendf(nil, format, args...), 0o600))
@@ -149,7 +149,7 @@ type server struct {
 	config string
 }
 
-func serve(t *testing.T, config string) *server {
+func serve(t testing.TB, config string) *server {
 	t.Helper()
 	s := &server{process: start(t, binary, "serve", "--config", config), config: config}
 	s.await("msg=ready")
@@ -249,7 +249,7 @@ func (in *inbox) await(t *testing.T, pieces ...string) (found string) {
 	return found
 }
 
-func listen(t *testing.T) net.Listener {
+func listen(t testing.TB) net.Listener {
 	t.Helper()
 	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
 	testenv.NoError(t, err)
