@@ -1,15 +1,12 @@
 package smppgw
 
 import (
-	"fmt"
 	"math"
-	"net"
 	"regexp"
-	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/mistakes"
 )
 
 // LinkConfig describes an account at an SMSC. Address and SystemID are
@@ -100,62 +97,50 @@ const (
 
 var countryCodeForm = regexp.MustCompile(`^[1-9][0-9]{0,2}$`)
 
-type problems []bridge.Problem
-
-func (p *problems) add(wrong bool, key, format string, args ...any) {
-	if wrong {
-		*p = append(*p, bridge.Problem{Key: key, Text: fmt.Sprintf(format, args...)})
-	}
-}
-
-func (p *problems) oneOf(key, value string, known ...string) {
-	p.add(value != "" && !slices.Contains(known, value), key, `%q is unknown: use one of "%s"`, value, strings.Join(known, `", "`))
-}
-
-func (p *problems) text(key, value string, longest int) {
-	p.add(len(value) > longest || strings.ContainsFunc(value, func(r rune) bool { return r < ' ' || r > '~' }),
+func validateText(p *mistakes.List, key, value string, longest int) {
+	p.Add(len(value) > longest || strings.ContainsFunc(value, func(r rune) bool { return r < ' ' || r > '~' }),
 		key, "does not fit SMPP: use at most %d printable ASCII characters", longest)
 }
 
-func (p *problems) octet(key string, value *int) {
-	p.add(value != nil && (*value < 0 || *value > math.MaxUint8), key, "is out of range: use 0 to 255")
+func validateOctet(p *mistakes.List, key string, value *int) {
+	p.Add(value != nil && (*value < 0 || *value > math.MaxUint8), key, "is out of range: use 0 to 255")
 }
 
 // Validate returns every mistake in the configuration. It does no I/O.
 func (c LinkConfig) Validate() []bridge.Problem {
-	var p problems
+	var p mistakes.List
 	c.validateAccount(&p)
 	c.validateFlow(&p)
 	c.validateMessages(&p)
 	return p
 }
 
-func (c LinkConfig) validateAccount(p *problems) {
-	p.add(c.Address == "", "address", `is missing: write the SMSC's like "smsc.example.net:2775"`)
-	p.add(c.Address != "" && !isHostPort(c.Address), "address", `%q is no host and port: write it like "smsc.example.net:2775"`, c.Address)
-	p.add(c.CAFile != "" && !c.TLS, "ca_file", "needs tls = true: set that, or remove this")
-	p.add(c.SystemID == "", "system_id", "is missing: set it to the account's name at the SMSC")
+func (c LinkConfig) validateAccount(p *mistakes.List) {
+	p.Add(c.Address == "", "address", `is missing: write the SMSC's like "smsc.example.net:2775"`)
+	p.Add(c.Address != "" && mistakes.Host(c.Address) == "", "address", `%q is no host and port: write it like "smsc.example.net:2775"`, c.Address)
+	p.Add(c.CAFile != "" && !c.TLS, "ca_file", "needs tls = true: set that, or remove this")
+	p.Add(c.SystemID == "", "system_id", "is missing: set it to the account's name at the SMSC")
 	// Providers issue longer names and passwords than the specification allows.
-	p.text("system_id", c.SystemID, 64)
-	p.text("password", string(c.Password), 64)
-	p.text("system_type", c.SystemType, 12)
-	p.text("address_range", c.AddressRange, 40)
-	p.text("service_type", c.ServiceType, 5)
-	p.oneOf("bind", c.Bind, "transceiver", "pair", "transmitter")
+	validateText(p, "system_id", c.SystemID, 64)
+	validateText(p, "password", string(c.Password), 64)
+	validateText(p, "system_type", c.SystemType, 12)
+	validateText(p, "address_range", c.AddressRange, 40)
+	validateText(p, "service_type", c.ServiceType, 5)
+	p.OneOf("bind", c.Bind, "transceiver", "pair", "transmitter")
 	if _, isNumber := phoneNumber(c.Source); !isNumber {
-		p.text("source", c.Source, maxName)
+		validateText(p, "source", c.Source, maxName)
 	}
-	p.add(c.CountryCode != "" && !countryCodeForm.MatchString(c.CountryCode), "country_code", `%q is no country's code: write it like "1" or "44"`, c.CountryCode)
-	p.octet("source_ton", c.SourceTON)
-	p.octet("source_npi", c.SourceNPI)
-	p.octet("destination_ton", c.DestinationTON)
-	p.octet("destination_npi", c.DestinationNPI)
+	p.Add(c.CountryCode != "" && !countryCodeForm.MatchString(c.CountryCode), "country_code", `%q is no country's code: write it like "1" or "44"`, c.CountryCode)
+	validateOctet(p, "source_ton", c.SourceTON)
+	validateOctet(p, "source_npi", c.SourceNPI)
+	validateOctet(p, "destination_ton", c.DestinationTON)
+	validateOctet(p, "destination_npi", c.DestinationNPI)
 }
 
-func (c LinkConfig) validateFlow(p *problems) {
-	p.add(c.Window < 0 || c.Window > maxWindow, "window", "%d is out of range: use 1 to %d", c.Window, maxWindow)
+func (c LinkConfig) validateFlow(p *mistakes.List) {
+	p.Add(c.Window < 0 || c.Window > maxWindow, "window", "%d is out of range: use 1 to %d", c.Window, maxWindow)
 	rateFits := c.Rate == 0 || c.Rate >= minRate && c.Rate <= maxRate
-	p.add(!rateFits, "rate", "%v is out of range: use %v to %.0f messages a second", c.Rate, minRate, maxRate)
+	p.Add(!rateFits, "rate", "%v is out of range: use %v to %.0f messages a second", c.Rate, minRate, maxRate)
 	for _, timer := range []struct {
 		key   string
 		value bridge.Duration
@@ -163,34 +148,25 @@ func (c LinkConfig) validateFlow(p *problems) {
 		{"throttle_pause", c.ThrottlePause}, {"keep_alive", c.KeepAlive}, {"response_timeout", c.ResponseTimeout},
 		{"connect_timeout", c.ConnectTimeout}, {"reconnect", c.Reconnect}, {"join_timeout", c.JoinTimeout},
 	} {
-		p.add(timer.value < 0, timer.key, `is negative: write it like "10s"`)
+		p.Add(timer.value < 0, timer.key, `is negative: write it like "10s"`)
 	}
 	listed := map[int64]string{}
 	for _, list := range c.overrides() {
 		for _, status := range list.statuses {
-			p.add(status < 1 || status > math.MaxUint32, list.key, "%d is no error status: write one like 0x45", status)
-			p.add(listed[status] != "", list.key, "0x%02X is already in %s: list it once", status, listed[status])
+			p.Add(status < 1 || status > math.MaxUint32, list.key, "%d is no error status: write one like 0x45", status)
+			p.Add(listed[status] != "", list.key, "0x%02X is already in %s: list it once", status, listed[status])
 			listed[status] = list.key
 		}
 	}
 }
 
-func (c LinkConfig) validateMessages(p *problems) {
-	p.oneOf("alphabet", c.Alphabet, "gsm", "ascii", "latin1", "ucs2")
-	p.octet("data_coding", c.DataCoding)
-	p.add(c.NoUCS2 && c.Alphabet == "ucs2", "no_ucs2", `cannot be used with alphabet = "ucs2": remove one of them`)
-	p.oneOf("long_messages", c.LongMessages, "udh", "udh16", "sar", "payload")
-	p.add(c.MaxData < 0 || c.MaxData > maxData, "max_data", "%d is out of range: use 1 to %d", c.MaxData, maxData)
-	p.oneOf("validity", c.Validity, "relative", "absolute", "omit")
-	p.oneOf("receipts", c.Receipts, "all", "any", "none")
-	p.oneOf("receipt_ids", c.ReceiptIDs, "auto", "same", "decimal", "hex")
-}
-
-func isHostPort(address string) bool {
-	host, port, err := net.SplitHostPort(address)
-	if err != nil || host == "" {
-		return false
-	}
-	number, err := strconv.ParseUint(port, 10, 16)
-	return err == nil && number > 0
+func (c LinkConfig) validateMessages(p *mistakes.List) {
+	p.OneOf("alphabet", c.Alphabet, "gsm", "ascii", "latin1", "ucs2")
+	validateOctet(p, "data_coding", c.DataCoding)
+	p.Add(c.NoUCS2 && c.Alphabet == "ucs2", "no_ucs2", `cannot be used with alphabet = "ucs2": remove one of them`)
+	p.OneOf("long_messages", c.LongMessages, "udh", "udh16", "sar", "payload")
+	p.Add(c.MaxData < 0 || c.MaxData > maxData, "max_data", "%d is out of range: use 1 to %d", c.MaxData, maxData)
+	p.OneOf("validity", c.Validity, "relative", "absolute", "omit")
+	p.OneOf("receipts", c.Receipts, "all", "any", "none")
+	p.OneOf("receipt_ids", c.ReceiptIDs, "auto", "same", "decimal", "hex")
 }

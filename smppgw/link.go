@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/mistakes"
 	"github.com/pagerbridge/pagerbridge/internal/trust"
 	"github.com/pagerbridge/pagerbridge/smppgw/internal/pdu"
 	"github.com/pagerbridge/pagerbridge/smppgw/internal/session"
@@ -40,12 +41,8 @@ type Link struct {
 
 // NewLink returns a link that has not yet connected. The logger may be nil.
 func NewLink(config LinkConfig, log *slog.Logger) (*Link, error) {
-	var mistakes []error
-	for _, problem := range config.Validate() {
-		mistakes = append(mistakes, errors.New(problem.String()))
-	}
-	if mistakes != nil {
-		return nil, errors.Join(mistakes...)
+	if err := mistakes.Join(config.Validate()); err != nil {
+		return nil, err
 	}
 	l := &Link{
 		config: config, log: cmp.Or(log, slog.New(slog.DiscardHandler)), dial: new(net.Dialer).DialContext,
@@ -56,7 +53,7 @@ func NewLink(config LinkConfig, log *slog.Logger) (*Link, error) {
 		if err != nil {
 			return nil, fmt.Errorf("ca_file: %w", err)
 		}
-		settings.ServerName, _, _ = net.SplitHostPort(config.Address) // Validate has checked it
+		settings.ServerName = mistakes.Host(config.Address)
 		l.tls = settings
 	}
 	switch config.Bind {

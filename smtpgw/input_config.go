@@ -2,12 +2,12 @@ package smtpgw
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/mistakes"
 )
 
 // InputConfig describes a mail input. Every zero value means the default.
@@ -66,26 +66,21 @@ const (
 
 // Validate returns every mistake in the configuration. It does no I/O.
 func (c InputConfig) Validate() []bridge.Problem {
-	var problems []bridge.Problem
-	add := func(wrong bool, key, format string, args ...any) {
-		if wrong {
-			problems = append(problems, bridge.Problem{Key: key, Text: fmt.Sprintf(format, args...)})
-		}
-	}
-	add(!slices.Contains([]string{"", inputStartTLS, inputImplicitTLS, inputNoTLS}, c.TLS), "tls",
+	var p mistakes.List
+	p.Add(!slices.Contains([]string{"", inputStartTLS, inputImplicitTLS, inputNoTLS}, c.TLS), "tls",
 		`%q is unknown: write "starttls", "implicit" or "none"`, c.TLS)
-	add(c.Lenient && len(c.Allow) == 0, "allow",
+	p.Add(c.Lenient && len(c.Allow) == 0, "allow",
 		`is missing, and a lenient input serves nobody else: list the devices, like ["10.1.0.0/16"]`)
-	add(c.maxSize() < inputMinSize || c.maxSize() > inputMaxSize, "max_size",
+	p.Add(c.maxSize() < inputMinSize || c.maxSize() > inputMaxSize, "max_size",
 		"%d is out of range: give %d to %d bytes", c.MaxSize, inputMinSize, inputMaxSize)
 	for _, banner := range c.Banners {
-		add(strings.Trim(banner, "* \t\r\n") == "", "banners", "%q would match any mail: give the banner's words", banner)
+		p.Add(strings.Trim(banner, "* \t\r\n") == "", "banners", "%q would match any mail: give the banner's words", banner)
 	}
 	for _, address := range c.BounceAddresses {
 		_, err := linkMailbox(address)
-		add(err != nil, "bounce_addresses", "%q cannot be used: %v", address, err)
+		p.Add(err != nil, "bounce_addresses", "%q cannot be used: %v", address, err)
 	}
-	return problems
+	return p
 }
 
 func (c InputConfig) maxSize() int { return cmp.Or(c.MaxSize, inputDefaultSize) }

@@ -26,7 +26,7 @@ type inputRig struct {
 	*bridgetest.Rig
 	t            *testing.T
 	pager, relay *bridgetest.Link
-	pipes        inputPipes
+	pipes        *testenv.Pipes
 	stop         func()
 }
 
@@ -82,8 +82,7 @@ func withTLSInput(t *testing.T, config InputConfig, certificate *tls.Config, tes
 	synctest.Test(t, func(t *testing.T) {
 		r := newInputRig(t)
 		config.Allow = inputNetworks("10.0.0.0/8")
-		ctx, cancel := context.WithCancel(context.Background())
-		r.pipes = inputPipes{make(chan net.Conn), ctx.Done(), cancel}
+		r.pipes = testenv.NewPipes()
 		r.serve(config, certificate, r.pipes)
 		test(t, r)
 	})
@@ -109,30 +108,6 @@ func (r *inputRig) mailed() (bridge.ID, string) {
 	return id, "pages+" + taken[len(taken)-1].Token + "@elsewhere.test"
 }
 
-type inputPipes struct {
-	conns  chan net.Conn
-	closed <-chan struct{}
-	close  func()
-}
-
-func (p inputPipes) Accept() (net.Conn, error) {
-	select {
-	case conn := <-p.conns:
-		return conn, nil
-	case <-p.closed:
-		return nil, net.ErrClosed
-	}
-}
-func (p inputPipes) Close() error   { p.close(); return nil }
-func (p inputPipes) Addr() net.Addr { return &net.TCPAddr{} }
-
-type inputPipe struct {
-	net.Conn
-	peer string
-}
-
-func (p inputPipe) RemoteAddr() net.Addr { return &net.TCPAddr{IP: net.ParseIP(p.peer), Port: 1025} }
-
 // An inputClient plays a sender, byte for byte.
 type inputClient struct {
 	t    *testing.T
@@ -141,9 +116,8 @@ type inputClient struct {
 }
 
 func (r *inputRig) dial(from string) *inputClient {
-	ours, theirs := net.Pipe()
+	ours := r.pipes.Dial(from)
 	r.t.Cleanup(func() { ours.Close() })
-	r.pipes.conns <- inputPipe{theirs, from}
 	c := &inputClient{r.t, ours, textproto.NewConn(ours)}
 	c.expect(220)
 	return c

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/mistakes"
 	"github.com/pagerbridge/pagerbridge/internal/trust"
 	"github.com/pagerbridge/pagerbridge/smtpgw/internal/compose"
 )
@@ -28,11 +29,7 @@ type Link struct {
 // NewLink returns a link for a valid configuration. It reads CAFile, and does
 // not connect.
 func NewLink(config LinkConfig, log *slog.Logger) (*Link, error) {
-	var mistakes []error
-	for _, problem := range config.Validate() {
-		mistakes = append(mistakes, errors.New(problem.String()))
-	}
-	err := errors.Join(mistakes...)
+	err := mistakes.Join(config.Validate())
 	if err != nil {
 		return nil, err
 	}
@@ -46,7 +43,7 @@ func NewLink(config LinkConfig, log *slog.Logger) (*Link, error) {
 	if l.tls, err = trust.Client(config.CAFile); err != nil {
 		return nil, fmt.Errorf("ca_file: %w", err)
 	}
-	l.tls.ServerName = config.host()
+	l.tls.ServerName = mistakes.Host(config.Address)
 	if config.fax() {
 		if l.printer, err = compose.NewPrinter(cmp.Or(config.Paper, "letter")); err != nil {
 			return nil, err

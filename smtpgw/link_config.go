@@ -1,15 +1,13 @@
 package smtpgw
 
 import (
-	"fmt"
-	"net"
 	"net/netip"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/mistakes"
 )
 
 // LinkConfig describes a mail relay and the mail to hand it. Address and From
@@ -63,76 +61,59 @@ const (
 
 var linkPlaceholder = regexp.MustCompile(`\{[A-Za-z_]+\}`)
 
-type linkProblems []bridge.Problem
-
-func (p *linkProblems) add(wrong bool, key, format string, args ...any) {
-	if wrong {
-		*p = append(*p, bridge.Problem{Key: key, Text: fmt.Sprintf(format, args...)})
-	}
-}
-
-func (p *linkProblems) template(key, text string, known ...string) {
+func validateTemplate(p *mistakes.List, key, text string, known ...string) {
 	for _, name := range linkPlaceholder.FindAllString(text, -1) {
-		p.add(!slices.Contains(known, name), key, "cannot have %s: use %s", name, strings.Join(known, ", "))
+		p.Add(!slices.Contains(known, name), key, "cannot have %s: use %s", name, strings.Join(known, ", "))
 	}
 }
 
 // Validate returns every mistake in the configuration. It does no I/O.
 func (c LinkConfig) Validate() []bridge.Problem {
-	var p linkProblems
+	var p mistakes.List
 	c.validateRelay(&p)
 	c.validateMail(&p)
 	return p
 }
 
-func (c LinkConfig) validateRelay(p *linkProblems) {
-	p.add(c.Address == "", "address", `is missing: name the relay, as in "mail.example.org:587"`)
-	p.add(c.Address != "" && c.host() == "", "address", `%q is no host and port: write it like "mail.example.org:587"`, c.Address)
-	p.add(!slices.Contains([]string{linkStartTLS, linkImplicitTLS, linkNoTLS}, c.security()), "tls",
+func (c LinkConfig) validateRelay(p *mistakes.List) {
+	p.Add(c.Address == "", "address", `is missing: name the relay, as in "mail.example.org:587"`)
+	p.Add(c.Address != "" && mistakes.Host(c.Address) == "", "address", `%q is no host and port: write it like "mail.example.org:587"`, c.Address)
+	p.Add(!slices.Contains([]string{linkStartTLS, linkImplicitTLS, linkNoTLS}, c.security()), "tls",
 		`%q is unknown: use "starttls", "implicit" or "none"`, c.TLS)
-	p.add(c.CAFile != "" && c.security() == linkNoTLS, "ca_file", `has no effect without TLS: set tls = "starttls", or remove it`)
-	p.add(c.User != "" && c.Password == "", "password", "is missing: set it, or remove user")
-	p.add(c.User == "" && c.Password != "", "user", "is missing: set it, or remove password")
-	p.add(c.Password != "" && c.security() == linkNoTLS && !c.loopback(), "tls",
+	p.Add(c.CAFile != "" && c.security() == linkNoTLS, "ca_file", `has no effect without TLS: set tls = "starttls", or remove it`)
+	p.Add(c.User != "" && c.Password == "", "password", "is missing: set it, or remove user")
+	p.Add(c.User == "" && c.Password != "", "user", "is missing: set it, or remove password")
+	p.Add(c.Password != "" && c.security() == linkNoTLS && !c.loopback(), "tls",
 		`"none" would send the password in the clear: use "starttls" or "implicit"`)
-	p.add(c.Hello != "" && !linkDomainForm.MatchString(c.Hello), "hello", `%q is no host name: write it like "pager.example.org"`, c.Hello)
-	p.add(c.Timeout < 0, "timeout", `is negative: write it like "15s"`)
-	p.add(c.Window < 0 || c.Window > linkMaxWindow, "window", "%d is out of range: use 1 to %d", c.Window, linkMaxWindow)
+	p.Add(c.Hello != "" && !linkDomainForm.MatchString(c.Hello), "hello", `%q is no host name: write it like "pager.example.org"`, c.Hello)
+	p.Add(c.Timeout < 0, "timeout", `is negative: write it like "15s"`)
+	p.Add(c.Window < 0 || c.Window > linkMaxWindow, "window", "%d is out of range: use 1 to %d", c.Window, linkMaxWindow)
 }
 
-func (c LinkConfig) validateMail(p *linkProblems) {
+func (c LinkConfig) validateMail(p *mistakes.List) {
 	_, err := parseLinkSender(c.From)
-	p.add(c.From == "", "from", `is missing: set the address that mail comes from, as in "pager@example.org"`)
-	p.add(c.From != "" && err != nil, "from", "%q cannot be used: %v", c.From, err)
-	p.add(c.Attach != "" && !c.fax(), "attach", `%q is unknown: use "pdf", or remove it`, c.Attach)
-	p.add(!slices.Contains([]string{"", "letter", "a4"}, c.Paper), "paper", `%q is unknown: use "letter" or "a4"`, c.Paper)
-	p.add(c.Paper != "" && c.Attach == "", "paper", `has no effect without attach = "pdf": set that, or remove this`)
-	p.add(c.fax() && !c.rewrites(), "to", `must name the fax service, as in "{address}@fax.example.net"`)
+	p.Add(c.From == "", "from", `is missing: set the address that mail comes from, as in "pager@example.org"`)
+	p.Add(c.From != "" && err != nil, "from", "%q cannot be used: %v", c.From, err)
+	p.Add(c.Attach != "" && !c.fax(), "attach", `%q is unknown: use "pdf", or remove it`, c.Attach)
+	p.Add(!slices.Contains([]string{"", "letter", "a4"}, c.Paper), "paper", `%q is unknown: use "letter" or "a4"`, c.Paper)
+	p.Add(c.Paper != "" && c.Attach == "", "paper", `has no effect without attach = "pdf": set that, or remove this`)
+	p.Add(c.fax() && !c.rewrites(), "to", `must name the fax service, as in "{address}@fax.example.net"`)
 	if c.rewrites() {
 		_, err := linkMailbox(strings.ReplaceAll(c.To, linkAddressMark, "1"))
 		_, domain, _ := strings.Cut(c.To, "@")
-		p.add(err != nil || strings.Contains(domain, linkAddressMark), "to", `%q makes no address at a fixed domain: write it like "{address}@fax.example.net"`, c.To)
-		p.add(!strings.Contains(c.To+c.Subject+c.Body, linkAddressMark), "to", "loses the recipient: put {address} in to, subject or body")
+		p.Add(err != nil || strings.Contains(domain, linkAddressMark), "to", `%q makes no address at a fixed domain: write it like "{address}@fax.example.net"`, c.To)
+		p.Add(!strings.Contains(c.To+c.Subject+c.Body, linkAddressMark), "to", "loses the recipient: put {address} in to, subject or body")
 	}
 	inline := []string{linkAddressMark, "{summary}", "{sender}", "{priority}", "{id}"}
-	p.template("to", c.To, linkAddressMark)
-	p.template("subject", c.Subject, inline...)
-	p.template("body", c.Body, append(inline, "{text}")...)
-	p.add(c.Body != "" && !c.fax() && !strings.Contains(c.Body, "{text}"), "body", "loses the page: put {text} in it")
-}
-
-// host returns the relay's host, or nothing if Address is malformed.
-func (c LinkConfig) host() string {
-	host, port, err := net.SplitHostPort(c.Address)
-	if number, portErr := strconv.ParseUint(port, 10, 16); err != nil || portErr != nil || number == 0 {
-		return ""
-	}
-	return host
+	validateTemplate(p, "to", c.To, linkAddressMark)
+	validateTemplate(p, "subject", c.Subject, inline...)
+	validateTemplate(p, "body", c.Body, append(inline, "{text}")...)
+	p.Add(c.Body != "" && !c.fax() && !strings.Contains(c.Body, "{text}"), "body", "loses the page: put {text} in it")
 }
 
 func (c LinkConfig) loopback() bool {
-	ip, err := netip.ParseAddr(c.host())
-	return err == nil && ip.IsLoopback() || strings.EqualFold(c.host(), "localhost")
+	ip, err := netip.ParseAddr(mistakes.Host(c.Address))
+	return err == nil && ip.IsLoopback() || strings.EqualFold(mistakes.Host(c.Address), "localhost")
 }
 
 func (c LinkConfig) security() string {

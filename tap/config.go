@@ -2,16 +2,13 @@ package tap
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"log/slog"
-	"net"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/mistakes"
 	"github.com/pagerbridge/pagerbridge/tap/internal/line"
 	"github.com/pagerbridge/pagerbridge/tap/internal/sender"
 	"github.com/pagerbridge/pagerbridge/tap/internal/wire"
@@ -108,63 +105,47 @@ const (
 	dialCharacters = "0123456789*#,+-() .TPW@!"
 )
 
-type problems []bridge.Problem
-
-func (p *problems) add(wrong bool, key, format string, args ...any) {
-	if wrong {
-		*p = append(*p, bridge.Problem{Key: key, Text: fmt.Sprintf(format, args...)})
-	}
-}
-
-func (p problems) err() error {
-	var mistakes []error
-	for _, problem := range p {
-		mistakes = append(mistakes, errors.New(problem.String()))
-	}
-	return errors.Join(mistakes...)
-}
-
-// addWiring checks the settings that links and inputs share.
-func (p *problems) addWiring(address string, baud int, parity string) {
-	p.add(address != "" && !isHostPort(address), "address", `%q is no host and port: write it like "10.1.0.7:4001"`, address)
-	p.add(baud != 0 && (baud < minBaud || baud > maxBaud), "baud",
+// validateWiring checks the settings that links and inputs share.
+func validateWiring(p *mistakes.List, address string, baud int, parity string) {
+	p.Add(address != "" && mistakes.Host(address) == "", "address", `%q is no host and port: write it like "10.1.0.7:4001"`, address)
+	p.Add(baud != 0 && (baud < minBaud || baud > maxBaud), "baud",
 		"%d is no serial speed: use the far end's, such as 300, 1200 or 9600", baud)
-	p.add(!slices.Contains([]line.Parity{"", line.Even, line.Odd, line.None}, line.Parity(parity)), "parity",
+	p.Add(!slices.Contains([]line.Parity{"", line.Even, line.Odd, line.None}, line.Parity(parity)), "parity",
 		`%q is unknown: use "even" (7E1), "odd" (7O1) or "none" (8N1)`, parity)
 }
 
 // Validate returns every mistake in the configuration. It does no I/O.
 func (c LinkConfig) Validate() []bridge.Problem {
-	var p problems
+	var p mistakes.List
 	c.validateLine(&p)
 	c.validateSession(&p)
 	c.validateText(&p)
 	return p
 }
 
-func (c LinkConfig) validateLine(p *problems) {
-	p.add(c.Port == "" && c.Address == "", "port",
+func (c LinkConfig) validateLine(p *mistakes.List) {
+	p.Add(c.Port == "" && c.Address == "", "port",
 		`is missing: set port = "/dev/ttyUSB0" for a serial port, or address = "host:port" for a serial server`)
-	p.add(c.Port != "" && c.Address != "", "address", "cannot be used with port: remove one of them")
-	p.addWiring(c.Address, c.Baud, c.Parity)
-	p.add(c.Dial != "" && (strings.Trim(c.Dial, dialCharacters) != "" || !strings.ContainsAny(c.Dial, "0123456789")), "dial",
+	p.Add(c.Port != "" && c.Address != "", "address", "cannot be used with port: remove one of them")
+	validateWiring(p, c.Address, c.Baud, c.Parity)
+	p.Add(c.Dial != "" && (strings.Trim(c.Dial, dialCharacters) != "" || !strings.ContainsAny(c.Dial, "0123456789")), "dial",
 		`is no phone number: use digits, with a comma for a pause, as in "9,18005550100"`)
-	p.add(c.ModemInit != "" && c.Dial == "", "modem_init", "has no effect without dial: set dial, or remove it")
-	p.add(c.ModemInit != "" && (!prints(c.ModemInit) || !strings.HasPrefix(strings.ToUpper(c.ModemInit), "AT")), "modem_init",
+	p.Add(c.ModemInit != "" && c.Dial == "", "modem_init", "has no effect without dial: set dial, or remove it")
+	p.Add(c.ModemInit != "" && (!prints(c.ModemInit) || !strings.HasPrefix(strings.ToUpper(c.ModemInit), "AT")), "modem_init",
 		`is no modem command: write one line that starts with AT, as in "AT&F"`)
 }
 
-func (c LinkConfig) validateSession(p *problems) {
-	p.add(c.Service != "" && (len(c.Service) != 3 || !prints(c.Service)), "service",
+func (c LinkConfig) validateSession(p *mistakes.List) {
+	p.Add(c.Service != "" && (len(c.Service) != 3 || !prints(c.Service)), "service",
 		`%q is no TAP service: use three characters, as in "PG1"`, c.Service)
-	p.add(c.Persistent && c.Linger != 0, "linger", "has no effect with persistent = true: remove one of them")
-	p.add(!c.Persistent && c.KeepAlive != 0, "keep_alive", "needs persistent = true: set that, or remove this")
-	p.add(!c.Persistent && c.KeepAliveText != "", "keep_alive_text", "needs persistent = true: set that, or remove this")
+	p.Add(c.Persistent && c.Linger != 0, "linger", "has no effect with persistent = true: remove one of them")
+	p.Add(!c.Persistent && c.KeepAlive != 0, "keep_alive", "needs persistent = true: set that, or remove this")
+	p.Add(!c.Persistent && c.KeepAliveText != "", "keep_alive_text", "needs persistent = true: set that, or remove this")
 	for _, count := range []struct {
 		key   string
 		value int
 	}{{"n1", c.N1}, {"n2", c.N2}, {"reject_tries", c.RejectTries}} {
-		p.add(count.value < 0 || count.value > maxTries, count.key, "%d is out of range: use 1 to %d", count.value, maxTries)
+		p.Add(count.value < 0 || count.value > maxTries, count.key, "%d is out of range: use 1 to %d", count.value, maxTries)
 	}
 	for _, timer := range []struct {
 		key   string
@@ -173,31 +154,22 @@ func (c LinkConfig) validateSession(p *problems) {
 		{"dial_timeout", c.DialTimeout}, {"linger", c.Linger}, {"keep_alive", c.KeepAlive},
 		{"t1", c.T1}, {"t2", c.T2}, {"t3", c.T3}, {"busy_wait", c.BusyWait},
 	} {
-		p.add(timer.value < 0, timer.key, `is negative: write it like "10s"`)
+		p.Add(timer.value < 0, timer.key, `is negative: write it like "10s"`)
 	}
 }
 
-func (c LinkConfig) validateText(p *problems) {
-	p.add(c.BlockSize != 0 && (c.BlockSize < minBlockSize || c.BlockSize > wire.MaxInformation), "block_size",
+func (c LinkConfig) validateText(p *mistakes.List) {
+	p.Add(c.BlockSize != 0 && (c.BlockSize < minBlockSize || c.BlockSize > wire.MaxInformation), "block_size",
 		"%d is out of range: use %d to %d", c.BlockSize, minBlockSize, wire.MaxInformation)
 	for _, pattern := range c.Numeric {
-		p.add(pattern == "", "numeric", `%q is no pattern: use pager IDs with * and ?, as in "555????"`, pattern)
+		p.Add(pattern == "", "numeric", `%q is no pattern: use pager IDs with * and ?, as in "555????"`, pattern)
 	}
 	for _, text := range []struct{ key, value string }{
 		{"password", string(c.Password)}, {"extra_fields", strings.Join(c.ExtraFields, "")}, {"keep_alive_text", c.KeepAliveText},
 		{"forbidden", c.Forbidden}, {"id_strip", c.IDStrip}, {"id_prefix", c.IDPrefix},
 	} {
-		p.add(!prints(text.value), text.key, "has a character that TAP cannot carry: use printable ASCII only")
+		p.Add(!prints(text.value), text.key, "has a character that TAP cannot carry: use printable ASCII only")
 	}
-}
-
-func isHostPort(address string) bool {
-	host, port, err := net.SplitHostPort(address)
-	if err != nil || host == "" {
-		return false
-	}
-	number, err := strconv.ParseUint(port, 10, 16)
-	return err == nil && number > 0
 }
 
 func printable(r rune) bool { return r >= ' ' && r <= '~' }

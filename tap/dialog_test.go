@@ -23,8 +23,10 @@ import (
 )
 
 // TestDialogs plays the files that testdata/tap/README.md describes.
-func TestDialogs(t *testing.T) {
-	const folder = "../testdata/tap/"
+func TestDialogs(t *testing.T) { eachDialog(t, "../testdata/tap/", play) }
+
+// eachDialog plays each file in a folder's folders, on a fake clock.
+func eachDialog(t *testing.T, folder string, play func(t *testing.T, path string, lines []string)) {
 	paths, err := filepath.Glob(folder + "*/*.dialog")
 	if err != nil || len(paths) == 0 {
 		t.Fatalf("no dialogs: %v", err)
@@ -113,15 +115,19 @@ func play(t *testing.T, path string, lines []string) {
 	}
 }
 
-func newStage(t *testing.T, lines []string) *stage {
-	config := LinkConfig{Address: "terminal.invalid:1"}
+func applySettings[Config LinkConfig | InputConfig](t *testing.T, lines []string, config *Config) {
 	for _, text := range lines {
 		if setting, ok := strings.CutPrefix(text, "set "); ok {
-			if meta, err := toml.Decode(setting, &config); err != nil || len(meta.Undecoded()) > 0 {
+			if meta, err := toml.Decode(setting, config); err != nil || len(meta.Undecoded()) > 0 {
 				t.Fatalf("bad setting %s: %v", setting, err)
 			}
 		}
 	}
+}
+
+func newStage(t *testing.T, lines []string) *stage {
+	config := LinkConfig{Address: "terminal.invalid:1"}
+	applySettings(t, lines, &config)
 	s := &stage{calls: make(chan *farEnd, 100), results: make(chan string, 1), private: []string{string(config.Password)}}
 	s.ctx, s.stop = context.WithCancel(t.Context())
 	var err error

@@ -13,13 +13,15 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/accept"
 	"github.com/pagerbridge/pagerbridge/internal/limit"
+	"github.com/pagerbridge/pagerbridge/internal/mistakes"
 	"github.com/pagerbridge/pagerbridge/tap/internal/line"
 	"github.com/pagerbridge/pagerbridge/tap/internal/terminal"
 )
 
 const (
-	// reopenDelay is the pause before a line is opened again, or an accept retried.
+	// reopenDelay is the pause before a line is opened again.
 	reopenDelay   = time.Second
 	serverTimeout = 10 * time.Second
 )
@@ -58,12 +60,15 @@ func NewInput(config InputConfig, b *bridge.Bridge, log *slog.Logger) *Input {
 func (in *Input) Serve(ctx context.Context, listener net.Listener) error {
 	config := in.config
 	config.Listening = listener != nil
-	if err := problems(config.Validate()).err(); err != nil {
+	if err := mistakes.Join(config.Validate()); err != nil {
 		return err
 	}
 	switch {
 	case listener != nil:
-		return in.accept(ctx, listener)
+		in.setFault(nil)
+		err := accept.Each(ctx, listener, in.log, in.answer)
+		in.setFault(err)
+		return err
 	case config.Port != "":
 		device := &line.Device{Path: config.Port, Baud: cmp.Or(config.Baud, defaultBaud)}
 		device.Reserve()
@@ -105,31 +110,6 @@ func (in *Input) keepOpen(ctx context.Context, open func(context.Context) (io.Re
 		}
 		_ = line.Pause(ctx, reopenDelay) // the loop checks ctx
 	}
-}
-
-func (in *Input) accept(ctx context.Context, listener net.Listener) error {
-	var calls sync.WaitGroup
-	defer calls.Wait()
-	ctx, hangUp := context.WithCancel(ctx)
-	defer hangUp()
-	defer listener.Close()
-	defer context.AfterFunc(ctx, func() { listener.Close() })()
-	in.setFault(nil)
-	for ctx.Err() == nil {
-		conn, err := listener.Accept()
-		switch {
-		case err == nil:
-			calls.Go(func() { in.answer(ctx, conn) })
-		case ctx.Err() != nil: // that is what closed the listener
-		case errors.Is(err, net.ErrClosed):
-			in.setFault(err)
-			return err
-		default: // such as too many open files
-			in.log.Error("a connection could not be accepted", "error", err)
-			_ = line.Pause(ctx, reopenDelay) // the loop checks ctx
-		}
-	}
-	return nil
 }
 
 func (in *Input) answer(ctx context.Context, conn net.Conn) {

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/text/encoding/ianaindex"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/mistakes"
 	"github.com/pagerbridge/pagerbridge/tap/internal/line"
 	"github.com/pagerbridge/pagerbridge/tap/internal/terminal"
 )
@@ -68,26 +69,26 @@ const (
 
 // Validate returns every mistake in the configuration. It does no I/O.
 func (c InputConfig) Validate() []bridge.Problem {
-	var p problems
-	p.add(!c.Listening && c.Port == "" && c.Address == "", "listen",
+	var p mistakes.List
+	p.Add(!c.Listening && c.Port == "" && c.Address == "", "listen",
 		`is missing: set listen = "host:port" to take connections, port = "/dev/ttyUSB0" for a serial port, `+
 			`or address = "host:port" to dial a serial server`)
-	p.add(c.Listening && c.Port != "", "port", "cannot be used with listen: remove one of them")
-	p.add(c.Listening && c.Address != "", "address", "cannot be used with listen: remove one of them")
-	p.add(c.Port != "" && c.Address != "", "address", "cannot be used with port: remove one of them")
-	p.addWiring(c.Address, c.Baud, c.Parity)
-	p.add(c.Baud != 0 && c.Port == "", "baud", "has no effect without port: set the speed on the serial server, and remove this")
-	p.add(len(c.Allow) > 0 && !c.Listening, "allow", "has no effect without listen, as a port or address trusts its wire: remove it")
+	p.Add(c.Listening && c.Port != "", "port", "cannot be used with listen: remove one of them")
+	p.Add(c.Listening && c.Address != "", "address", "cannot be used with listen: remove one of them")
+	p.Add(c.Port != "" && c.Address != "", "address", "cannot be used with port: remove one of them")
+	validateWiring(&p, c.Address, c.Baud, c.Parity)
+	p.Add(c.Baud != 0 && c.Port == "", "baud", "has no effect without port: set the speed on the serial server, and remove this")
+	p.Add(len(c.Allow) > 0 && !c.Listening, "allow", "has no effect without listen, as a port or address trusts its wire: remove it")
 
 	_, known := c.codePage()
-	p.add(!known, "charset", `%q is unknown: use "utf-8" or a single-byte code page, such as "windows-1252" or "IBM850"`, c.Charset)
-	p.add(c.Charset != "" && c.lineOptions().Parity != line.None, "charset", `needs eight data bits: set parity = "none", or remove this`)
-	p.add(!prints(string(c.Password)), "password", "has a character that TAP cannot carry: use printable ASCII only")
-	p.add(len(c.Password) > maxPassword, "password", "is too long: use at most %d characters", maxPassword)
-	p.add(len(c.Choices) > maxChoices, "choices", "has %d labels: use at most %d", len(c.Choices), maxChoices)
-	p.add(slices.ContainsFunc(c.Choices, func(label string) bool { return strings.TrimSpace(label) == "" }), "choices",
+	p.Add(!known, "charset", `%q is unknown: use "utf-8" or a single-byte code page, such as "windows-1252" or "IBM850"`, c.Charset)
+	p.Add(c.Charset != "" && c.lineOptions().Parity != line.None, "charset", `needs eight data bits: set parity = "none", or remove this`)
+	p.Add(!prints(string(c.Password)), "password", "has a character that TAP cannot carry: use printable ASCII only")
+	p.Add(len(c.Password) > maxPassword, "password", "is too long: use at most %d characters", maxPassword)
+	p.Add(len(c.Choices) > maxChoices, "choices", "has %d labels: use at most %d", len(c.Choices), maxChoices)
+	p.Add(slices.ContainsFunc(c.Choices, func(label string) bool { return strings.TrimSpace(label) == "" }), "choices",
 		`has a blank label: write them like ["Accept", "Decline"]`)
-	p.add(c.T4 < 0, "t4", `is negative: write it like "4s"`)
+	p.Add(c.T4 < 0, "t4", `is negative: write it like "4s"`)
 	return p
 }
 

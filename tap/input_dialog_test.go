@@ -8,7 +8,6 @@ import (
 	"net"
 	"net/netip"
 	"os"
-	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
@@ -17,8 +16,6 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
-
-	"github.com/BurntSushi/toml"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/bridgetest"
@@ -29,29 +26,12 @@ import (
 
 // TestInputDialogs plays the files that testdata/tap/input/README.md describes.
 func TestInputDialogs(t *testing.T) {
-	const folder = "../testdata/tap/input/"
-	paths, err := filepath.Glob(folder + "*/*.dialog")
-	if err != nil || len(paths) == 0 {
-		t.Fatalf("no dialogs: %v", err)
-	}
-	for _, path := range paths {
-		script, err := os.ReadFile(path)
-		testenv.NoError(t, err)
-		t.Run(strings.TrimPrefix(filepath.ToSlash(path), folder), func(t *testing.T) {
-			synctest.Test(t, func(t *testing.T) { playSender(t, path, strings.Split(string(script), "\n")) })
-		})
-	}
+	eachDialog(t, "../testdata/tap/input/", playSender)
 }
 
 func playSender(t *testing.T, path string, lines []string) {
 	config := InputConfig{Name: "ward"}
-	for _, text := range lines {
-		if setting, ok := strings.CutPrefix(text, "set "); ok {
-			if meta, err := toml.Decode(setting, &config); err != nil || len(meta.Undecoded()) > 0 {
-				t.Fatalf("bad setting %s: %v", setting, err)
-			}
-		}
-	}
+	applySettings(t, lines, &config)
 	w := newWard(t, config)
 	for n, text := range lines {
 		verb, argument, _ := strings.Cut(strings.TrimSuffix(text, "\r"), " ")
@@ -86,7 +66,7 @@ type ward struct {
 	pagers *bridgetest.Link
 	stop   func() error
 
-	listener  *pipeListener
+	listener  *testenv.Pipes
 	dialled   chan net.Conn
 	unplugged atomic.Bool
 
@@ -121,7 +101,7 @@ func newWard(t *testing.T, config InputConfig) *ward {
 	var listener net.Listener
 	if config.Address == "" {
 		config.Listening, config.Allow = true, networks("192.0.2.0/24")
-		w.listener = &pipeListener{conns: make(chan net.Conn), closed: make(chan struct{})}
+		w.listener = testenv.NewPipes()
 		listener = w.listener
 	}
 	w.input = NewInput(config, w.rig.Bridge, w.rig.Log)
@@ -149,45 +129,11 @@ func newWard(t *testing.T, config InputConfig) *ward {
 	return w
 }
 
-type pipeListener struct {
-	net.Listener
-	conns   chan net.Conn
-	closed  chan struct{}
-	closing sync.Once
-}
-
-func (l *pipeListener) Accept() (net.Conn, error) {
-	select {
-	case conn := <-l.conns:
-		return conn, nil
-	case <-l.closed:
-		return nil, net.ErrClosed
-	}
-}
-
-func (l *pipeListener) Close() error {
-	l.closing.Do(func() { close(l.closed) })
-	return nil
-}
-
-func (l *pipeListener) connect(from string) net.Conn {
-	near, far := net.Pipe()
-	l.conns <- connFrom{near, &net.TCPAddr{IP: net.ParseIP(from), Port: 4001}}
-	return far
-}
-
-type connFrom struct {
-	net.Conn
-	remote net.Addr
-}
-
-func (c connFrom) RemoteAddr() net.Addr { return c.remote }
-
 func (w *ward) step(verb, argument string) (err error) {
 	switch verb {
 	case "", "#", "set":
 	case "connect":
-		w.conn = w.listener.connect(argument)
+		w.conn = w.listener.Dial(argument)
 	case "call":
 		w.conn, err = receive(w.dialled)
 	case "hangup":

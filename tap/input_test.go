@@ -17,7 +17,7 @@ func (w *ward) linkTo(t *testing.T, config LinkConfig, from string) *Link {
 	config.Address = "input.invalid:1"
 	link, err := NewLink(config, nil)
 	testenv.NoError(t, err)
-	link.open = func(context.Context) (io.ReadWriteCloser, error) { return w.listener.connect(from), nil }
+	link.open = func(context.Context) (io.ReadWriteCloser, error) { return w.listener.Dial(from), nil }
 	return link
 }
 
@@ -73,7 +73,7 @@ func TestServeReportsWhatItCannotMend(t *testing.T) {
 	if err := NewInput(InputConfig{Listening: true}, nil, nil).Serve(t.Context(), nil); err == nil {
 		t.Error("served with nothing to serve")
 	}
-	listener := &pipeListener{closed: make(chan struct{})}
+	listener := testenv.NewPipes()
 	listener.Close()
 	input := NewInput(InputConfig{Listening: true}, nil, nil)
 	if err := input.Serve(t.Context(), listener); !errors.Is(err, net.ErrClosed) || input.Fault() == nil {

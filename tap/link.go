@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/mistakes"
 	"github.com/pagerbridge/pagerbridge/tap/internal/line"
 	"github.com/pagerbridge/pagerbridge/tap/internal/sender"
 	"github.com/pagerbridge/pagerbridge/tap/internal/wire"
@@ -39,7 +40,7 @@ var _ bridge.Link = (*Link)(nil)
 // NewLink checks the configuration and returns a link. It does no I/O, so a
 // missing port is not an error here. A nil log discards.
 func NewLink(config LinkConfig, log *slog.Logger) (*Link, error) {
-	if err := problems(config.Validate()).err(); err != nil {
+	if err := mistakes.Join(config.Validate()); err != nil {
 		return nil, err
 	}
 	discard := slog.New(slog.DiscardHandler)

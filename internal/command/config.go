@@ -1,12 +1,12 @@
 package command
 
 import (
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/mistakes"
 )
 
 // LinkConfig describes a program that delivers pages. Only Run is required.
@@ -33,24 +33,19 @@ var placeholder = regexp.MustCompile(`\$?\{[A-Za-z_]+\}`)
 
 // Validate returns every mistake in the configuration. It does no I/O.
 func (c LinkConfig) Validate() []bridge.Problem {
-	var problems []bridge.Problem
-	add := func(wrong bool, key, format string, args ...any) {
-		if wrong {
-			problems = append(problems, bridge.Problem{Key: key, Text: fmt.Sprintf(format, args...)})
-		}
-	}
-	add(len(c.Run) == 0 || c.Run[0] == "", "run", `names no program: write it like ["/usr/local/bin/call", "{address}"]`)
+	var p mistakes.List
+	p.Add(len(c.Run) == 0 || c.Run[0] == "", "run", `names no program: write it like ["/usr/local/bin/call", "{address}"]`)
 	for i, argument := range c.Run {
-		add(strings.ContainsRune(argument, 0), "run", "has a NUL character, which no program can be given: remove it")
+		p.Add(strings.ContainsRune(argument, 0), "run", "has a NUL character, which no program can be given: remove it")
 		for _, name := range placeholder.FindAllString(argument, -1) {
-			add(i == 0, "run", "has %s in the program's name: give it as an argument of its own", name)
-			add(i > 0 && name[0] != '$' && !slices.Contains([]string{"{address}", "{token}", "{priority}"}, name), "run",
+			p.Add(i == 0, "run", "has %s in the program's name: give it as an argument of its own", name)
+			p.Add(i > 0 && name[0] != '$' && !slices.Contains([]string{"{address}", "{token}", "{priority}"}, name), "run",
 				"has the unknown placeholder %s: use {address}, {token} or {priority}; the text arrives on standard input", name)
 		}
 	}
-	add(c.Timeout < 0, "timeout", `is negative: write it like "60s"`)
-	add(c.Window < 0 || c.Window > maxWindow, "window", "%d is out of range: use 1 to %d", c.Window, maxWindow)
-	return problems
+	p.Add(c.Timeout < 0, "timeout", `is negative: write it like "60s"`)
+	p.Add(c.Window < 0 || c.Window > maxWindow, "window", "%d is out of range: use 1 to %d", c.Window, maxWindow)
+	return p
 }
 
 // arguments fills in the placeholders in one pass, so that no value is expanded again.

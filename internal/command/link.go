@@ -7,7 +7,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
 	"os"
@@ -18,6 +17,7 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/mistakes"
 )
 
 const (
@@ -42,11 +42,7 @@ type Link struct {
 
 // NewLink returns a link for a valid configuration. The program need not exist yet.
 func NewLink(config LinkConfig, log *slog.Logger) (*Link, error) {
-	var mistakes []error
-	for _, problem := range config.Validate() {
-		mistakes = append(mistakes, errors.New(problem.String()))
-	}
-	if err := errors.Join(mistakes...); err != nil {
+	if err := mistakes.Join(config.Validate()); err != nil {
 		return nil, err
 	}
 	dir, err := filepath.Abs(config.Dir)

@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"context"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -147,23 +146,7 @@ func (c *smppClient) send(command, status, sequence uint32, body []byte) {
 // Serve answers connections until the listener is closed or ctx ends, which
 // closes it. It returns once they have all been hung up.
 func (s *SMSC) Serve(ctx context.Context, listener net.Listener) error {
-	var running sync.WaitGroup
-	defer running.Wait()
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	context.AfterFunc(ctx, func() { listener.Close() })
-	for {
-		conn, err := listener.Accept()
-		if errors.Is(err, net.ErrClosed) {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		running.Go(func() {
-			defer context.AfterFunc(ctx, func() { conn.Close() })()
-			s.serveConn(conn)
-		})
-	}
+	return serve(ctx, listener, s.serveConn)
 }
 
 func (s *SMSC) serveConn(conn net.Conn) {

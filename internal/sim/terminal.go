@@ -57,26 +57,11 @@ func (t *Terminal) SwitchOn() { t.off.Store(false) }
 // Serve answers connections until the listener is closed or ctx ends, which
 // closes it. It returns once they have all been hung up.
 func (t *Terminal) Serve(ctx context.Context, listener net.Listener) error {
-	var calls sync.WaitGroup
-	defer calls.Wait()
-	ctx, hangUp := context.WithCancel(ctx)
-	defer hangUp()
-	context.AfterFunc(ctx, func() { listener.Close() })
-	for {
-		conn, err := listener.Accept()
-		if errors.Is(err, net.ErrClosed) {
-			return nil
-		}
-		if err != nil {
-			return err
-		}
-		calls.Go(func() { t.serveConn(ctx, conn) })
-	}
+	return serve(ctx, listener, t.serveConn)
 }
 
-func (t *Terminal) serveConn(ctx context.Context, conn net.Conn) {
+func (t *Terminal) serveConn(conn net.Conn) {
 	defer conn.Close()
-	defer context.AfterFunc(ctx, func() { conn.Close() })()
 	t.mu.Lock()
 	if t.conns == nil {
 		t.conns = make(map[net.Conn]struct{})

@@ -72,43 +72,15 @@ func summary(r *bridge.Record) string {
 	return fmt.Sprintf("%s %s %s %q %q", m.Recipient, m.Priority, max(0, m.NotBefore.Sub(r.Received)), m.Origin.Account, m.Body.Text)
 }
 
-// pipes is a listener in memory, where the clock can be fake.
-type pipes struct {
-	conns  chan net.Conn
-	closed chan struct{}
-}
-
-func newPipes() *pipes { return &pipes{make(chan net.Conn), make(chan struct{})} }
-
-func (p *pipes) Addr() net.Addr { return &net.TCPAddr{} }
-func (p *pipes) Close() error   { close(p.closed); return nil }
-
-func (p *pipes) Accept() (net.Conn, error) {
-	select {
-	case conn := <-p.conns:
-		return conn, nil
-	case <-p.closed:
-		return nil, net.ErrClosed
-	}
-}
-
-type addressed struct {
-	net.Conn
-	from string
-}
-
-func (a addressed) RemoteAddr() net.Addr { return &net.TCPAddr{IP: net.ParseIP(a.from), Port: 1024} }
-
 type client struct {
 	net.Conn
 	t       *testing.T
 	replies *bufio.Reader
 }
 
-func (p *pipes) dial(t *testing.T, from string) *client {
+func dial(t *testing.T, listener *testenv.Pipes, from string) *client {
 	t.Helper()
-	near, far := net.Pipe()
-	p.conns <- addressed{far, from}
+	near := listener.Dial(from)
 	t.Cleanup(func() { near.Close() })
 	c := &client{near, t, bufio.NewReader(near)}
 	c.expect("220")
@@ -158,9 +130,9 @@ func TestDialogs(t *testing.T) {
 }
 
 func play(t *testing.T, dialog string) {
-	listener, from := newPipes(), "127.0.0.1"
+	listener, from := testenv.NewPipes(), "127.0.0.1"
 	s := serve(t, snpp.Config{}, listener)
-	connect := sync.OnceValue(func() *client { return listener.dial(t, from) })
+	connect := sync.OnceValue(func() *client { return dial(t, listener, from) })
 	for line := range strings.Lines(dialog) {
 		t.Log(strings.TrimSpace(line))
 		switch kind, text, _ := strings.Cut(strings.TrimSpace(line), " "); kind {
@@ -253,9 +225,9 @@ func TestSessions(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
-				listener := newPipes()
+				listener := testenv.NewPipes()
 				s := serve(t, snpp.Config{Trusted: true, ResponsesTo: "pageto:5559999"}, listener)
-				test(t, s, listener.dial(t, "127.0.0.1"))
+				test(t, s, dial(t, listener, "127.0.0.1"))
 			})
 		})
 	}
@@ -265,10 +237,10 @@ func TestSessions(t *testing.T) {
 func FuzzSession(f *testing.F) {
 	f.Add("LOGI a b\nLEVE 3\nHOLD 0001010130 -6\nPAGE 5551001 1\nDATA\n..\xe9\n.\nSEND\n", true)
 	f.Add("SITE HELP NOTIFY\r\nPAGE a\rb\r\nPAGE 5551\r\nMESS x\r\nSEND\r\n", false)
-	listener := newPipes()
+	listener := testenv.NewPipes()
 	s := serve(f, snpp.Config{}, listener)
 	f.Fuzz(func(t *testing.T, input string, allowed bool) {
-		c := listener.dial(t, map[bool]string{true: "127.0.0.1", false: "192.0.2.1"}[allowed])
+		c := dial(t, listener, map[bool]string{true: "127.0.0.1", false: "192.0.2.1"}[allowed])
 		go c.pour(input + "\r\n.\r\nQUIT\r\n")
 		replies, err := io.ReadAll(c.replies)
 		testenv.NoError(t, err)

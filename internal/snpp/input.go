@@ -4,13 +4,13 @@ package snpp
 
 import (
 	"context"
-	"errors"
 	"log/slog"
 	"net"
 	"sync"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/accept"
 )
 
 // The limits on a client.
@@ -54,31 +54,7 @@ func NewInput(config Config, b *bridge.Bridge, log *slog.Logger) *Input {
 // Serve takes connections until ctx ends, then closes them and the listener and
 // returns nil. It returns an error if something else closes the listener.
 func (in *Input) Serve(ctx context.Context, listener net.Listener) error {
-	var sessions sync.WaitGroup
-	defer sessions.Wait()
-	serving, stop := context.WithCancel(ctx)
-	defer stop()
-	sessions.Go(func() {
-		<-serving.Done()
-		listener.Close()
-	})
-	for {
-		conn, err := listener.Accept()
-		switch {
-		case err == nil:
-			sessions.Go(func() { in.converse(serving, conn) })
-		case ctx.Err() != nil:
-			return nil
-		case errors.Is(err, net.ErrClosed):
-			return err
-		default: // out of file descriptors, most likely, which passes
-			in.log.Warn("cannot accept an SNPP connection", "error", err)
-			select {
-			case <-ctx.Done():
-			case <-time.After(time.Second):
-			}
-		}
-	}
+	return accept.Each(ctx, listener, in.log, in.converse)
 }
 
 // converse runs one session, and cuts it off stopGrace after ctx ends.

@@ -14,22 +14,22 @@ import (
 
 func TestGuessesAndLongPINs(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		listener := newPipes()
+		listener := testenv.NewPipes()
 		serve(t, snpp.Config{}, listener)
-		c := listener.dial(t, "127.0.0.1")
+		c := dial(t, listener, "127.0.0.1")
 		c.ask("PAGE 5551001 "+strings.Repeat("1", 512), "550 A pager id and its PIN")
 		for i := range 10 {
 			c.ask("LOGI lab "+strconv.Itoa(i), "550")
 		}
 		c.ask("LOGI lab hunter2", "554 too many wrong passwords")
-		listener.dial(t, "192.0.2.1").ask("LOGI lab hunter2", "250")
+		dial(t, listener, "192.0.2.1").ask("LOGI lab hunter2", "250")
 	})
 }
 
 func TestSendersThatHangDripOrDrop(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		const dialogue = "PAGE 5551001\r\nDATA\r\nDo not give\r\n.\r\nSEND\r\n"
-		listener := newPipes()
+		listener := testenv.NewPipes()
 		s := serve(t, snpp.Config{}, listener)
 		for cut := range len(dialogue) {
 			for _, then := range []func(*client){
@@ -42,7 +42,7 @@ func TestSendersThatHangDripOrDrop(t *testing.T) {
 					}
 				},
 			} {
-				c, start := listener.dial(t, "127.0.0.1"), time.Now()
+				c, start := dial(t, listener, "127.0.0.1"), time.Now()
 				go func() {
 					c.pour(dialogue[:cut])
 					then(c)

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/mistakes"
 	"github.com/pagerbridge/pagerbridge/internal/trust"
 	"github.com/pagerbridge/pagerbridge/wctp"
 	"github.com/pagerbridge/pagerbridge/wctp/internal/convert"
@@ -87,8 +88,8 @@ type Carrier struct {
 
 // New returns a link to a carrier. It opens no connection.
 func New(config Config, log *slog.Logger) (*Carrier, error) {
-	if problems := config.Validate(); problems != nil {
-		return nil, errors.New(problems[0].String())
+	if err := mistakes.Join(config.Validate()); err != nil {
+		return nil, err
 	}
 	trusted, err := trust.Client(config.CAFile)
 	if err != nil {
