@@ -57,8 +57,8 @@ func (v Version) DTDName() string {
 	return [...]string{V10: "1.0", V11: "wctp-dtd-v1r1", V12: "wctp-dtd-v1r2", V13: "wctp-dtd-v1r3"}[v]
 }
 
-// Has reports whether the version's DTD has the operation.
-func (v Version) Has(k Kind) bool {
+// has reports whether the version's DTD has the operation.
+func (v Version) has(k Kind) bool {
 	switch k {
 	case KindBindDomainAlias:
 		return v == V10

@@ -20,7 +20,7 @@ func (d *Document) Marshal() ([]byte, error) {
 	if version == 0 {
 		version = version.nearest(kind)
 	}
-	if !version.Has(kind) {
+	if !version.has(kind) {
 		return nil, fmt.Errorf("wctp: version %s has no %s", version, kind)
 	}
 

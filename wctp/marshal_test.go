@@ -53,7 +53,7 @@ func same[T any](t rapid.TB, got, want T) {
 func TestRoundTrip(t *testing.T) {
 	for _, version := range allVersions {
 		for _, kind := range allKinds {
-			if !version.Has(kind) {
+			if !version.has(kind) {
 				continue
 			}
 			t.Run(version.String()+"/"+string(kind), rapid.MakeCheck(func(t *rapid.T) {
@@ -77,7 +77,7 @@ func TestEveryOperationIsValidInEveryVersion(t *testing.T) {
 		for seed := range 6 {
 			op := exampleOperation(kind, []Version{V13, V13, V11}[seed%3], seed)
 			for _, version := range allVersions {
-				if version.Has(kind) {
+				if version.has(kind) {
 					documents = append(documents, marshal(t, &Document{Version: version, Token: "t", Operation: op}))
 				}
 			}
@@ -95,8 +95,8 @@ func TestHasAgreesWithTheDTDs(t *testing.T) {
 		operations := string(dtd[bytes.Index(dtd, []byte("<!ELEMENT")):bytes.Index(dtd, []byte("<!ATTLIST"))])
 		operations = strings.Join(strings.Fields(operations), " ")
 		for _, kind := range allKinds {
-			if want := strings.Contains(operations, "wctp-"+string(kind)+" "); version.Has(kind) != want {
-				t.Errorf("%s.Has(%s) is not %t", version, kind, want)
+			if want := strings.Contains(operations, "wctp-"+string(kind)+" "); version.has(kind) != want {
+				t.Errorf("%s.has(%s) is not %t", version, kind, want)
 			}
 		}
 		doctype := strings.Split(string(marshal(t, &Document{Version: version, Operation: &Confirmation{}})), "\n")[1]

@@ -74,7 +74,7 @@ func (v Version) nearest(k Kind) Version {
 		v = V11
 	}
 	for _, candidate := range [...]Version{v, V10, V11, V12, V13} {
-		if candidate.Has(k) {
+		if candidate.has(k) {
 			return candidate
 		}
 	}

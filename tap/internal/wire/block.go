@@ -30,15 +30,10 @@ const (
 
 	// escapeOffset is what SUB adds to the control byte it stands in for.
 	escapeOffset = 0x40
-
-	// trailerLength covers the three checksum characters and the closing CR.
-	trailerLength = 4
 )
 
 // Ways in which received bytes can be wrong.
 var (
-	ErrFraming  = errors.New("block is not framed as STX, information, terminator, checksum, CR")
-	ErrChecksum = errors.New("block has the wrong checksum")
 	ErrEscape   = errors.New("SUB is not followed by an escaped control byte")
 	ErrUnclosed = errors.New("last field does not end with CR")
 )
@@ -148,17 +143,4 @@ func (b Block) Bytes() []byte {
 	framed = append(framed, b.Terminator)
 	sum := Checksum(framed)
 	return append(framed, sum[0], sum[1], sum[2], CR)
-}
-
-// ParseBlock undoes Block.Bytes. It leaves the size limit to the caller, as
-// some senders exceed it.
-func ParseBlock(raw []byte) (Block, error) {
-	end := bytes.IndexAny(raw, string([]byte{ETX, ETB, US}))
-	if end < 1 || raw[0] != STX || len(raw) != end+1+trailerLength || raw[len(raw)-1] != CR {
-		return Block{}, ErrFraming
-	}
-	if Checksum(raw[:end+1]) != [3]byte(raw[end+1:]) {
-		return Block{}, ErrChecksum
-	}
-	return Block{raw[1:end], raw[end]}, nil
 }

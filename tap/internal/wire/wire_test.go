@@ -70,12 +70,11 @@ func TestFieldsSurviveTheWire(t *testing.T) {
 		var joined []byte
 		blocks := Cut(payload, size)
 		for i, block := range blocks {
-			parsed, err := ParseBlock(block.Bytes())
-			if err != nil || len(parsed.Information) > size || parsed.Last() != (i == len(blocks)-1) ||
-				bytes.HasSuffix(parsed.Information, []byte{SUB}) {
-				t.Fatalf("block %d is %s: %v", i, Notation(block.Bytes()), err)
+			if len(block.Information) > size || block.Last() != (i == len(blocks)-1) ||
+				bytes.HasSuffix(block.Information, []byte{SUB}) {
+				t.Fatalf("block %d is %s", i, Notation(block.Bytes()))
 			}
-			joined = append(joined, parsed.Information...)
+			joined = append(joined, block.Information...)
 		}
 		if got, err := SplitFields(joined); err != nil || !slices.Equal(got, fields) {
 			t.Fatalf("got %q, %v", got, err)
@@ -84,17 +83,6 @@ func TestFieldsSurviveTheWire(t *testing.T) {
 }
 
 func TestBadInputIsNamed(t *testing.T) {
-	for raw, want := range map[string]error{
-		"":                        ErrFraming,
-		"1\r\r\x03050\r":          ErrFraming,
-		"\x021\r\r\x0305\r":       ErrFraming,
-		"\x021\r\r\x03050\n":      ErrFraming,
-		"\x02123\rABC\r\x0317B\r": ErrChecksum,
-	} {
-		if _, err := ParseBlock([]byte(raw)); !errors.Is(err, want) {
-			t.Errorf("ParseBlock(%q) = %v, want %v", raw, err, want)
-		}
-	}
 	for payload, want := range map[string]error{"1\rA": ErrUnclosed, "A\x1a\r": ErrEscape, "\x1aj\r": ErrEscape} {
 		if _, err := SplitFields([]byte(payload)); !errors.Is(err, want) {
 			t.Errorf("SplitFields(%q) = %v, want %v", payload, err, want)
@@ -142,15 +130,6 @@ func FuzzScanner(f *testing.F) {
 		}
 		if want := bytes.Count(stream, []byte{ACK}); accepts != want {
 			t.Errorf("found %d ACKs among %d", accepts, want)
-		}
-	})
-}
-
-func FuzzParseBlock(f *testing.F) {
-	f.Add([]byte("\x02123\rABC\r\x0317;\r"))
-	f.Fuzz(func(t *testing.T, raw []byte) {
-		if block, err := ParseBlock(raw); err == nil && !bytes.Equal(block.Bytes(), raw) {
-			t.Errorf("%q came back as %q", raw, block.Bytes())
 		}
 	})
 }
