@@ -105,11 +105,28 @@ func (s *legStep) latest(device Device) *Delivery {
 	return nil
 }
 
+// start adds a delivery, and returns its number for the timeline.
 func (s *legStep) start(device Device) (number int) {
-	s.Deliveries = append(s.Deliveries, Delivery{Leg: s.index, Device: device, State: Queued})
-	s.Deliveries[len(s.Deliveries)-1].Follows = s.leader(len(s.Deliveries) - 1)
-	s.own = append(s.own, len(s.Deliveries)-1)
-	return len(s.Deliveries)
+	index := len(s.Deliveries)
+	s.Deliveries = append(s.Deliveries, Delivery{Leg: s.index, Device: device, State: Queued, PossibleDuplicate: s.retriesDoubt(device)})
+	s.Deliveries[index].Follows = s.leader(index)
+	s.own = append(s.own, index)
+	return index + 1
+}
+
+// retriesDoubt reports whether an operator has retried something that the
+// device may have had after all.
+func (s *legStep) retriesDoubt(device Device) bool {
+	if s.leg().Wave == 0 {
+		return false
+	}
+	for i := range s.Deliveries {
+		d := &s.Deliveries[i]
+		if old := &s.Legs[d.Leg]; old.Retried && old.Response == s.leg().Response && d.Device == device && d.doubtful() {
+			return true
+		}
+	}
+	return false
 }
 
 func (s *legStep) withdrawRest() {

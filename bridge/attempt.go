@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -49,34 +50,46 @@ func (a *attempt) send(ctx context.Context) {
 	}
 }
 
-// settle records how an attempt went.
-func (w *work) settle(a *attempt) error {
-	a.settling.Store(true)
-	err := w.change(a.slot.Message, func(r *Record) {
-		index := a.slot.Delivery
-		d := r.delivery(index)
-		if d.Node != a.node || d.Attempts != a.number {
-			// The claim was taken away, as from a node that froze: the record has moved on.
-			if a.err == nil && d.Attempts > a.number {
-				r.log(Event{At: w.now, Kind: EventNote, Delivery: index + 1, Text: "an attempt that was given up had been sent after all"})
+// settle records how attempts at one message went. Its record is read and
+// written once, since a group's is large.
+func (w *work) settle(attempts ...*attempt) error {
+	for _, a := range attempts {
+		a.settling.Store(true)
+	}
+	err := w.change(attempts[0].slot.Message, func(r *Record) {
+		for i, a := range attempts {
+			if i > 0 {
+				r.advance(w.now, w.Directory)
 			}
-			return
-		}
-		d.Node, d.ClaimedAt = 0, time.Time{}
-		d.PartsSent += len(a.results)
-		for _, result := range a.results {
-			d.Refs, d.OneReceipt = append(d.Refs, result.Refs...), result.OneReceipt
-		}
-		if a.err == nil {
-			r.taken(index, a, w.now)
-		} else {
-			r.notTaken(index, a.err, w.now)
+			r.settle(a, w.now)
 		}
 	})
 	if errors.Is(err, ErrNotFound) {
 		return nil // withdrawn and then erased
 	}
 	return err
+}
+
+func (r *Record) settle(a *attempt, now time.Time) {
+	index := a.slot.Delivery
+	d := r.delivery(index)
+	if d.Node != a.node || d.Attempts != a.number {
+		// The claim was taken away, as from a node that froze: the record has moved on.
+		if a.err == nil && d.Attempts > a.number {
+			r.log(Event{At: now, Kind: EventNote, Delivery: index + 1, Text: "an attempt that was given up had been sent after all"})
+		}
+		return
+	}
+	d.Node, d.ClaimedAt = 0, time.Time{}
+	d.PartsSent += len(a.results)
+	for _, result := range a.results {
+		d.Refs, d.OneReceipt = append(d.Refs, result.Refs...), result.OneReceipt
+	}
+	if a.err == nil {
+		r.taken(index, a, now)
+	} else {
+		r.notTaken(index, a.err, now)
+	}
 }
 
 func (r *Record) taken(index int, a *attempt, now time.Time) {
@@ -113,11 +126,7 @@ func (r *Record) notTaken(index int, err *Error, now time.Time) {
 	case d.State != Queued:
 		return
 	case err.Class == Permanent:
-		failure := Error{Cause: err.Cause, Text: text + d.doubt(), Err: err.Err}
-		if failure.Cause == "" {
-			failure.Cause = Rejected
-		}
-		r.lose(index, Failed, now, &failure)
+		r.lose(index, Failed, now, &Error{Cause: cmp.Or(err.Cause, Rejected), Text: text + d.doubt(), Err: err.Err})
 		return
 	case err.Class == Temporary:
 		d.Deferrals++

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -25,10 +26,24 @@ type shown struct {
 
 func (s shown) delivery() *Delivery { return &s.Deliveries[s.index] }
 
-// reached reports whether the device may have the page.
-func (s shown) reached() bool {
+// left reports whether the page may have left the bridge.
+func (s shown) left() bool {
 	d := s.delivery()
-	return d.State != Failed && (!d.SentAt.IsZero() || d.State.progress() > 0 || d.Node != 0 || d.PossibleDuplicate)
+	return !d.SentAt.IsZero() || d.State.progress() > 0 || d.doubtful()
+}
+
+// reached reports whether, for all that is known, the device has the page.
+func (s shown) reached() bool { return s.left() && s.delivery().State != Failed }
+
+// latestOfEach keeps, of pages listed newest first, one for each message. An
+// escalation or a failover can bring the same one to a device twice.
+func latestOfEach(pages []shown) []shown {
+	seen := map[ID]bool{}
+	return slices.DeleteFunc(slices.Clone(pages), func(s shown) bool {
+		again := seen[s.ID]
+		seen[s.ID] = true
+		return again
+	})
 }
 
 // open reports whether the page still awaits the device's answer.
@@ -117,19 +132,27 @@ func (r reporter) hear(ctx context.Context, reply Reply) error {
 	})
 }
 
+// automatic matches what phones send by themselves, while driving or away.
+var automatic = regexp.MustCompile(`(?i)^\W*(auto(matic|mated)?[- ]?(reply|response)|` +
+	`i.m (driving (with focus|with do not disturb|right now)|not receiving notifications))`)
+
 // match finds the page that a device's text answers.
 func (w *work) match(device Device, reply Reply) error {
 	loaded := map[ID]*Record{}
-	withChoices, err := w.recent(device.Link, choicesKey(device.Address), recentChoices, loaded)
+	numbered, err := w.recent(device.Link, choicesKey(device.Address), recentChoices, loaded)
 	if err != nil {
 		return err
 	}
-	withChoices = slices.DeleteFunc(withChoices, func(s shown) bool { return !s.reached() })
-	if page, a, ok := w.pick(withChoices, reply); ok {
-		return w.answer(page.Record, page.index, a)
+	// A page reported as failed keeps its numbers, since the report may be wrong.
+	numbered = slices.DeleteFunc(numbered, func(s shown) bool { return !s.left() })
+	open := latestOfEach(slices.DeleteFunc(slices.Clone(numbered), func(s shown) bool { return !s.reached() }))
+	open = slices.DeleteFunc(open, func(s shown) bool { return !w.open(s) })
+	if page, a, ok := w.pick(numbered, open, reply); ok {
+		return w.answerText(page, a)
 	}
-	if open := slices.DeleteFunc(withChoices, func(s shown) bool { return !w.open(s) }); len(open) > 0 {
-		return w.askForNumber(device, open, reply)
+	isAutomatic := automatic.MatchString(reply.Body.Text)
+	if len(open) > 0 && !isAutomatic {
+		return w.askForNumber(open, reply)
 	}
 
 	pages, err := w.recent(device.Link, pagesKey(device.Address), recentPages, loaded)
@@ -141,15 +164,36 @@ func (w *work) match(device Device, reply Reply) error {
 		return w.toInbox(device, reply)
 	}
 	newest := w.newest(pages)
-	alone := !slices.ContainsFunc(pages, func(s shown) bool { return s.Record != newest.Record && w.open(s) })
-	return w.answer(newest.Record, newest.index, answer{Reply: reply, choice: -1, stops: alone})
+	if isAutomatic {
+		return w.noAnswer(newest, reply, "an automatic reply is no answer")
+	}
+	alone := !slices.ContainsFunc(latestOfEach(pages), func(s shown) bool { return s.Record != newest.Record && w.open(s) })
+	return w.answerText(newest, answer{Reply: reply, choice: -1, stops: alone})
 }
 
-// pick finds the choice that a text names, by number or by its own words.
-func (w *work) pick(pages []shown, reply Reply) (shown, answer, bool) {
+// answerText passes an answer on, or to the inbox if its page takes no more.
+func (w *work) answerText(page shown, a answer) error {
+	if !page.hasRoom(page.index, a.choice >= 0) {
+		return w.toInbox(page.delivery().Device, a.Reply)
+	}
+	return w.answer(page.Record, page.index, a)
+}
+
+// noAnswer puts a text on a page's timeline, or in the inbox if that is full.
+func (w *work) noAnswer(page shown, reply Reply, why string) error {
+	if !page.hasRoom(page.index, false) {
+		return w.toInbox(page.delivery().Device, reply)
+	}
+	page.log(Event{At: w.now, Kind: EventReply, Delivery: page.index + 1, Text: why, Quote: reply.Body.Text})
+	return w.save(page.Record)
+}
+
+// pick finds the choice that a text names: by the number of any page's, or by
+// the words of an open one's.
+func (w *work) pick(numbered, open []shown, reply Reply) (shown, answer, bool) {
 	a := answer{Reply: reply, certain: true, stops: true}
 	if number, rest, ok := leadingNumber(reply.Body.Text); ok {
-		for _, page := range pages {
+		for _, page := range numbered {
 			// A bare number may change an answer, but "2 minutes" must not.
 			if a.choice, a.rest = page.choiceByNumber(page.index, number), rest; a.choice >= 0 && (rest == "" || w.open(page)) {
 				return page, a, true
@@ -157,8 +201,8 @@ func (w *work) pick(pages []shown, reply Reply) (shown, answer, bool) {
 		}
 	}
 	var offering []shown
-	for _, page := range pages {
-		if choice := page.choiceByWords(reply.Body.Text); choice >= 0 && w.open(page) {
+	for _, page := range open {
+		if choice := page.choiceByWords(reply.Body.Text); choice >= 0 {
 			offering, a.choice, a.rest = append(offering, page), choice, ""
 		}
 	}
@@ -179,19 +223,10 @@ func (w *work) newest(pages []shown) shown {
 }
 
 // askForNumber answers a text that picks none of the open choices.
-func (w *work) askForNumber(device Device, open []shown, reply Reply) error {
+func (w *work) askForNumber(open []shown, reply Reply) error {
 	newest := open[0]
-	asked := 0
-	for _, event := range newest.Events {
-		if event.Kind == EventReply && event.Delivery == newest.index+1 {
-			asked++
-		}
-	}
-	if asked > maxReplies {
-		return nil
-	}
-	newest.log(Event{At: w.now, Kind: EventReply, Delivery: newest.index + 1, Text: "no answer yet: it names no choice", Quote: reply.Body.Text})
-	if err := w.save(newest.Record); err != nil || asked >= maxReminders {
+	asked := newest.replies(newest.index)
+	if err := w.noAnswer(newest, reply, "no answer yet: it names no choice"); err != nil || asked >= maxReminders {
 		return err
 	}
 	var menus []string
@@ -202,7 +237,7 @@ func (w *work) askForNumber(device Device, open []shown, reply Reply) error {
 		}
 		menus = append(menus, menu)
 	}
-	return w.tell(device, "Please reply with a number. "+strings.Join(menus, ". "))
+	return w.tell(newest.delivery().Device, "Please reply with a number. "+strings.Join(menus, ". "))
 }
 
 // maxReminders ends the exchange with a phone that answers every text by itself.

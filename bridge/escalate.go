@@ -78,21 +78,22 @@ func (r *Record) escalate(now time.Time, d *Directory) bool {
 }
 
 // weigh decides what an answer means for the escalation: a refusal brings it
-// forward, even after an earlier yes, and any other answer stops it.
-func (r *Record) weigh(leg int, refusal, stops bool, now time.Time) {
+// forward, even after an earlier yes, and any other answer stops it. Only a
+// choice takes a refusal back, since words after a no are mostly its reason.
+func (r *Record) weigh(leg int, a answer, refusal bool, now time.Time) {
 	if r.Next == nil {
 		return
 	}
 	switch l := &r.Legs[leg]; {
 	case refusal:
 		tookBack := l.Accepted
-		l.Accepted = false
+		l.Accepted, l.Refused = false, true
 		r.Next.Refused = r.Escalating() && (tookBack || leg >= r.Next.Wave)
-	case stops:
+	case a.stops && (!l.Refused || a.choice >= 0):
 		if r.Escalating() {
 			r.log(Event{At: now, Kind: EventEscalation, Text: fmt.Sprintf("stopped: %s answered", l.Name)})
 		}
-		l.Accepted = true
+		l.Accepted, l.Refused = true, false
 	}
 }
 
@@ -100,12 +101,20 @@ func (r *Record) weigh(leg int, refusal, stops bool, now time.Time) {
 // "No problem" escalates too, which costs a page; the other mistake could cost more.
 func (c *Config) isRefusal(texts ...string) bool {
 	for _, text := range texts {
-		for _, word := range c.Refusals {
-			rest, found := strings.CutPrefix(plainWords(text), plainWords(word))
-			if found && plainWords(word) != "" && strings.IndexFunc(rest, unicode.IsLetter) != 0 {
-				return true
-			}
+		text = plainWords(text)
+		if slices.ContainsFunc(c.Refusals, func(word string) bool { return startsWithWord(text, plainWords(word)) }) {
+			return true
 		}
 	}
 	return false
+}
+
+// startsWithWord allows for quotes or stars before the word, and for its past tense.
+func startsWithWord(text, word string) bool {
+	before, rest, found := strings.Cut(text, word)
+	if !found || word == "" || strings.TrimFunc(before, unicode.IsPunct) != "" {
+		return false
+	}
+	ending := rest[:len(rest)-len(strings.TrimLeftFunc(rest, unicode.IsLetter))]
+	return ending == "" || ending == "d" || ending == "ed"
 }

@@ -141,3 +141,73 @@ func TestCyclesAreCaught(t *testing.T) {
 	}})
 	testenv.Contains(t, fmt.Sprint(problems), "contains itself (a > b > a)", "comes back to where it began (a > b > a)", `no recipient "ghost"`)
 }
+
+func TestWordsAfterARefusalDoNotStopTheEscalation(t *testing.T) {
+	for name, test := range map[string]struct {
+		message bridge.Message
+		texts   []string
+		paged   []string
+	}{
+		"a choice, then why":   {question("team", "x"), []string{"2", "in theatre"}, []string{"5558000", "5559000"}},
+		"words, then why":      {page("team", "x"), []string{"no", "in theatre"}, []string{"5558000", "5559000"}},
+		"a choice, then a yes": {question("team", "x"), []string{"2", "1"}, []string{"5558000"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			inWorld(t, func(_ *testing.T, w *world) {
+				w.ask(test.message)
+				for _, text := range test.texts {
+					w.text(annsPhone, text)
+				}
+				pass(5 * time.Minute)
+				w.paged(test.paged...)
+			}, teams)
+		})
+	}
+}
+
+func TestARefusalIsKnownInItsUsualForms(t *testing.T) {
+	for _, text := range []string{"Declined", "rejected, busy", `"No"`, "*no*"} {
+		t.Run(text, func(t *testing.T) {
+			inWorld(t, func(_ *testing.T, w *world) {
+				w.ask(page("team", "x"))
+				w.text(annsPhone, text)
+				w.paged("5558000")
+			}, teams)
+		})
+	}
+}
+
+func TestAPhonesAutomaticReplyIsNoAnswer(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		id := w.ask(page("team", "x"))
+		w.text(annsPhone, "I’m driving with Focus turned on. I’ll see your message when I get where I’m going.")
+		w.text(annsPhone, "(I'm not receiving notifications. If this is urgent, reply “urgent”.)")
+		w.text(bobsPhone, "[Auto-Reply] Away until Monday")
+		pass(2 * time.Minute)
+		w.paged("5558000")
+		w.told(id)
+		testenv.Contains(t, timeline(w.Get(id)), "automatic reply", "Away until Monday")
+	}, teams)
+}
+
+func TestTheNumberOfAFailedPageStopsNoOtherAlarm(t *testing.T) {
+	inWorld(t, func(_ *testing.T, w *world) {
+		failed := w.ask(question(annsPhone, "lunch?"))
+		w.receipt(w.phone, bridge.Failed)
+		w.ask(page("team", "alarm"))
+		w.text(annsPhone, "1")
+		w.replies(failed, "A")
+		pass(2 * time.Minute)
+		w.paged("5558000")
+	}, teams)
+}
+
+func TestAPageThatReachedAPhoneTwiceIsOnePage(t *testing.T) {
+	inWorld(t, func(_ *testing.T, w *world) {
+		id := w.ask(question("team", "x"))
+		pass(2 * time.Minute)
+		w.text(annsPhone, "accept")
+		w.text(annsPhone, "two minutes")
+		w.replies(id, "A", "two minutes")
+	}, teams, func(w *world) { w.config.Groups[1].Escalate.To = "all" })
+}

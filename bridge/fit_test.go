@@ -36,6 +36,8 @@ func TestRespelling(t *testing.T) {
 		testenv.Equal(t, text, pager(0, 1).spell(text, false), want)
 	}
 	testenv.Equal(t, "preformatted", pager(0, 1).spell(" a  b\r\nc ", true), " a  b c ")
+	latin1 := layout{Abilities: Abilities{Carries: func(r rune) bool { return r <= 0xff }}}
+	testenv.Equal(t, "half a power carried", latin1.spell("10¹⁰ 10²⁴ 10¹²", false), "10^10 10^24 10¹²")
 	testenv.Equal(t, "carried", layout{}.spell(" 5 µg\n\x01½", true), " 5 µg\n ½")
 }
 
@@ -120,6 +122,12 @@ func TestEveryCharacterHasASpelling(t *testing.T) {
 			t.Errorf("%U is spelled %q", r, got)
 		}
 	}
+}
+
+// On a phone that is never without recent pages, the numbers only grow.
+func TestAChoicesNumberMayBeLong(t *testing.T) {
+	number, _, _ := leadingNumber("100001 omw")
+	testenv.Equal(t, "number", number, 100001)
 }
 
 func FuzzFit(f *testing.F) {

@@ -114,7 +114,8 @@ type Reporter interface {
 	// token names no page of this link.
 	Receipt(ctx context.Context, receipt Receipt) error
 	// Reply records what a device or host sent back. With a token, the error is
-	// ErrNotFound as for Receipt, or a *Refusal if the page takes no more.
+	// ErrNotFound as for Receipt, or a *Refusal if the page takes no more. A
+	// reply that is too long gets a *Refusal too.
 	Reply(ctx context.Context, reply Reply) error
 	// Submit takes a new message from the far side, which may be for a host.
 	// Its responses return over the link. The error may be a *Refusal.

@@ -63,7 +63,7 @@ func (r *Record) Retriable() bool {
 
 // devicesNow returns the devices that a page's leg would be given today, or nil.
 func (d *Directory) devicesNow(leg Leg) []Device {
-	if leg.Response != 0 || isHost(leg.Devices[0].Link) {
+	if leg.Response != 0 || leg.Redirected || isHost(leg.Devices[0].Link) {
 		return nil
 	}
 	if targets, _ := d.resolve(leg.Name, pass{trusted: true}); len(targets) == 1 {
@@ -85,7 +85,9 @@ func (b *Bridge) Cancel(ctx context.Context, id ID, who string) error {
 				leg.CalledOff = true
 			}
 		}
-		r.Next = nil
+		if page {
+			r.Next = nil
+		}
 		return nil
 	})
 }

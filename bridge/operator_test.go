@@ -122,3 +122,40 @@ func TestHealth(t *testing.T) {
 		testenv.Contains(t, fmt.Sprint(w.Health(t.Context())), "store cannot be written")
 	})
 }
+
+func TestRetryMarksWhatMayHaveArrived(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		w.pager.Fail(bridge.Unknown)
+		id := w.ask(page("5551002", "x"))
+		testenv.NoError(t, w.Cancel(t.Context(), id, "ops"))
+		w.pager.Answer(nil)
+		testenv.NoError(t, w.Retry(t.Context(), id, "ops"))
+		pass(time.Minute)
+		testenv.Equal(t, "marked", w.pager.Taken()[0].PossibleDuplicate, true)
+	})
+}
+
+func TestRetryKeepsAMailOffTheRoutes(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		w.phone.Fail(bridge.Permanent)
+		w.text(nursePhone, "mailto:desk@example.org Bed 4")
+		testenv.NoError(t, w.Retry(t.Context(), 1, "ops"))
+		w.shows(w.pager)
+	}, func(w *world) {
+		w.config.Routes = append(w.config.Routes, bridge.Route{Match: "*", Links: []string{"pager"}})
+		w.config.Redirects = map[bridge.Via]bridge.Redirect{bridge.ViaMail: {Link: "phone", Allow: bridge.Patterns{"*@example.org"}}}
+	})
+}
+
+func TestCancellingResponsesLeavesTheEscalationArmed(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		m := question("team", "x")
+		m.RedirectTo = bridge.ParseReturn("pageto:5551009")
+		w.pager.Fail(bridge.LinkDown)
+		id := w.ask(m)
+		w.text(annsPhone, "1")
+		testenv.NoError(t, w.Cancel(t.Context(), id, "ops"))
+		w.text(annsPhone, "2")
+		testenv.Contains(t, timeline(w.Get(id)), "turned down: paging supervisor")
+	}, teams)
+}

@@ -64,10 +64,11 @@ func plainNumber(address string) string {
 	return digits
 }
 
-// plain lets a pattern for phone numbers be written as the numbers are.
+// plain lets a pattern for phone numbers be written as the numbers are. One of
+// stars and punctuation alone, such as "*-*", would then match everything.
 func (p Pattern) plain() Pattern {
 	asNumber := strings.NewReplacer("*", "0", "?", "0").Replace(string(p))
-	if plainNumber(asNumber) == asNumber {
+	if plainNumber(asNumber) == asNumber || !strings.ContainsAny(string(p), "+?0123456789") {
 		return p
 	}
 	return Pattern(strings.Map(func(r rune) rune {

@@ -46,19 +46,33 @@ func (b *Bridge) plan(ctx context.Context, s Submission) (plan, error) {
 	}
 	p.keys.Recipient = d.key(m.Recipient)
 	p.keys.Fingerprint = m.fingerprint(p.keys.Recipient)
-	m.RelayCode = ""
-	if !d.isNamed(m.Recipient) && d.guards[p.keys.Recipient] == nil && len(s.AuthorizationCode) <= maxID {
-		m.RelayCode = s.AuthorizationCode
-	}
 	if s.ResponsesTo != "" {
 		m.RedirectTo = ParseReturn(s.ResponsesTo)
 		var refusal *Refusal
 		if p.back, refusal = d.operatorsAddress(s.ResponsesTo); refusal != nil {
 			p.remark = "responses have nowhere to go: " + refusal.Text
 		}
-		return p, nil
+	} else if err := b.planReturn(ctx, d, &p, s.pass()); err != nil {
+		return p, err
 	}
-	return p, b.planReturn(ctx, d, &p, s.pass())
+	m.RelayCode = d.relayCode(&p, s.AuthorizationCode)
+	return p, nil
+}
+
+// relayCode returns an authorization code if it is for the next hop, and
+// nothing if it is for a subscriber here, whose secret it would give away.
+func (d *Directory) relayCode(p *plan, code string) string {
+	if code == "" || len(code) > maxID || d.isNamed(p.message.Recipient) || d.guards[p.keys.Recipient] != nil {
+		return ""
+	}
+	for _, target := range slices.Concat(p.targets, p.back) {
+		for _, device := range target.Devices {
+			if slices.ContainsFunc(d.guards[d.key(device.Address)], func(guard Secret) bool { return guard.Matches(code) }) {
+				return ""
+			}
+		}
+	}
+	return code
 }
 
 func (s Submission) pass() pass { return pass{code: s.AuthorizationCode, trusted: s.Trusted} }
@@ -68,7 +82,7 @@ func (s Submission) pass() pass { return pass{code: s.AuthorizationCode, trusted
 func (b *Bridge) recipients(ctx context.Context, d *Directory, recipient string, s Submission) ([]Target, error) {
 	mayReachHosts := s.fromLink || d.carrierLink(s.Origin.Account) != ""
 	if to := ParseReturn(recipient); s.fromLink && to.Via == ViaMail {
-		return asError(d.redirect(to, false))
+		return asError(d.sendersRedirect(to, s.pass()))
 	}
 	targets, refusal := d.resolve(recipient, s.pass())
 	// An account's address is its own even if a route such as "*" matches it.
@@ -105,21 +119,20 @@ func (d *Directory) carrierLink(account string) string {
 func (m Message) cleaned() Message {
 	m.Priority = min(max(m.Priority, Low), High)
 	m.NotBefore, m.Deadline = m.NotBefore.UTC(), m.Deadline.UTC()
-	m.Body.Choices = slices.Clone(m.Body.Choices)
-	texts := []*string{&m.Recipient, &m.Body.Text, &m.Origin.Sender, &m.Origin.Ref, &m.Origin.Thread}
-	for i := range m.Body.Choices {
-		texts = append(texts, &m.Body.Choices[i].Label, &m.Body.Choices[i].Value)
-	}
-	for _, text := range texts {
-		*text = storable(*text)
-	}
-	if len(m.Body.Choices) == 0 {
-		m.Body.Choices = nil
-	}
-	if !m.Body.Binary() {
-		m.Body.Data = nil
-	}
+	m.Recipient, m.Body = storable(m.Recipient), m.Body.cleaned()
+	m.Origin.Sender, m.Origin.Ref, m.Origin.Thread = storable(m.Origin.Sender), storable(m.Origin.Ref), storable(m.Origin.Thread)
 	return m
+}
+
+func (b Body) cleaned() Body {
+	clean := Body{Text: storable(b.Text), DataType: b.DataType}
+	for _, choice := range b.Choices {
+		clean.Choices = append(clean.Choices, Choice{Label: storable(choice.Label), Value: storable(choice.Value)})
+	}
+	if b.Binary() {
+		clean.Data = b.Data
+	}
+	return clean
 }
 
 // storable makes text that any database can hold.
@@ -136,6 +149,7 @@ func (b Body) Size() int {
 	return size
 }
 
+// check refuses a message that breaks a limit, and brings a far deadline into range.
 func (m *Message) check(now time.Time) *Refusal {
 	switch {
 	case m.Body.Size() > maxBody:

@@ -55,14 +55,14 @@ func (b *Bridge) Search(ctx context.Context, filter Filter) ([]*Record, error) {
 	if query.Limit = min(filter.Limit, 1000); query.Limit <= 0 {
 		query.Limit = 50
 	}
-	number, err := strconv.ParseInt(strings.TrimPrefix(query.Ref, "#"), 10, 64)
+	if number, err := strconv.ParseInt(strings.TrimPrefix(query.Ref, "#"), 10, 64); err == nil {
+		query.ID = ID(number)
+	}
 	return view(ctx, b.store, func(v View) ([]*Record, error) {
 		if id, ok := trackingID(query.Ref); ok {
 			if r, err := v.Record(id); err == nil && r.Tracking() == query.Ref {
 				query.ID = id
 			}
-		} else if err == nil {
-			query.ID = ID(number)
 		}
 		return v.Search(query)
 	})

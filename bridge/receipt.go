@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strconv"
@@ -48,10 +49,7 @@ func (r *Record) confirm(index int, piece string, pieces int, receipt Receipt, n
 	open := d.State == Queued || d.State == Sent
 	switch {
 	case receipt.State == Failed && open:
-		if receipt.Cause == "" {
-			receipt.Cause = Rejected
-		}
-		r.lose(index, Failed, now, &Error{Cause: receipt.Cause, Text: receipt.Text})
+		r.lose(index, Failed, now, &Error{Cause: cmp.Or(receipt.Cause, Rejected), Text: cmp.Or(receipt.Text, "the far side says that it was not delivered")})
 	case receipt.State.progress() > Sent.progress() && !d.State.Lost():
 		if !slices.Contains(d.Confirmed, piece) {
 			d.Confirmed = append(d.Confirmed, piece)

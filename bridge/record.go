@@ -40,6 +40,9 @@ func (d Device) String() string { return d.Link + ":" + d.Address }
 type Target struct {
 	Name    string   `json:"name"`
 	Devices []Device `json:"devices"`
+	// Redirected is set if Name is an address of a Redirect, which no route
+	// may take for a recipient.
+	Redirected bool `json:"redirected,omitempty"`
 }
 
 // A Leg is the task of getting the page, or one response, to one target. One
@@ -58,10 +61,11 @@ type Leg struct {
 	// next one is due.
 	Started int       `json:"started,omitempty"`
 	NextAt  time.Time `json:"next_at,omitzero"`
-	// Answered is set once the target has replied, and Accepted while its
-	// answer holds an escalation back.
+	// Answered is set once the target has replied, Accepted while its answer
+	// holds an escalation back, and Refused while its answer is no.
 	Answered bool `json:"answered,omitempty"`
 	Accepted bool `json:"accepted,omitempty"`
+	Refused  bool `json:"refused,omitempty"`
 	// An operator has cancelled the leg, or has retried it as a new one.
 	CalledOff bool `json:"called_off,omitempty"`
 	Retried   bool `json:"retried,omitempty"`

@@ -9,8 +9,13 @@ import (
 	"strings"
 )
 
-// maxReplies bounds what one message's record can grow to.
-const maxReplies = 2000
+// These bound what replies can make a record grow to. Each delivery takes
+// maxReplies, and as many again that pick a choice, so that chatter cannot shut
+// out an answer.
+const (
+	maxReplies = 100
+	maxLegs    = 20_000
+)
 
 // A Reply is something that a device or host sent.
 type Reply struct {
@@ -27,8 +32,9 @@ type Reply struct {
 }
 
 func (r reporter) Reply(ctx context.Context, reply Reply) error {
-	reply.Body = Message{Body: reply.Body}.cleaned().Body
+	reply.Body = reply.Body.cleaned()
 	reply.Body.Text = strings.TrimSpace(reply.Body.Text)
+	reply.From, reply.Ref = storable(reply.From), storable(reply.Ref)
 	if size := reply.Body.Size(); size > maxBody || len(reply.Ref) > maxID {
 		return refuse(TooLong, "a reply has at most %d bytes, and its id %d", maxBody, maxID)
 	}
@@ -40,22 +46,43 @@ func (r reporter) Reply(ctx context.Context, reply Reply) error {
 		if err != nil {
 			return err
 		}
-		if record.response(index) != nil || len(record.Events) > maxReplies+10*len(record.Deliveries) || len(record.Responses) > maxReplies {
+		a := record.read(index, reply)
+		if record.response(index) != nil || !record.hasRoom(index, a.choice >= 0) {
 			return refuse(Closed, "this message takes no further replies")
-		}
-		a := answer{Reply: reply, choice: -1, certain: true, stops: true}
-		text := reply.Body.Text
-		if number, rest, ok := leadingNumber(text); ok {
-			a.choice, a.rest = record.choiceByNumber(index, number), rest
-		}
-		if reply.Picked {
-			a.choice, a.rest = slices.IndexFunc(record.Message.Body.Choices, func(c Choice) bool { return c.value() == text }), ""
-		}
-		if a.choice < 0 {
-			a.choice, a.rest = record.choiceByWords(text), ""
 		}
 		return w.answer(record, index, a)
 	})
+}
+
+// read finds the choice, if any, in a reply that names its delivery.
+func (r *Record) read(index int, reply Reply) answer {
+	a := answer{Reply: reply, choice: -1, certain: true, stops: true}
+	text := reply.Body.Text
+	if reply.Picked {
+		a.choice = slices.IndexFunc(r.Message.Body.Choices, func(c Choice) bool { return c.value() == text })
+	} else if number, rest, ok := leadingNumber(text); ok {
+		a.choice, a.rest = r.choiceByNumber(index, number), rest
+	}
+	if a.choice < 0 {
+		a.choice, a.rest = r.choiceByWords(text), ""
+	}
+	return a
+}
+
+// replies counts what a delivery's device has sent back, answer or not.
+func (r *Record) replies(index int) (count int) {
+	for i := range r.Events {
+		if event := &r.Events[i]; event.Kind == EventReply && event.Delivery == index+1 {
+			count++
+		}
+	}
+	return count
+}
+
+// hasRoom reports whether a delivery takes one more reply.
+func (r *Record) hasRoom(index int, picksChoice bool) bool {
+	count := r.replies(index)
+	return len(r.Legs) < maxLegs && (count < maxReplies || picksChoice && count < 2*maxReplies)
 }
 
 // An answer is a reply that has been matched to a delivery.
@@ -90,12 +117,14 @@ func (w *work) answer(r *Record, index int, a answer) error {
 	}
 	r.log(event)
 	r.Legs[leg].Answered = true
-	r.weigh(leg, w.config.isRefusal(response.Choice, response.Body.Text), a.stops, w.now)
+	r.weigh(leg, a, w.config.isRefusal(response.Choice, response.Body.Text), w.now)
 
 	// A reply proves delivery only if it cannot be about another page.
-	if state := r.Deliveries[index].State; a.certain && !state.Lost() && state != Read {
+	switch d := &r.Deliveries[index]; {
+	case d.State == Queued && len(d.Parts) > 1: // the other parts must still go
+	case a.certain && !d.State.Lost() && d.State != Read:
 		r.move(index, Read, w.now, "it was answered")
-	} else if a.stops && state == Sent {
+	case a.stops && d.State == Sent:
 		r.move(index, Delivered, w.now, "it was answered")
 	}
 	r.advance(w.now, w.Directory) // so that its notices go first
@@ -118,7 +147,7 @@ func (r Response) repeats(earlier Response) bool {
 }
 
 // numberFirst matches "1", "2." and "1 omw", but not "1.5 mg" or "120/80".
-var numberFirst = regexp.MustCompile(`(?s)^(\d{1,5})[.,:!)]?(?:\s+(.*))?$`)
+var numberFirst = regexp.MustCompile(`(?s)^(\d{1,9})[.,:!)]?(?:\s+(.*))?$`)
 
 func leadingNumber(text string) (number int, rest string, ok bool) {
 	match := numberFirst.FindStringSubmatch(text)

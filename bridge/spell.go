@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -79,18 +80,20 @@ type speller struct {
 func (s *speller) spell(text []rune) int {
 	r, used := text[0], 1
 	previous, _ := utf8.DecodeLastRune(s.out)
-	if s.carries(r) {
-		s.out = utf8.AppendRune(s.out, r)
-		return 1
+	sameKind := scriptKind(r)
+	for sameKind != nil && used < len(text) && sameKind(text[used]) {
+		used++
+	}
+	// A power is kept or respelled whole: Latin-1 has the ¹ of 10¹⁰, but no ⁰.
+	if !slices.ContainsFunc(text[:used], func(r rune) bool { return !s.carries(r) }) {
+		s.out = append(s.out, string(text[:used])...)
+		return used
 	}
 	if r == '\r' && len(text) > 1 && text[1] == '\n' || isAccent(r) && unicode.IsLetter(previous) {
 		return 1
 	}
 	var spelled string
-	if sameKind := scriptKind(r); sameKind != nil {
-		for used < len(text) && sameKind(text[used]) {
-			used++
-		}
+	if sameKind != nil {
 		spelled = norm.NFKD.String(string(text[:used]))
 		if isSuperscript(r) {
 			spelled = "^" + spelled

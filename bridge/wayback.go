@@ -7,7 +7,8 @@ import (
 	"strings"
 )
 
-// maxReturnTargets bounds a pageto: group, since each response goes to all of it.
+// maxReturnTargets bounds a pageto: group, since each response goes to all of
+// it. Its members times those paged may not exceed maxMembers either.
 const maxReturnTargets = 50
 
 // planReturn settles where a message's responses go.
@@ -17,6 +18,10 @@ func (b *Bridge) planReturn(ctx context.Context, d *Directory, p *plan, senders 
 		p.back, err = b.wayBack(ctx, d, m, m.RedirectTo, senders)
 		if refusal, ok := errors.AsType[*Refusal](err); ok {
 			return refuse(Unsupported, "responses cannot go there: %s", refusal.Text)
+		}
+		if len(p.back) > 1 && (len(p.back) > maxReturnTargets || len(p.back)*len(p.targets) > maxMembers) {
+			return refuse(Unsupported, "responses cannot go there: %q has %d members, and the limit for this recipient is %d",
+				m.RedirectTo.Address, len(p.back), min(maxReturnTargets, maxMembers/max(len(p.targets), 1)))
 		}
 	} else if m.ReturnTo != (Return{}) {
 		p.back, err = b.wayBack(ctx, d, m, m.ReturnTo, senders)
@@ -47,14 +52,11 @@ func (b *Bridge) wayBack(ctx context.Context, d *Directory, m *Message, to Retur
 	var err error
 	switch to.Via {
 	case ViaPage:
-		targets, err := asError(d.resolve(to.Address, senders))
-		if len(targets) > maxReturnTargets {
-			return nil, refuse(Unsupported, "%q has more than %d members", to.Address, maxReturnTargets)
-		}
-		return targets, err
+		return asError(d.resolve(to.Address, senders))
 	case ViaHost:
 		device, err = b.host(ctx, d, to.Address, takesResponsesFor(m.Origin))
-		if link := d.carrierLink(m.Origin.Account); err != nil && link != "" && to == m.ReturnTo {
+		_, noHost := errors.AsType[*Refusal](err)
+		if link := d.carrierLink(m.Origin.Account); noHost && link != "" && to == m.ReturnTo {
 			device, err = Device{Link: link, Address: to.Address}, nil // to a carrier's device
 		}
 	case ViaLink:
@@ -62,7 +64,9 @@ func (b *Bridge) wayBack(ctx context.Context, d *Directory, m *Message, to Retur
 			err = refuse(Unsupported, "%v", err)
 		}
 	default:
-		return asError(d.redirect(to, false))
+		// A sender needs no code to be answered at its own address.
+		senders.trusted = senders.trusted || to == m.ReturnTo
+		return asError(d.sendersRedirect(to, senders))
 	}
 	if err != nil {
 		return nil, err
@@ -70,9 +74,8 @@ func (b *Bridge) wayBack(ctx context.Context, d *Directory, m *Message, to Retur
 	return []Target{{Name: to.Address, Devices: []Device{device}}}, nil
 }
 
-// redirect resolves a mailto:, faxto: or phoneto: address. One that the
-// operator wrote needs no place in the allow list.
-func (d *Directory) redirect(to Return, operators bool) ([]Target, *Refusal) {
+// redirect resolves a mailto:, faxto: or phoneto: address, whoever wrote it.
+func (d *Directory) redirect(to Return) ([]Target, *Refusal) {
 	redirect, open := d.redirects[to.Via]
 	if !open {
 		return nil, refuse(Unsupported, "this bridge has no %s: redirection", to.Via)
@@ -81,10 +84,23 @@ func (d *Directory) redirect(to Return, operators bool) ([]Target, *Refusal) {
 	if err != nil {
 		return nil, refuse(Unsupported, "%q is no address for %s: %v", to.Address, to.Via, err)
 	}
-	if !operators && !redirect.Allow.Match(device.Address) {
-		return nil, refuse(Unsupported, "%q is not among the addresses allowed for %s:", to.Address, to.Via)
+	return []Target{{Name: to.Address, Devices: []Device{device}, Redirected: true}}, nil
+}
+
+// sendersRedirect is redirect for an address that a sender wrote, which must be
+// on the allow list and pass any guard.
+func (d *Directory) sendersRedirect(to Return, senders pass) ([]Target, *Refusal) {
+	targets, refusal := d.redirect(to)
+	if refusal != nil {
+		return nil, refusal
 	}
-	return []Target{{Name: to.Address, Devices: []Device{device}}}, nil
+	switch address := targets[0].Devices[0].Address; {
+	case !d.redirects[to.Via].Allow.Match(address):
+		return nil, refuse(Unsupported, "%q is not among the addresses allowed for %s:", to.Address, to.Via)
+	case !senders.opens(d.guards[d.key(address)]...):
+		return nil, refuse(WrongCode, "%q needs its authorization code", to.Address)
+	}
+	return targets, nil
 }
 
 // CheckAddress checks an address that the operator writes for responses or an
@@ -102,13 +118,13 @@ func (d *Directory) operatorsAddress(address string) ([]Target, *Refusal) {
 	account := d.accountFor(to.Address)
 	switch {
 	case to.Via != ViaHost && to.Via != ViaPage:
-		return d.redirect(to, true)
+		return d.redirect(to)
 	case account != nil && (account.Push != nil || account.Poll) && !d.isNamed(to.Address):
 		return []Target{{Name: address, Devices: []Device{{Link: accountPrefix + account.Name, Address: to.Address}}}}, nil
 	}
 	targets, refusal := d.resolve(to.Address, pass{trusted: true})
 	if refusal != nil && strings.Contains(to.Address, "@") {
-		if targets, unmailable := d.redirect(Return{Via: ViaMail, Address: to.Address}, true); unmailable == nil {
+		if targets, unmailable := d.redirect(Return{Via: ViaMail, Address: to.Address}); unmailable == nil {
 			return targets, nil
 		}
 	}

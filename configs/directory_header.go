@@ -145,7 +145,5 @@ func misspells(key, name string) bool {
 		key = strings.TrimPrefix(key, "location")
 	}
 	want := headingKey(name)
-	distance := editDistance(key, want)
-	swapped := distance == 2 && slices.Equal(slices.Sorted(slices.Values([]byte(key))), slices.Sorted(slices.Values([]byte(want))))
-	return swapped || distance <= max(1, len(want)/5)
+	return editDistance(key, want) <= max(1, len(want)/5)
 }
