@@ -45,16 +45,47 @@ func (b *Bridge) nudge() {
 type work struct {
 	Tx
 	*Directory
-	now     time.Time
-	node    NodeID
-	changed []*Record
+	now  time.Time
+	node NodeID
+
+	// What the saved records call for once the transaction has committed. The
+	// records themselves belong to the store again by then.
+	changed  bool
+	due      time.Time
+	news     []news
+	recalled []Slot
+}
+
+// news is an event with what the log and the metrics need of its record.
+type news struct {
+	Event
+	Observation Observation
+	message     ID
+	address     string
 }
 
 // save lets the rules act on a changed record, and stores it.
 func (w *work) save(r *Record) error {
 	r.advance(w.now, w.Directory)
-	w.changed = append(w.changed, r)
+	w.saved(r)
 	return w.Save(r)
+}
+
+func (w *work) saved(r *Record) {
+	w.changed, w.due = true, earlier(w.due, r.Due())
+	for _, event := range r.news {
+		n := news{Event: event, Observation: r.observation(event), message: r.ID}
+		if event.Delivery > 0 {
+			n.address = r.Deliveries[event.Delivery-1].Address
+		}
+		w.news = append(w.news, n)
+	}
+	r.news = nil
+	for i := range r.Deliveries {
+		if d := &r.Deliveries[i]; d.Node != 0 && d.State == Cancelled {
+			w.recalled = append(w.recalled, Slot{r.ID, i})
+		}
+	}
 }
 
 // change loads a record, applies a fact to it and saves it.
@@ -70,7 +101,7 @@ func (w *work) change(id ID, apply func(*Record)) error {
 // update runs a transaction and has the dispatcher look at what it changed.
 func (b *Bridge) update(ctx context.Context, do func(*work) error) error {
 	done, err := b.transact(ctx, do)
-	if err == nil && len(done.changed) > 0 {
+	if err == nil && done.changed {
 		b.nudge()
 	}
 	return err
@@ -86,35 +117,35 @@ func (b *Bridge) transact(ctx context.Context, do func(*work) error) (*work, err
 	if err != nil {
 		return nil, err
 	}
-	for _, r := range w.changed {
-		b.flights.recall(r)
-		for _, event := range r.news {
-			b.announce(ctx, r, event)
-			o := r.observation(event)
-			b.activity.count(event.At, o)
-			b.observe(o)
-		}
-		r.news = nil
+	b.flights.recall(w.recalled)
+	for i := range w.news {
+		n := &w.news[i]
+		b.announce(ctx, n)
+		b.activity.count(n.At, n.Observation)
+		b.observe(n.Observation)
 	}
 	return w, nil
 }
 
 // announce logs an event, without anything that a person wrote.
-func (b *Bridge) announce(ctx context.Context, r *Record, event Event) {
+func (b *Bridge) announce(ctx context.Context, n *news) {
 	level := slog.LevelInfo
-	if event.Kind == EventRetry || event.Kind == EventKind(Failed) || event.Kind == EventKind(Expired) {
+	if n.Kind == EventRetry || n.Kind == EventKind(Failed) || n.Kind == EventKind(Expired) {
 		level = slog.LevelWarn
 	}
-	attrs := append(make([]slog.Attr, 0, 5), slog.Int64("message", int64(r.ID)))
-	if event.Delivery > 0 {
-		device := r.Deliveries[event.Delivery-1].Device
-		attrs = append(attrs, slog.String("link", device.Link), slog.String("address", device.Address))
+	if !b.log.Enabled(ctx, level) {
+		return
 	}
-	if event.Text != "" {
-		attrs = append(attrs, slog.String("note", event.Text))
+	line := slog.NewRecord(time.Now(), level, string(n.Kind), 0) // the logger would walk the stack
+	line.AddAttrs(slog.Int64("message", int64(n.message)))
+	if n.Delivery > 0 {
+		line.AddAttrs(slog.String("link", n.Observation.Link), slog.String("address", n.address))
 	}
-	if event.Detail != "" {
-		attrs = append(attrs, slog.String("cause", event.Detail))
+	if n.Text != "" {
+		line.AddAttrs(slog.String("note", n.Text))
 	}
-	b.log.LogAttrs(ctx, level, string(event.Kind), attrs...)
+	if n.Detail != "" {
+		line.AddAttrs(slog.String("cause", n.Detail))
+	}
+	_ = b.log.Handler().Handle(ctx, line) // a broken log must not stop pages
 }

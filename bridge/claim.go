@@ -48,10 +48,8 @@ func (d *dispatcher) claimReady(w *work, r *round) error {
 			}
 		}
 	}
-	for _, changed := range w.changed {
-		if due := changed.Due(); !due.IsZero() {
-			r.wakeIn(due.Sub(w.now))
-		}
+	if !w.due.IsZero() {
+		r.wakeIn(w.due.Sub(w.now))
 	}
 	return nil
 }

@@ -48,15 +48,13 @@ func (f *flights) sendingSince(device Device, at time.Time) bool {
 }
 
 // recall stops the attempts at deliveries that have been withdrawn or cancelled.
-func (f *flights) recall(r *Record) {
-	for i := range r.Deliveries {
-		if d := &r.Deliveries[i]; d.Node != 0 && d.State == Cancelled {
-			f.mu.Lock()
-			if a := f.bySlot[Slot{r.ID, i}]; a != nil {
-				a.cancel()
-			}
-			f.mu.Unlock()
+func (f *flights) recall(slots []Slot) {
+	for _, slot := range slots {
+		f.mu.Lock()
+		if a := f.bySlot[slot]; a != nil {
+			a.cancel()
 		}
+		f.mu.Unlock()
 	}
 }
 

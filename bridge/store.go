@@ -55,7 +55,8 @@ type Tx interface {
 	Heartbeat() error
 
 	// Add stores a new record and sets its ID. Save stores the changes to a
-	// record that this transaction read or added.
+	// record that this transaction read or added. The store may keep either, so
+	// the caller must not use it after the transaction.
 	Add(record *Record, keys Keys) error
 	Save(record *Record) error
 	// Oldest returns, in order, the ids above one that were received before a

@@ -62,6 +62,9 @@ func (b *Bridge) SubmitAll(ctx context.Context, submissions []Submission) ([]Tic
 	}
 	tickets := make([]Ticket, len(plans))
 	err := b.update(ctx, func(w *work) (err error) {
+		if b.store.Changes() == nil {
+			b.nudge() // now, so that the dispatcher's claim can share this commit
+		}
 		first := map[Keys]int{}
 		for i := range plans {
 			if earlier, again := first[plans[i].keys]; again && plans[earlier].message.NotBefore.Equal(plans[i].message.NotBefore) {
@@ -156,7 +159,7 @@ func (w *work) add(r *Record, keys Keys) (Ticket, error) {
 	if err := w.Add(r, keys); err != nil {
 		return Ticket{}, err
 	}
-	w.changed = append(w.changed, r)
+	w.saved(r)
 	return Ticket{ID: r.ID, Tracking: r.Tracking()}, nil
 }
 

@@ -24,6 +24,9 @@ func LimitMemory() {
 	runtime.GC()
 	var loaded runtime.MemStats
 	runtime.ReadMemStats(&loaded)
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(400) // the heap is small, and the limit below bounds it
+	}
 	debug.SetMemoryLimit(workingMemory + 2*int64(loaded.HeapAlloc))
 }
 

@@ -23,7 +23,7 @@ import (
 
 const (
 	benchPages  = 30_000
-	benchRounds = 5
+	benchRounds = 3
 )
 
 func spareAddress(b *testing.B) string {

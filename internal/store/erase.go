@@ -33,6 +33,7 @@ func (t *tx) Oldest(after bridge.ID, before time.Time, limit int) (ids []bridge.
 func (t *tx) Erase(r *bridge.Record) error {
 	stored := t.stored[r.ID]
 	delete(t.stored, r.ID)
+	delete(t.cache, r.ID)
 	t.erased = true
 	if err := t.requeue(r.ID, stored.queue, nil); err != nil {
 		return err

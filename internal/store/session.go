@@ -25,6 +25,7 @@ type session struct {
 	// growth is how many rows each link's queue has gained in the transaction.
 	// It is nil in a session that only reads.
 	growth map[string]int
+	cache  cache
 	// erased is set while an erased message may still be in SQLite's log.
 	erased bool
 }
@@ -41,16 +42,20 @@ func (s *session) prepare(query string) (*sql.Stmt, error) {
 }
 
 func (s *session) exec(query string, args ...any) error {
+	_, err := s.result(query, args...)
+	return err
+}
+
+func (s *session) result(query string, args ...any) (sql.Result, error) {
 	s.dirty = true
 	if s.prepared == nil {
-		_, err := s.conn.ExecContext(s.ctx, query, args...)
-		return err
+		return s.conn.ExecContext(s.ctx, query, args...)
 	}
 	stmt, err := s.prepare(query)
-	if err == nil {
-		_, err = stmt.ExecContext(s.ctx, args...)
+	if err != nil {
+		return nil, err
 	}
-	return err
+	return stmt.ExecContext(s.ctx, args...)
 }
 
 func (s *session) query(query string, args ...any) (*sql.Rows, error) {

@@ -12,6 +12,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -24,12 +25,15 @@ import (
 // busyTimeout is the wait for a visiting command's transaction.
 const busyTimeout = "busy_timeout(5000)"
 
+const checkpointGap = 700 * time.Millisecond
+
 // SQLite is a store in one file, served by one process.
 type SQLite struct {
-	db     *sql.DB
-	lock   *flock.Flock
-	node   bridge.NodeID
-	writer *writer
+	db          *sql.DB
+	lock        *flock.Flock
+	node        bridge.NodeID
+	writer      *writer
+	checkpoints sync.WaitGroup
 }
 
 // OpenSQLite opens or creates a store to serve it, and refuses one that
@@ -117,8 +121,28 @@ func (s *SQLite) connect(ctx context.Context, file string, upgrade bool) (err er
 	if err != nil {
 		return err
 	}
+	// The writer checkpoints only if the background has fallen 32 MiB behind.
+	if _, err := conn.ExecContext(ctx, `PRAGMA cache_size = -8192; PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 8192`); err != nil {
+		return errors.Join(err, conn.Close())
+	}
 	s.writer = startWriter(conn, s.node)
+	s.checkpoints.Go(s.checkpoint)
 	return nil
+}
+
+// checkpoint moves the log into the file beside the writer, so that no page
+// waits for that. A failure here leaves the log to the writer's own checkpoint.
+func (s *SQLite) checkpoint() {
+	ticker := time.NewTicker(checkpointGap)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ticker.C:
+			_, _ = s.db.Exec(`PRAGMA wal_checkpoint(PASSIVE)`)
+		case <-s.writer.quit:
+			return
+		}
+	}
 }
 
 // Update implements bridge.Store. Concurrent calls share a commit.
@@ -167,6 +191,7 @@ func (s *SQLite) Close() error {
 	var errs []error
 	if s.writer != nil {
 		errs = append(errs, s.writer.stop())
+		s.checkpoints.Wait()
 	}
 	if s.db != nil {
 		errs = append(errs, s.db.Close())

@@ -26,11 +26,15 @@ type tx struct {
 }
 
 type indexRows struct {
+	state bridge.State
+	due   sql.NullInt64
 	queue []bridge.QueueEntry
 	refs  []bridge.Ref
 }
 
-func rowsOf(r *bridge.Record) indexRows { return indexRows{queue: r.Queue(), refs: r.Refs()} }
+func rowsOf(r *bridge.Record) indexRows {
+	return indexRows{state: r.State(), due: nanos(r.Due()), queue: r.Queue(), refs: r.Refs()}
+}
 
 func newTx(s *session, now time.Time, node bridge.NodeID) *tx {
 	return &tx{session: s, now: now.UTC(), node: node, stored: map[bridge.ID]indexRows{}}
@@ -49,6 +53,10 @@ func guarded(change func(bridge.Tx) error, t *tx) (err error) {
 func (t *tx) Now() time.Time { return t.now }
 
 func (t *tx) Record(id bridge.ID) (*bridge.Record, error) {
+	if entry, ok := t.cache.take(id); ok {
+		t.stored[id] = entry.rows
+		return entry.record, nil
+	}
 	return t.record(`SELECT id, record FROM messages WHERE id = $1`, int64(id))
 }
 
@@ -78,34 +86,59 @@ func (t *tx) Add(r *bridge.Record, keys bridge.Keys) error {
 	if err != nil {
 		return err
 	}
-	t.dirty = true
-	ref := sql.NullString{String: r.Message.Origin.Ref, Valid: r.Message.Origin.Ref != ""}
-	_, err = t.one(into(&r.ID), `
-		INSERT INTO messages (received, state, due, recipient, sender, ref, fingerprint, record)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8) RETURNING id`,
-		r.Received.UnixNano(), string(r.State()), nanos(r.Due()), keys.Recipient, strings.ToLower(r.Message.Origin.Sender), ref, keys.Fingerprint, encoded)
+	origin := &r.Message.Origin
+	id, err := t.insert(`
+		INSERT INTO messages (received, state, due, recipient, sender, ref, fingerprint, record) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`,
+		r.Received.UnixNano(), string(r.State()), nanos(r.Due()), keys.Recipient, strings.ToLower(origin.Sender),
+		sql.NullString{String: origin.Ref, Valid: origin.Ref != ""}, keys.Fingerprint, encoded)
 	if err != nil {
 		return err
 	}
-	return t.reindex(r)
+	r.ID = bridge.ID(id)
+	return t.reindex(r, rowsOf(r), len(encoded))
 }
 
+// insert returns the new row's id. In SQLite, RETURNING costs a temporary table.
+func (t *tx) insert(query string, args ...any) (id int64, err error) {
+	if t.cluster {
+		_, err = t.one(into(&id), query+` RETURNING id`, args...)
+		return id, err
+	}
+	result, err := t.result(query, args...)
+	if err != nil {
+		return 0, err
+	}
+	return result.LastInsertId()
+}
+
+// Save names only the columns that changed, since naming one rewrites its index.
 func (t *tx) Save(r *bridge.Record) error {
 	encoded, err := json.Marshal(r)
 	if err != nil {
 		return err
 	}
-	err = t.exec(`UPDATE messages SET state = $1, due = $2, record = $3 WHERE id = $4`,
-		string(r.State()), nanos(r.Due()), encoded, int64(r.ID))
+	before, known := t.stored[r.ID]
+	after := rowsOf(r)
+	switch sameState, sameDue := known && after.state == before.state, known && after.due == before.due; {
+	case sameState && sameDue:
+		err = t.exec(`UPDATE messages SET record = $2 WHERE id = $1`, int64(r.ID), encoded)
+	case sameState:
+		err = t.exec(`UPDATE messages SET record = $2, due = $3 WHERE id = $1`, int64(r.ID), encoded, after.due)
+	case sameDue:
+		err = t.exec(`UPDATE messages SET record = $2, state = $3 WHERE id = $1`, int64(r.ID), encoded, string(after.state))
+	default:
+		err = t.exec(`UPDATE messages SET record = $2, due = $3, state = $4 WHERE id = $1`, int64(r.ID), encoded, after.due, string(after.state))
+	}
 	if err != nil {
 		return err
 	}
-	return t.reindex(r)
+	return t.reindex(r, after, len(encoded))
 }
 
-func (t *tx) reindex(r *bridge.Record) error {
-	before, after := t.stored[r.ID], rowsOf(r)
+func (t *tx) reindex(r *bridge.Record, after indexRows, size int) error {
+	before := t.stored[r.ID]
 	t.stored[r.ID] = after
+	t.cache.keep(r, after, size)
 	if err := t.addRefs(r.ID, before.refs, after.refs); err != nil {
 		return err
 	}

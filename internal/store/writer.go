@@ -21,6 +21,8 @@ type writer struct {
 	conn     *sql.Conn
 	session  session
 	scrubbed time.Time
+	// version changes when another process commits.
+	version  int64
 	node     bridge.NodeID
 	requests chan *request
 	quit     chan struct{}
@@ -37,7 +39,7 @@ type request struct {
 func startWriter(conn *sql.Conn, node bridge.NodeID) *writer {
 	w := &writer{
 		conn:     conn,
-		session:  session{ctx: context.Background(), conn: conn, prepared: map[string]*sql.Stmt{}, growth: map[string]int{}},
+		session:  session{ctx: context.Background(), conn: conn, prepared: map[string]*sql.Stmt{}, growth: map[string]int{}, cache: cache{}},
 		node:     node,
 		requests: make(chan *request),
 		quit:     make(chan struct{}),
@@ -86,14 +88,14 @@ func (w *writer) stop() error {
 
 // commit runs a batch, which grows by whatever arrives meanwhile, and answers it.
 func (w *writer) commit(batch []*request) {
-	err := w.session.exec(`BEGIN IMMEDIATE`)
+	err := w.begin()
 	for next := 0; err == nil && next < len(batch); next++ {
 		if spoiled := w.apply(batch[next]); spoiled {
 			// Its half-made change must go, so the others are made again.
 			w.rollBack()
 			close(batch[next].done)
 			batch, next = append(batch[:next], batch[next+1:]...), -1
-			err = w.session.exec(`BEGIN IMMEDIATE`)
+			err = w.begin()
 		}
 		if next == len(batch)-1 && len(batch) < maxBatch {
 			select {
@@ -120,6 +122,18 @@ func (w *writer) commit(batch []*request) {
 	}
 }
 
+func (w *writer) begin() error {
+	if err := w.session.exec(`BEGIN IMMEDIATE`); err != nil {
+		return err
+	}
+	before := w.version
+	_, err := w.session.one(into(&w.version), `PRAGMA data_version`)
+	if w.version != before {
+		clear(w.session.cache)
+	}
+	return err
+}
+
 // apply runs one change, and reports whether it failed after touching the transaction.
 func (w *writer) apply(r *request) (spoiled bool) {
 	w.session.dirty = false
@@ -131,6 +145,7 @@ func (w *writer) apply(r *request) (spoiled bool) {
 func (w *writer) rollBack() {
 	_ = w.session.exec(`ROLLBACK`)
 	clear(w.session.growth)
+	clear(w.session.cache)
 }
 
 // scrubGap spaces out the checkpoints that erasing calls for.
