@@ -36,15 +36,9 @@ func (d *dispatcher) claimReady(w *work, r *round) error {
 		if err != nil {
 			return err
 		}
-		for _, slot := range slots {
-			a, err := w.claim(slot)
-			switch {
-			case err != nil:
+		for _, own := range byMessage(slots, func(s Slot) ID { return s.Message }) {
+			if err := w.claimAll(own, r); err != nil {
 				return err
-			case a == nil:
-				r.wakeIn(0) // its place is free for the next
-			default:
-				r.claimed = append(r.claimed, a)
 			}
 		}
 	}
@@ -87,17 +81,32 @@ func (d *Directory) window(name string) int {
 	return timersPerTurn // the link is gone, and claim deals with each
 }
 
+// claimAll claims deliveries of one message, whose record it reads and writes once.
+func (w *work) claimAll(slots []Slot, r *round) error {
+	record, err := w.Record(slots[0].Message)
+	if err != nil {
+		return err
+	}
+	for _, slot := range slots {
+		switch a, err := w.claim(record, slot); {
+		case err != nil:
+			return err
+		case a == nil:
+			r.wakeIn(0) // its place is free for the next
+		default:
+			r.claimed = append(r.claimed, a)
+		}
+	}
+	return w.save(record)
+}
+
 // claim marks a delivery as being sent by this node. It returns nil if the
 // delivery turns out to be over, or not to be sendable.
-func (w *work) claim(slot Slot) (*attempt, error) {
-	r, err := w.Record(slot.Message)
-	if err != nil {
-		return nil, err
-	}
+func (w *work) claim(r *Record, slot Slot) (*attempt, error) {
 	r.advance(w.now, w.Directory)
 	d := r.delivery(slot.Delivery)
 	if d.State != Queued || d.Node != 0 || !d.RetryAt.IsZero() || !d.YieldUntil.IsZero() {
-		return nil, w.save(r)
+		return nil, nil
 	}
 	link, l, err := w.prepare(r, slot.Delivery)
 	if refusal, ok := errors.AsType[*Refusal](err); ok {
@@ -105,7 +114,7 @@ func (w *work) claim(slot Slot) (*attempt, error) {
 		if w.links[d.Link] == nil {
 			w.reroute(&r.Legs[d.Leg])
 		}
-		return nil, w.save(r)
+		return nil, nil
 	} else if err != nil {
 		return nil, err
 	}
@@ -115,7 +124,7 @@ func (w *work) claim(slot Slot) (*attempt, error) {
 		slot: slot, link: link, node: w.node, number: d.Attempts, claimedAt: w.now,
 		pages: r.outbound(slot.Delivery, l), left: r.Legs[d.Leg].Deadline.Sub(w.now),
 	}
-	return a, w.save(r)
+	return a, nil
 }
 
 // reroute gives a leg whose link has gone the devices that it would get today.

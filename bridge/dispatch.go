@@ -177,12 +177,27 @@ func (d *dispatcher) noteStore(err error) {
 }
 
 func (d *dispatcher) settleFinished(w *work) error {
-	for _, a := range d.finished {
-		if err := w.settle(a); err != nil {
+	for _, attempts := range byMessage(d.finished, func(a *attempt) ID { return a.slot.Message }) {
+		if err := w.settle(attempts...); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// byMessage gathers the items of each message, in order of first appearance.
+func byMessage[T any](items []T, message func(T) ID) [][]T {
+	var groups [][]T
+	place := make(map[ID]int, len(items))
+	for i, item := range items {
+		if at, seen := place[message(item)]; seen {
+			groups[at] = append(groups[at], item)
+		} else {
+			place[message(item)] = len(groups)
+			groups = append(groups, items[i:i+1:i+1])
+		}
+	}
+	return groups
 }
 
 func (w *work) fireTimers(r *round) error {
