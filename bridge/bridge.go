@@ -20,6 +20,7 @@ type Bridge struct {
 	activity activity
 	observe  func(Observation)
 	lastTurn atomic.Pointer[time.Time]
+	throttle throttle
 	wake     chan struct{}
 }
 
@@ -47,6 +48,8 @@ type work struct {
 	*Directory
 	now  time.Time
 	node NodeID
+	// optOuts is whether any phone has opted out, once that has been looked up.
+	optOuts *bool
 
 	// What the saved records call for once the transaction has committed. The
 	// records themselves belong to the store again by then.

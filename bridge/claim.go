@@ -29,6 +29,9 @@ func (d *dispatcher) claimReady(w *work, r *round) error {
 		if !retryAt.IsZero() {
 			r.wakeIn(time.Until(retryAt))
 		}
+		if err := d.noteIfBehind(w, r, name); err != nil {
+			return err
+		}
 		if room == 0 {
 			continue
 		}

@@ -93,7 +93,7 @@ func (d *dispatcher) drain(limit time.Duration) {
 func (d *dispatcher) collect(a *attempt) {
 	d.out--
 	d.finished = append(d.finished, a)
-	d.lanes.with(a.link.Name, func(l *lane) { l.busy-- })
+	d.lanes.with(a.link.Name, func(l *lane) { l.busy, l.finishedAt = l.busy-1, time.Now() })
 }
 
 // A round is what one turn decided.
@@ -103,6 +103,8 @@ type round struct {
 	wait time.Duration
 	// driving names the links that this node is to run.
 	driving map[string]bool
+	// behind names the fast links that have a queue all the same.
+	behind []string
 	// erasedTo is how far retention has got, and erasing whether it has more to do.
 	erasedTo ID
 	erasing  bool
@@ -122,6 +124,7 @@ func (d *dispatcher) turn(ctx context.Context) time.Duration {
 		r = round{wait: choreInterval, driving: d.last.driving, erasedTo: d.last.erasedTo}
 		return d.decide(w, &r, chores, parked)
 	})
+	d.throttle.set(r.behind)
 	if ctx.Err() == nil {
 		d.noteStore(err)
 	}

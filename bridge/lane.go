@@ -32,14 +32,15 @@ const (
 // A lane is this node's view of one link: whether it works, and how much it
 // may be given now.
 type lane struct {
-	state    LinkState
-	since    time.Time
-	lastErr  *Error
-	errAt    time.Time
-	failures int
-	retryAt  time.Time
-	busy     int
-	rousedAt time.Time
+	state      LinkState
+	since      time.Time
+	lastErr    *Error
+	errAt      time.Time
+	failures   int
+	retryAt    time.Time
+	busy       int
+	rousedAt   time.Time
+	finishedAt time.Time // of the last attempt
 	// reading is the position in Receipt.Refs that last proved right, plus one.
 	reading int
 	// deaf is the link's report of ErrDeaf, which has stood since deafSince.

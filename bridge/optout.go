@@ -9,7 +9,22 @@ import (
 // optOutSpace holds a note for each device that has sent STOP.
 const optOutSpace = "opt-out"
 
+// anyOptOuts spares a turn a look-up for each page while no phone has opted out.
+func (w *work) anyOptOuts() (bool, error) {
+	if w.optOuts == nil {
+		notes, err := w.Notes(optOutSpace, "", 1)
+		if err != nil {
+			return false, err
+		}
+		w.optOuts = new(len(notes) > 0)
+	}
+	return *w.optOuts, nil
+}
+
 func (w *work) checkOptOut(device Device) error {
+	if some, err := w.anyOptOuts(); !some {
+		return err
+	}
 	_, err := w.Note(optOutSpace, strings.ToLower(device.Address))
 	switch {
 	case err == nil:

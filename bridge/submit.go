@@ -60,6 +60,9 @@ func (b *Bridge) SubmitAll(ctx context.Context, submissions []Submission) ([]Tic
 	if err := b.charge(plans); err != nil {
 		return nil, err
 	}
+	if len(plans) == 1 {
+		b.throttle.wait(ctx, &plans[0])
+	}
 	tickets := make([]Ticket, len(plans))
 	err := b.update(ctx, func(w *work) (err error) {
 		if b.store.Changes() == nil {

@@ -2,39 +2,45 @@ package store
 
 import "github.com/pagerbridge/pagerbridge/bridge"
 
-// The cache's bounds keep it to a few megabytes.
-const (
-	cachedRecords = 4096
-	cachedBytes   = 2048 // of a record's stored form
-)
+// cachedBytes bounds the cache, by the stored size of its records.
+const cachedBytes = 2 << 20
 
-// A cache holds the records that SQLite's writer saved last and that still
+// A cache holds the filed records that SQLite's writer saved last and that still
 // wait, since each is read again to be claimed and to be settled. It is only
 // ever a copy of what the database has. A nil cache holds nothing.
-type cache map[bridge.ID]cached
+type cache struct {
+	byID map[bridge.ID]cached
+	size int
+}
 
 type cached struct {
 	record *bridge.Record
 	rows   indexRows
+	size   int
 }
 
 // take gives a record up, since the caller may change it and not save it.
-func (c cache) take(id bridge.ID) (cached, bool) {
-	entry, ok := c[id]
-	delete(c, id)
+func (c *cache) take(id bridge.ID) (cached, bool) {
+	if c == nil {
+		return cached{}, false
+	}
+	entry, ok := c.byID[id]
+	delete(c.byID, id)
+	c.size -= entry.size
 	return entry, ok
 }
 
-func (c cache) keep(r *bridge.Record, rows indexRows, size int) {
-	delete(c, r.ID)
-	if c == nil || len(rows.queue) == 0 || size > cachedBytes {
+func (c *cache) keep(r *bridge.Record, rows indexRows, size int) {
+	if c.take(r.ID); c == nil || len(rows.queue) == 0 {
 		return
 	}
-	for id := range c {
-		if len(c) < cachedRecords {
+	for id := range c.byID {
+		if c.size+size <= cachedBytes {
 			break
 		}
-		delete(c, id)
+		c.take(id)
 	}
-	c[r.ID] = cached{r, rows}
+	c.byID[r.ID], c.size = cached{r, rows, size}, c.size+size
 }
+
+func newCache() *cache { return &cache{byID: map[bridge.ID]cached{}} }

@@ -29,11 +29,17 @@ func (t *tx) Waiting(link string, limit int) (count int, err error) {
 		_, err = t.one(into(&count), `SELECT count(*) FROM (SELECT 1 FROM queue WHERE link = $1 LIMIT $2) AS first_rows`, link, limit)
 		return count, err
 	}
+	count, err = t.filedDepth(link)
+	return min(count+len(t.unfiledFor(link)), limit), err
+}
+
+func (t *tx) filedDepth(link string) (count int, err error) {
 	_, err = t.one(into(&count), `SELECT waiting FROM depths WHERE link = $1`, link)
-	return min(count+t.growth[link], limit), err
+	return count + t.growth[link], err
 }
 
 func (t *tx) Depths() (map[string]bridge.Depth, error) {
+	_ = t.fileAll() // on a full disk, most of the truth is better than none
 	type count struct {
 		link    string
 		waiting int

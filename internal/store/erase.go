@@ -13,6 +13,11 @@ func (t *tx) Oldest(after bridge.ID, before time.Time, limit int) (ids []bridge.
 		id       bridge.ID
 		received int64
 	}
+	if entries := t.unfiled(); len(entries) > 0 && entries[0].head.received < before.UnixNano() {
+		if err := t.file(true); err != nil {
+			return nil, err
+		}
+	}
 	// Most of the time nothing is old enough, which one row shows.
 	for _, count := range []int{1, limit} {
 		rows, err := list(t.session, func(r *row) []any { return into(&r.id, &r.received) },
@@ -31,9 +36,14 @@ func (t *tx) Oldest(after bridge.ID, before time.Time, limit int) (ids []bridge.
 }
 
 func (t *tx) Erase(r *bridge.Record) error {
+	if t.entry(r.ID) != nil {
+		if err := t.file(true); err != nil {
+			return err
+		}
+	}
 	stored := t.stored[r.ID]
 	delete(t.stored, r.ID)
-	delete(t.cache, r.ID)
+	t.cache.take(r.ID)
 	t.erased = true
 	if err := t.requeue(r.ID, stored.queue, nil); err != nil {
 		return err
@@ -48,15 +58,20 @@ func (t *tx) Erase(r *bridge.Record) error {
 	return t.exec(`DELETE FROM messages WHERE id = $1`, int64(r.ID))
 }
 
-// damaged returns a failed message to stand for one that cannot be read. In a
-// transaction it also takes its place, so that it cannot block its queue.
-func (t *tx) damaged(id bridge.ID, encoded []byte) (*bridge.Record, error) {
-	r := &bridge.Record{
-		ID: id, Seed: []byte(rand.Text()), Received: t.now,
+// standIn returns a failed message to stand for one that cannot be read.
+func standIn(id bridge.ID, encoded []byte, now time.Time) *bridge.Record {
+	return &bridge.Record{
+		ID: id, Seed: []byte(rand.Text()), Received: now,
 		Message: bridge.Message{Body: bridge.Body{Data: encoded, DataType: "damaged record"}},
-		Legs:    []bridge.Leg{{State: bridge.Failed, Arrival: t.now, Deadline: t.now}},
-		Events:  []bridge.Event{{At: t.now, Kind: bridge.EventKind(bridge.Failed), Text: "the stored message is damaged, and cannot be read"}},
+		Legs:    []bridge.Leg{{State: bridge.Failed, Arrival: now, Deadline: now}},
+		Events:  []bridge.Event{{At: now, Kind: bridge.EventKind(bridge.Failed), Text: "the stored message is damaged, and cannot be read"}},
 	}
+}
+
+// damaged returns the stand-in. In a transaction it also takes the record's
+// place, so that it cannot block its queue.
+func (t *tx) damaged(id bridge.ID, encoded []byte) (*bridge.Record, error) {
+	r := standIn(id, encoded, t.now)
 	if t.growth == nil {
 		return r, nil
 	}

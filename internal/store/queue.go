@@ -2,6 +2,7 @@ package store
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 )
@@ -22,15 +23,17 @@ const (
 const (
 	inLine = `link = $1 AND line = $2 AND rank = $3`
 	isRow  = inLine + ` AND arrival = $4 AND message = $5 AND delivery = $6`
-	// firstInLine selects the place of the row that leaves next.
-	firstInLine = `SELECT arrival, message, delivery FROM queue WHERE ` + inLine + ` ORDER BY arrival, message, delivery LIMIT 1`
 )
 
 // A place orders a row within its line.
 type place struct{ arrival, message, delivery int64 }
 
-func (p place) before(other place) bool {
-	return cmp.Or(cmp.Compare(p.arrival, other.arrival), cmp.Compare(p.message, other.message), cmp.Compare(p.delivery, other.delivery)) < 0
+func (p place) compare(other place) int {
+	return cmp.Or(cmp.Compare(p.arrival, other.arrival), cmp.Compare(p.message, other.message), cmp.Compare(p.delivery, other.delivery))
+}
+
+func (p place) slot() bridge.Slot {
+	return bridge.Slot{Message: bridge.ID(p.message), Delivery: int(p.delivery)}
 }
 
 type queueRow struct {
@@ -81,19 +84,31 @@ func (t *tx) requeue(id bridge.ID, before, after []bridge.QueueEntry) (err error
 	return err
 }
 
+// firstInLine returns the place of the row that leaves next from a row's line.
+func (t *tx) firstInLine(row queueRow) (first place, found bool, err error) {
+	found, err = t.one(into(&first.arrival, &first.message, &first.delivery),
+		`SELECT arrival, message, delivery FROM queue WHERE `+inLine+` ORDER BY arrival, message, delivery LIMIT 1`, row.link, row.line, row.rank)
+	return first, found, err
+}
+
 func (t *tx) enqueue(row queueRow) error {
+	// The journal's rows may be ahead of this one, and so cannot stay behind it.
+	if len(t.unfiledRows(func(other *bridge.QueueEntry) bool { return other.Line == row.line && other.Link == row.link })) > 0 {
+		if err := t.file(true); err != nil {
+			return err
+		}
+	}
 	if err := t.lockLine(row); err != nil {
 		return err
 	}
 	t.growth[row.link]++
 	t.stirred = true
-	var first place
-	found, err := t.one(into(&first.arrival, &first.message, &first.delivery), firstInLine, row.link, row.line, row.rank)
+	first, found, err := t.firstInLine(row)
 	if err != nil {
 		return err
 	}
 	head := 0
-	if !found || row.before(first) {
+	if !found || row.compare(first) < 0 {
 		head = 1
 	}
 	if found && head == 1 {
@@ -116,10 +131,11 @@ func (t *tx) dequeue(row queueRow) error {
 	if err := t.exec(`DELETE FROM queue WHERE `+isRow, row.args()...); err != nil {
 		return err
 	}
-	found, err := t.one(into(&row.arrival, &row.message, &row.delivery), firstInLine, row.link, row.line, row.rank)
+	next, found, err := t.firstInLine(row)
 	if !found || err != nil {
 		return err
 	}
+	row.place = next
 	t.stirred = true
 	return t.exec(`UPDATE queue SET head = 1 WHERE head = 0 AND `+isRow, row.args()...)
 }
@@ -127,10 +143,18 @@ func (t *tx) dequeue(row queueRow) error {
 // ReadyLinks hops from link to link in the index, rather than read every head.
 func (t *tx) ReadyLinks() ([]string, error) {
 	var links []string
+	for _, e := range t.unfiled() {
+		for _, row := range e.rows.queue {
+			if row.Node == 0 && !row.Resting && !slices.Contains(links, row.Link) {
+				links = append(links, row.Link)
+			}
+		}
+	}
 	for link := ""; ; links = append(links, link) {
 		found, err := t.one(into(&link), `SELECT link FROM queue WHERE head = 1 AND status = 0 AND link > $1 ORDER BY link LIMIT 1`, link)
 		if !found || err != nil {
-			return links, err
+			slices.Sort(links)
+			return slices.Compact(links), err
 		}
 	}
 }
@@ -140,23 +164,39 @@ func (t *tx) Ready(link string, limit int) ([]bridge.Slot, error) {
 	if t.locking {
 		from = `queue JOIN messages ON id = message`
 	}
-	return list(t.session, slotColumns, `
-		SELECT message, delivery FROM `+from+` WHERE head = 1 AND status = 0 AND link = $1
+	filed, err := list(t.session, func(r *queueRow) []any { return into(&r.rank, &r.arrival, &r.message, &r.delivery) }, `
+		SELECT rank, arrival, message, delivery FROM `+from+` WHERE head = 1 AND status = 0 AND link = $1
 		ORDER BY rank, arrival, message, delivery LIMIT $2`+t.forUpdate("OF messages SKIP LOCKED"), link, limit)
+	if err != nil {
+		return nil, err
+	}
+	return t.mergeReady(link, filed, limit)
 }
 
 func slotColumns(s *bridge.Slot) []any { return into(&s.Message, &s.Delivery) }
 
 func (t *tx) Lines(link string, limit int) ([]bridge.Slot, error) {
+	if len(t.unfiledFor(link)) > 0 {
+		if err := t.fileAll(); err != nil {
+			return nil, err
+		}
+	}
 	return list(t.session, slotColumns, `
 		SELECT message, delivery FROM queue WHERE link = $1 ORDER BY line, rank, arrival, message, delivery LIMIT $2`, link, limit)
 }
 
 func (t *tx) Resting(link string, limit int) ([]bridge.Slot, error) {
+	if err := t.fileAll(); err != nil {
+		return nil, err
+	}
 	return list(t.session, slotColumns, `SELECT message, delivery FROM queue WHERE head = 1 AND status = 1 AND link = $1 LIMIT $2`, link, limit)
 }
 
 func (t *tx) Claims() ([]bridge.ClaimedSlot, error) {
-	return list(t.session, func(c *bridge.ClaimedSlot) []any { return into(&c.Message, &c.Delivery, &c.Node) },
+	claims, err := list(t.session, func(c *bridge.ClaimedSlot) []any { return into(&c.Message, &c.Delivery, &c.Node) },
 		`SELECT message, delivery, node FROM queue WHERE head = 1 AND status = 2`)
+	for _, row := range t.unfiledRows(func(entry *bridge.QueueEntry) bool { return entry.Node != 0 }) {
+		claims = append(claims, bridge.ClaimedSlot{Slot: row.slot(), Node: bridge.NodeID(row.node)})
+	}
+	return claims, err
 }

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"slices"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
@@ -29,7 +30,20 @@ func (t *tx) addRefs(id bridge.ID, before, after []bridge.Ref) error {
 }
 
 func (t *tx) Find(link, key string, since time.Time, limit int) ([]bridge.Slot, error) {
-	return list(t.session, slotColumns, `
-		SELECT message, delivery FROM refs WHERE link = $1 AND key = $2 AND at >= $3
+	places, err := list(t.session, func(p *place) []any { return into(&p.arrival, &p.message, &p.delivery) }, `
+		SELECT at, message, delivery FROM refs WHERE link = $1 AND key = $2 AND at >= $3
 		ORDER BY at DESC, message DESC, delivery DESC LIMIT $4`, link, key, since.UnixNano(), limit)
+	for _, e := range t.unfiled() {
+		for _, ref := range e.rows.refs {
+			if ref.Key == key && ref.Link == link && !ref.At.Before(since) {
+				places = append(places, place{ref.At.UnixNano(), int64(e.ID), int64(ref.Delivery)})
+			}
+		}
+	}
+	slices.SortFunc(places, func(a, b place) int { return b.compare(a) })
+	var slots []bridge.Slot
+	for _, p := range places[:min(len(places), limit)] {
+		slots = append(slots, p.slot())
+	}
+	return slots, err
 }

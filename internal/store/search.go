@@ -27,6 +27,7 @@ func (c *condition) add(term string, values ...any) {
 }
 
 func (t *tx) Search(query bridge.Query) ([]*bridge.Record, error) {
+	_ = t.fileAll() // on a full disk, most of the truth is better than none
 	var where condition
 	if err := t.boundSearch(&where, query.Filter); err != nil {
 		return nil, err

@@ -25,7 +25,9 @@ type session struct {
 	// growth is how many rows each link's queue has gained in the transaction.
 	// It is nil in a session that only reads.
 	growth map[string]int
-	cache  cache
+	// cache and journal are set in the session of SQLite's writer.
+	cache   *cache
+	journal *journal
 	// erased is set while an erased message may still be in SQLite's log.
 	erased bool
 }
@@ -42,20 +44,16 @@ func (s *session) prepare(query string) (*sql.Stmt, error) {
 }
 
 func (s *session) exec(query string, args ...any) error {
-	_, err := s.result(query, args...)
-	return err
-}
-
-func (s *session) result(query string, args ...any) (sql.Result, error) {
 	s.dirty = true
 	if s.prepared == nil {
-		return s.conn.ExecContext(s.ctx, query, args...)
+		_, err := s.conn.ExecContext(s.ctx, query, args...)
+		return err
 	}
 	stmt, err := s.prepare(query)
-	if err != nil {
-		return nil, err
+	if err == nil {
+		_, err = stmt.ExecContext(s.ctx, args...)
 	}
-	return stmt.ExecContext(s.ctx, args...)
+	return err
 }
 
 func (s *session) query(query string, args ...any) (*sql.Rows, error) {

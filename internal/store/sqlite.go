@@ -152,12 +152,14 @@ func (s *SQLite) Update(ctx context.Context, change func(bridge.Tx) error) error
 
 // View implements bridge.Store.
 func (s *SQLite) View(ctx context.Context, read func(bridge.View) error) error {
-	conn, err := s.db.Conn(ctx)
-	if err != nil {
-		return err
+	t := newTx(&session{ctx: ctx, conn: s.db}, time.Now(), s.node)
+	t.askWriterToFile = func() error {
+		if pending, err := t.one(into(new(int)), `SELECT 1 FROM journal LIMIT 1`); !pending || err != nil {
+			return err
+		}
+		return s.writer.submit(ctx, filing(true))
 	}
-	defer conn.Close()
-	return read(newTx(&session{ctx: ctx, conn: conn}, time.Now(), s.node))
+	return read(t)
 }
 
 // Backup implements Store. The copy gets its name only once it is whole and synced.

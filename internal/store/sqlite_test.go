@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"testing"
+	"testing/synctest"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/store"
@@ -24,6 +25,58 @@ func openSQLite(t *testing.T, path string) *store.SQLite {
 
 func TestSQLite(t *testing.T) {
 	runSuite(t, func(t *testing.T) bridge.Store { return openSQLite(t, filepath.Join(t.TempDir(), "test.db")) })
+}
+
+// What is still in the journal is there for another process, and after a crash.
+func TestTheJournalIsAsGoodAsTheTables(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) { // no time passes, so nothing is filed for a lull
+		path := filepath.Join(t.TempDir(), "test.db")
+		server := openSQLite(t, path)
+		add := func(s bridge.Store, address string) {
+			update(t, s, func(tx bridge.Tx) error { return tx.Add(waiting("a", address, 0, tx.Now()), bridge.Keys{}) })
+		}
+		ready := func(s bridge.Store, want ...bridge.ID) {
+			t.Helper()
+			var got []bridge.ID
+			update(t, s, func(tx bridge.Tx) error {
+				slots, err := tx.Ready("a", 10)
+				for _, slot := range slots {
+					got = append(got, slot.Message)
+				}
+				return err
+			})
+			testenv.Equal(t, "ready", got, want)
+		}
+		add(server, "1")
+		add(server, "1")
+
+		crashed := filepath.Join(t.TempDir(), "test.db")
+		for _, suffix := range []string{"", "-wal"} {
+			content, err := os.ReadFile(path + suffix)
+			testenv.NoError(t, err)
+			testenv.NoError(t, os.WriteFile(crashed+suffix, content, 0o600))
+		}
+		ready(openSQLite(t, crashed), 1)
+
+		visitor, err := store.Visit(t.Context(), path)
+		testenv.NoError(t, err)
+		defer visitor.Close()
+		update(t, visitor, func(tx bridge.Tx) error {
+			r, err := tx.Record(1)
+			if err != nil {
+				return err
+			}
+			r.Deliveries[0].State = bridge.Cancelled
+			return tx.Save(r)
+		})
+		add(visitor, "2")
+		add(server, "3")
+		ready(server, 2, 3, 4)
+		_, err = get(t, visitor, 4)
+		testenv.NoError(t, err)
+		add(server, "3")
+		ready(server, 2, 3, 4)
+	})
 }
 
 func TestOnlyOneProcessServesAFile(t *testing.T) {

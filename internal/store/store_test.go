@@ -139,6 +139,9 @@ func readyIsTheFirstOfEachLine(t *testing.T, s bridge.Store) {
 				var err error
 				if m.Kind%4 < 2 || len(model) == 0 {
 					r := waiting("a", strconv.Itoa(int(m.A%2)), bridge.Priority(m.B%2), time.Unix(int64(m.C%5), 0))
+					if m.C%8 > 1 { // in order of arrival, which SQLite keeps in its journal
+						r.Received, r.Legs[0].Arrival = tx.Now(), tx.Now()
+					}
 					model, err = append(model, r), tx.Add(r, bridge.Keys{})
 				} else if i := int(m.A) % len(model); m.Kind%4 == 2 {
 					model[i].Deliveries[0].RetryAt = time.Unix(9, 0)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"math"
 	"sync"
 	"time"
 
@@ -12,6 +13,14 @@ import (
 
 // maxBatch bounds how many changes, and so how long a wait, share one commit.
 const maxBatch = 256
+
+// A moderate load leaves short lulls, in which a few records at a time are filed
+// without a page having to wait for it.
+const (
+	fileAtOnce = 8
+	shortLull  = time.Millisecond
+	longLull   = 50 * time.Millisecond
+)
 
 var errClosed = errors.New("the store is closed")
 
@@ -39,7 +48,7 @@ type request struct {
 func startWriter(conn *sql.Conn, node bridge.NodeID) *writer {
 	w := &writer{
 		conn:     conn,
-		session:  session{ctx: context.Background(), conn: conn, prepared: map[string]*sql.Stmt{}, growth: map[string]int{}, cache: cache{}},
+		session:  session{ctx: context.Background(), conn: conn, prepared: map[string]*sql.Stmt{}, growth: map[string]int{}, cache: newCache(), journal: new(journal)},
 		node:     node,
 		requests: make(chan *request),
 		quit:     make(chan struct{}),
@@ -52,7 +61,10 @@ func startWriter(conn *sql.Conn, node bridge.NodeID) *writer {
 // update heeds ctx only until the change is taken up, so that the caller
 // always learns whether it was stored.
 func (w *writer) update(ctx context.Context, change func(bridge.Tx) error) error {
-	r := &request{change: change, done: make(chan struct{})}
+	return w.submit(ctx, &request{change: change, done: make(chan struct{})})
+}
+
+func (w *writer) submit(ctx context.Context, r *request) error {
 	select {
 	case w.requests <- r:
 		<-r.done
@@ -65,12 +77,21 @@ func (w *writer) update(ctx context.Context, change func(bridge.Tx) error) error
 }
 
 func (w *writer) run() {
+	idle := time.NewTimer(math.MaxInt64)
+	defer idle.Stop()
 	for {
+		wait, all := w.lull()
+		idle.Reset(wait)
 		select {
+		case <-idle.C:
+			w.file(all)
 		case first := <-w.requests:
 			w.commit([]*request{first})
 			w.scrub()
 		case <-w.quit:
+			if len(w.session.journal.entries) > 0 {
+				w.file(true)
+			}
 			for _, stmt := range w.session.prepared {
 				stmt.Close()
 			}
@@ -106,6 +127,9 @@ func (w *writer) commit(batch []*request) {
 		}
 	}
 	if err == nil {
+		err = w.tx().appendJournal()
+	}
+	if err == nil {
 		err = w.session.storeGrowth()
 	}
 	if err == nil {
@@ -129,15 +153,42 @@ func (w *writer) begin() error {
 	before := w.version
 	_, err := w.session.one(into(&w.version), `PRAGMA data_version`)
 	if w.version != before {
-		clear(w.session.cache)
+		w.forget()
+	}
+	if err == nil && !w.session.journal.loaded {
+		err = w.tx().loadJournal()
 	}
 	return err
+}
+
+// forget drops the copies of what the database holds.
+func (w *writer) forget() { w.session.cache, w.session.journal = newCache(), new(journal) }
+
+func (w *writer) tx() *tx { return newTx(&w.session, time.Now(), w.node) }
+
+// file moves the journal's finished records to the tables, or all of them. If
+// that fails they stay where they are, as safe as before.
+func (w *writer) file(all bool) { w.commit([]*request{filing(all)}) }
+
+func filing(all bool) *request {
+	return &request{change: func(t bridge.Tx) error { return t.(*tx).file(all) }, done: make(chan struct{})}
+}
+
+// lull returns how long the writer must be idle before it files, and what.
+func (w *writer) lull() (wait time.Duration, all bool) {
+	switch j := w.session.journal; {
+	case j.finished >= fileAtOnce && j.lastChanged < fileAtOnce:
+		return shortLull, false
+	case len(j.entries) > 0:
+		return longLull, true
+	}
+	return math.MaxInt64, false
 }
 
 // apply runs one change, and reports whether it failed after touching the transaction.
 func (w *writer) apply(r *request) (spoiled bool) {
 	w.session.dirty = false
-	r.err = guarded(r.change, newTx(&w.session, time.Now(), w.node))
+	r.err = guarded(r.change, w.tx())
 	return r.err != nil && w.session.dirty
 }
 
@@ -145,7 +196,7 @@ func (w *writer) apply(r *request) (spoiled bool) {
 func (w *writer) rollBack() {
 	_ = w.session.exec(`ROLLBACK`)
 	clear(w.session.growth)
-	clear(w.session.cache)
+	w.forget()
 }
 
 // scrubGap spaces out the checkpoints that erasing calls for.

@@ -57,3 +57,9 @@ CREATE TABLE notes (
     value BLOB,
     PRIMARY KEY (space, key)
 );
+
+-- The newest records, before they are filed in the tables above: see journal.go.
+CREATE TABLE journal (
+    sequence INTEGER PRIMARY KEY,
+    batch    BLOB NOT NULL
+);

@@ -1,0 +1,74 @@
+package bridge
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"time"
+)
+
+// Accepting a page is cheaper than sending it, so under a flood the senders
+// would take the processor from a link that could have kept up. While a fast
+// link is behind, routine pages for it are therefore accepted a moment later.
+// They would only have waited in its queue.
+const (
+	// behindBy is how many pages beyond its window make a link behind.
+	behindBy = 128
+	// holdBack is the longest that a sender waits. A link is fast if it has
+	// finished a page within that time.
+	holdBack = 20 * time.Millisecond
+)
+
+// A throttle holds a channel for each link that is behind, closed when it is no longer.
+type throttle struct {
+	mu     sync.Mutex
+	behind map[string]chan struct{}
+}
+
+func (t *throttle) set(links []string) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for link, caughtUp := range t.behind {
+		if !slices.Contains(links, link) {
+			close(caughtUp)
+			delete(t.behind, link)
+		}
+	}
+	for _, link := range links {
+		if t.behind == nil {
+			t.behind = map[string]chan struct{}{}
+		}
+		if t.behind[link] == nil {
+			t.behind[link] = make(chan struct{})
+		}
+	}
+}
+
+func (t *throttle) wait(ctx context.Context, p *plan) {
+	t.mu.Lock()
+	caughtUp := t.behind[p.targets[0].Devices[0].Link]
+	t.mu.Unlock()
+	if caughtUp == nil || p.message.Priority == High || len(p.targets) > 1 {
+		return
+	}
+	select {
+	case <-caughtUp:
+	case <-time.After(holdBack):
+	case <-ctx.Done():
+	}
+}
+
+// noteIfBehind is for a link that has pages ready.
+func (d *dispatcher) noteIfBehind(w *work, r *round, link string) error {
+	var fast bool
+	d.lanes.with(link, func(l *lane) { fast = l.state == Up && time.Since(l.finishedAt) < holdBack })
+	if !fast {
+		return nil
+	}
+	limit := w.window(link) + behindBy
+	waiting, err := w.Waiting(link, limit)
+	if waiting == limit {
+		r.behind = append(r.behind, link)
+	}
+	return err
+}

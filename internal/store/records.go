@@ -1,0 +1,167 @@
+package store
+
+import (
+	"database/sql"
+	"encoding/json"
+	"slices"
+	"strings"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+)
+
+// A headRow holds the columns of a message that never change.
+type headRow struct {
+	bridge.Keys
+	received    int64
+	sender, ref string
+}
+
+func headOf(r *bridge.Record, keys bridge.Keys) headRow {
+	origin := &r.Message.Origin
+	return headRow{Keys: keys, received: r.Received.UnixNano(), sender: strings.ToLower(origin.Sender), ref: origin.Ref}
+}
+
+// indexRows holds the columns and rows that follow a record's changes.
+type indexRows struct {
+	state bridge.State
+	due   sql.NullInt64
+	queue []bridge.QueueEntry
+	refs  []bridge.Ref
+}
+
+func rowsOf(r *bridge.Record) indexRows {
+	due := r.Due()
+	return indexRows{state: r.State(), due: sql.NullInt64{Int64: due.UnixNano(), Valid: !due.IsZero()}, queue: r.Queue(), refs: r.Refs()}
+}
+
+// decode returns nil for a record that is unreadable, or points outside itself.
+func decode(id bridge.ID, encoded []byte) *bridge.Record {
+	r := &bridge.Record{ID: id}
+	outside := func(n, most int) bool { return n < 0 || n > most }
+	if json.Unmarshal(encoded, r) != nil ||
+		slices.ContainsFunc(r.Deliveries, func(d bridge.Delivery) bool {
+			return outside(d.Leg, len(r.Legs)-1) || outside(d.Follows, len(r.Deliveries))
+		}) ||
+		slices.ContainsFunc(r.Legs, func(leg bridge.Leg) bool {
+			return outside(leg.Response, len(r.Responses)) || outside(leg.Started, len(leg.Devices))
+		}) {
+		return nil
+	}
+	return r
+}
+
+func (t *tx) Record(id bridge.ID) (*bridge.Record, error) {
+	if e := t.entry(id); e != nil {
+		r := e.record
+		if e.record = nil; r == nil {
+			r = decode(id, e.Encoded)
+		}
+		return r, nil
+	}
+	if hit, ok := t.cache.take(id); ok {
+		t.stored[id] = hit.rows
+		return hit.record, nil
+	}
+	const query = `SELECT id, record FROM messages WHERE id = $1`
+	r, err := t.record(query, int64(id))
+	if r == nil && t.askWriterToFile != nil {
+		if err := t.askWriterToFile(); err != nil {
+			return nil, err
+		}
+		return t.record(query, int64(id))
+	}
+	return r, err
+}
+
+func (t *tx) Twin(ref string, fingerprint int64) (*bridge.Record, error) {
+	if t.journal != nil && t.journal.fingerprints[fingerprint] {
+		for _, e := range slices.Backward(t.unfiled()) {
+			if e.Fingerprint == fingerprint && e.head.ref == ref {
+				return t.Record(e.ID)
+			}
+		}
+	}
+	return t.record(`SELECT id, record FROM messages WHERE ref = $1 AND fingerprint = $2 ORDER BY id DESC LIMIT 1`, ref, fingerprint)
+}
+
+func (t *tx) record(query string, args ...any) (*bridge.Record, error) {
+	var id bridge.ID
+	var encoded []byte
+	found, err := t.one(into(&id, &encoded), query+t.forUpdate(""), args...)
+	if err != nil {
+		return nil, err
+	}
+	if !found {
+		return nil, bridge.ErrNotFound
+	}
+	r := decode(id, encoded)
+	if r == nil {
+		return t.damaged(id, encoded)
+	}
+	t.stored[id] = rowsOf(r)
+	return r, nil
+}
+
+func (t *tx) Add(r *bridge.Record, keys bridge.Keys) error {
+	if t.journal != nil {
+		t.dirty = true
+		t.addEntry(r, keys)
+		return t.Save(r)
+	}
+	encoded, err := json.Marshal(r)
+	if err != nil {
+		return err
+	}
+	if r.ID, err = t.insertMessage(sql.NullInt64{}, headOf(r, keys), rowsOf(r), encoded); err != nil {
+		return err
+	}
+	t.stored[r.ID] = rowsOf(r) // which need the id
+	return t.reindex(r.ID, indexRows{}, t.stored[r.ID])
+}
+
+// insertMessage uses the id that the journal gave, or else PostgreSQL's next.
+func (t *tx) insertMessage(given sql.NullInt64, head headRow, rows indexRows, encoded []byte) (id bridge.ID, err error) {
+	const columns, values = `received, state, due, recipient, sender, ref, fingerprint, record`, `$1, $2, $3, $4, $5, $6, $7, $8`
+	args := []any{head.received, string(rows.state), rows.due, head.Recipient, head.sender, sql.NullString{String: head.ref, Valid: head.ref != ""}, head.Fingerprint, encoded}
+	if given.Valid {
+		return bridge.ID(given.Int64), t.exec(`INSERT INTO messages (`+columns+`, id) VALUES (`+values+`, $9)`, append(args, given.Int64)...)
+	}
+	_, err = t.one(into(&id), `INSERT INTO messages (`+columns+`) VALUES (`+values+`) RETURNING id`, args...)
+	return id, err
+}
+
+// Save names only the columns that changed, since naming one rewrites its index.
+func (t *tx) Save(r *bridge.Record) error {
+	encoded, err := json.Marshal(r)
+	if err != nil {
+		return err
+	}
+	if e := t.entry(r.ID); e != nil {
+		return t.saveEntry(e, r, encoded)
+	}
+	before, known := t.stored[r.ID]
+	after := rowsOf(r)
+	switch sameState, sameDue := known && after.state == before.state, known && after.due == before.due; {
+	case sameState && sameDue:
+		err = t.exec(`UPDATE messages SET record = $2 WHERE id = $1`, int64(r.ID), encoded)
+	case sameState:
+		err = t.exec(`UPDATE messages SET record = $2, due = $3 WHERE id = $1`, int64(r.ID), encoded, after.due)
+	case sameDue:
+		err = t.exec(`UPDATE messages SET record = $2, state = $3 WHERE id = $1`, int64(r.ID), encoded, string(after.state))
+	default:
+		err = t.exec(`UPDATE messages SET record = $2, due = $3, state = $4 WHERE id = $1`, int64(r.ID), encoded, after.due, string(after.state))
+	}
+	if err != nil {
+		return err
+	}
+	t.stored[r.ID] = after
+	t.cache.keep(r, after, len(encoded))
+	return t.reindex(r.ID, before, after)
+}
+
+func (t *tx) reindex(id bridge.ID, before, after indexRows) error {
+	if err := t.addRefs(id, before.refs, after.refs); err != nil {
+		return err
+	}
+	return t.requeue(id, before.queue, after.queue)
+}

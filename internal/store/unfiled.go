@@ -1,0 +1,86 @@
+package store
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+)
+
+// The journal's deliveries stand behind the table's in every line: see saveEntry
+// and enqueue.
+
+// unfiledRows returns the journal's queue rows that pass a test.
+func (t *tx) unfiledRows(keep func(*bridge.QueueEntry) bool) []queueRow {
+	var rows []queueRow
+	for _, e := range t.unfiled() {
+		for i := range e.rows.queue {
+			if keep(&e.rows.queue[i]) {
+				rows = append(rows, newQueueRow(e.ID, e.rows.queue[i]))
+			}
+		}
+	}
+	return rows
+}
+
+func (t *tx) unfiledFor(link string) []queueRow {
+	return t.unfiledRows(func(entry *bridge.QueueEntry) bool { return entry.Link == link })
+}
+
+func bySendingOrder(a, b queueRow) int {
+	return cmp.Or(cmp.Compare(a.rank, b.rank), a.compare(b.place))
+}
+
+// mergeReady adds to the table's ready rows those in the journal that are first
+// in their line.
+func (t *tx) mergeReady(link string, filed []queueRow, limit int) ([]bridge.Slot, error) {
+	type line struct {
+		name string
+		rank int64
+	}
+	rows := t.unfiledFor(link)
+	tableHasRows := false
+	if len(rows) > 0 {
+		count, err := t.filedDepth(link)
+		if err != nil {
+			return nil, err
+		}
+		tableHasRows = count > 0
+	}
+	// The table's rows are known to be heads, and come without a link.
+	rows = append(rows, filed...)
+	slices.SortFunc(rows, bySendingOrder)
+	var slots []bridge.Slot
+	seen := make(map[line]bool, len(rows))
+	for _, row := range rows {
+		if len(slots) == limit {
+			break
+		}
+		ready := row.link == ""
+		if name := (line{row.line, row.rank}); !ready && !seen[name] {
+			seen[name], ready = true, row.status == open
+			if ready && tableHasRows {
+				_, behind, err := t.firstInLine(row)
+				if err != nil {
+					return nil, err
+				}
+				ready = !behind
+			}
+		}
+		if ready {
+			slots = append(slots, row.slot())
+		}
+	}
+	return slots, nil
+}
+
+// fileAll is for the rare queries that only the tables can answer.
+func (t *tx) fileAll() error {
+	switch {
+	case t.journal != nil:
+		return t.file(true)
+	case t.askWriterToFile != nil:
+		return t.askWriterToFile()
+	}
+	return nil
+}
