@@ -23,7 +23,7 @@ import (
 
 const (
 	benchPages  = 30_000
-	benchRounds = 3
+	benchRounds = 5
 )
 
 func spareAddress(b *testing.B) string {

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"math"
+	"runtime"
 	"sync"
 	"time"
 
@@ -119,11 +120,7 @@ func (w *writer) commit(batch []*request) {
 			err = w.begin()
 		}
 		if next == len(batch)-1 && len(batch) < maxBatch {
-			select {
-			case r := <-w.requests:
-				batch = append(batch, r)
-			default:
-			}
+			batch = w.gather(batch)
 		}
 	}
 	if err == nil {
@@ -143,6 +140,22 @@ func (w *writer) commit(batch []*request) {
 			r.err = err
 		}
 		close(r.done)
+	}
+}
+
+// gather adds a waiting request to a batch. Before it settles for none it lets
+// other goroutines run, since those that are about to ask can share the sync.
+func (w *writer) gather(batch []*request) []*request {
+	for yielded := false; ; yielded = true {
+		select {
+		case r := <-w.requests:
+			return append(batch, r)
+		default:
+		}
+		if yielded {
+			return batch
+		}
+		runtime.Gosched()
 	}
 }
 
