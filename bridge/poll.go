@@ -44,7 +44,10 @@ func (b *Bridge) Poll(ctx context.Context, accountName string, acks []Ack, limit
 				return err
 			}
 		}
-		parcels, err = w.parcels(link, limit)
+		paused, err := pausedLinks(w)
+		if parcels = nil; err == nil && !paused[link] {
+			parcels, err = w.parcels(link, limit)
+		}
 		return err
 	})
 	if err == nil && len(parcels) == 0 && limit > 0 {

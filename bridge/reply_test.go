@@ -234,7 +234,12 @@ func TestOnePollTakesSeveralMessagesToOneAddress(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
 		w.text(nursePhone, "pageto:desk@ward one")
 		w.text(nursePhone, "pageto:desk@ward two")
+		testenv.NoError(t, w.Pause(t.Context(), "@account:ward", true, "ops"))
 		parcels, err := w.Poll(t.Context(), "ward", nil, 10)
+		testenv.NoError(t, err)
+		testenv.Equal(t, "parcels while paused", len(parcels), 0)
+		testenv.NoError(t, w.Pause(t.Context(), "@account:ward", false, "ops"))
+		parcels, err = w.Poll(t.Context(), "ward", nil, 10)
 		testenv.NoError(t, err)
 		testenv.Equal(t, "parcels", len(parcels), 2)
 		testenv.Equal(t, "order", parcels[0].Body.Text+" "+parcels[1].Body.Text, "one two")

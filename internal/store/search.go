@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -32,26 +33,21 @@ func (t *tx) Search(query bridge.Query) ([]*bridge.Record, error) {
 	if err := t.boundSearch(&where, query.Filter); err != nil {
 		return nil, err
 	}
-	indexed := query.Ref != ""
-	if indexed {
+	columns := slices.DeleteFunc([]column{{"recipient", query.Recipient}, {"sender", query.Sender}, {"state", string(query.State)}},
+		func(c column) bool { return c.value == "" })
+	indexed, err := t.rarest(columns)
+	if err != nil {
+		return nil, err
+	}
+	if query.Ref != "" {
+		indexed = column{}
 		where.add(`id IN (SELECT id FROM messages WHERE ref = $%d UNION ALL SELECT CAST($%d AS BIGINT))`, query.Ref, int64(query.ID))
 	}
-	// The planner has no statistics, so only the column likely to select the
-	// fewest rows is left in a form that it can use an index for.
-	columns := [][2]string{{"recipient", query.Recipient}, {"sender", query.Sender}, {"state", string(query.State)}}
-	if query.State.Lost() {
-		columns[1], columns[2] = columns[2], columns[1]
-	}
-	for _, column := range columns {
-		name, value := column[0], column[1]
-		if value == "" {
-			continue
+	for _, c := range columns {
+		if c != indexed {
+			c.name += ` || ''` // which no index serves
 		}
-		if indexed {
-			name += ` || ''`
-		}
-		where.add(name+` = $%d`, value)
-		indexed = true
+		where.add(c.name+` = $%d`, c.value)
 	}
 	ids, err := list(t.session, func(id *bridge.ID) []any { return into(id) },
 		fmt.Sprintf(`SELECT id FROM messages WHERE %s ORDER BY id DESC LIMIT %d`, strings.Join(where.terms, " AND "), query.Limit), where.args...)
@@ -67,6 +63,28 @@ func (t *tx) Search(query bridge.Query) ([]*bridge.Record, error) {
 		}
 	}
 	return records, nil
+}
+
+// A column is one that a search wants to have a value.
+type column struct{ name, value string }
+
+// rarest picks the column whose index selects the fewest rows, by counting the
+// first of them. The planner has no statistics to do that with.
+func (t *tx) rarest(columns []column) (best column, err error) {
+	fewest := 50_000
+	for i, c := range columns {
+		count := 0
+		if len(columns) > 1 {
+			_, err = t.one(into(&count), `SELECT count(*) FROM (SELECT 1 FROM messages WHERE `+c.name+` = $1 LIMIT $2) AS first_rows`, c.value, fewest)
+		}
+		if err != nil {
+			return best, err
+		}
+		if i == 0 || count < fewest {
+			best, fewest = c, count
+		}
+	}
+	return best, nil
 }
 
 // clockSlack allows for ids that are not quite in order of time, as from
