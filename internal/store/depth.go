@@ -29,6 +29,9 @@ func (t *tx) Waiting(link string, limit int) (count int, err error) {
 		_, err = t.one(into(&count), `SELECT count(*) FROM (SELECT 1 FROM queue WHERE link = $1 LIMIT $2) AS first_rows`, link, limit)
 		return count, err
 	}
+	if t.askWriterToFile != nil {
+		_ = t.askWriterToFile() // as in Depths
+	}
 	count, err = t.filedDepth(link)
 	return min(count+len(t.unfiledFor(link)), limit), err
 }
@@ -40,6 +43,11 @@ func (t *tx) filedDepth(link string) (count int, err error) {
 
 func (t *tx) Depths() (map[string]bridge.Depth, error) {
 	_ = t.fileAll() // on a full disk, most of the truth is better than none
+	if t.journal != nil {
+		if err := t.storeGrowth(); err != nil {
+			return nil, err
+		}
+	}
 	type count struct {
 		link    string
 		waiting int

@@ -74,14 +74,32 @@ func (t *tx) requeue(id bridge.ID, before, after []bridge.QueueEntry) (err error
 			err = t.enqueue(newQueueRow(id, after[0]))
 			after = after[1:]
 		default:
-			if row := newQueueRow(id, after[0]); row != newQueueRow(id, before[0]) {
-				t.stirred = t.stirred || row.status == open
-				err = t.exec(`UPDATE queue SET status = $7, node = $8 WHERE `+isRow, row.args(row.status, row.node)...)
+			if old, row := newQueueRow(id, before[0]), newQueueRow(id, after[0]); row != old {
+				err = t.setStatus(old, row)
 			}
 			before, after = before[1:], after[1:]
 		}
 	}
 	return err
+}
+
+// setStatus changes a row in its place. One that was overtaken while it was being
+// sent is a head no longer.
+func (t *tx) setStatus(old, row queueRow) error {
+	t.stirred = t.stirred || row.status == open
+	if old.status == sending && row.status != sending {
+		if err := t.lockLine(row); err != nil {
+			return err
+		}
+		first, _, err := t.firstInLine(row)
+		if err != nil {
+			return err
+		}
+		if first != row.place {
+			return t.exec(`UPDATE queue SET status = $7, node = $8, head = 0 WHERE `+isRow, row.args(row.status, row.node)...)
+		}
+	}
+	return t.exec(`UPDATE queue SET status = $7, node = $8 WHERE `+isRow, row.args(row.status, row.node)...)
 }
 
 // firstInLine returns the place of the row that leaves next from a row's line.
@@ -108,10 +126,11 @@ func (t *tx) enqueue(row queueRow) error {
 		return err
 	}
 	head := 0
-	if !found || row.compare(first) < 0 {
+	overtakes := found && row.compare(first) < 0
+	if !found || overtakes || row.status == sending {
 		head = 1
 	}
-	if found && head == 1 {
+	if overtakes {
 		displaced := row
 		displaced.place = first
 		if err := t.exec(`UPDATE queue SET head = 0 WHERE status <> 2 AND `+isRow, displaced.args()...); err != nil {

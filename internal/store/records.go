@@ -3,6 +3,7 @@ package store
 import (
 	"database/sql"
 	"encoding/json"
+	"errors"
 	"slices"
 	"strings"
 
@@ -65,8 +66,10 @@ func (t *tx) Record(id bridge.ID) (*bridge.Record, error) {
 	const query = `SELECT id, record FROM messages WHERE id = $1`
 	r, err := t.record(query, int64(id))
 	if r == nil && t.askWriterToFile != nil {
-		if err := t.askWriterToFile(); err != nil {
-			return nil, err
+		if t.askWriterToFile() != nil { // as on a full disk
+			if r, err := t.readUnfiled(id); r != nil || err != nil {
+				return r, err
+			}
 		}
 		return t.record(query, int64(id))
 	}
@@ -74,14 +77,20 @@ func (t *tx) Record(id bridge.ID) (*bridge.Record, error) {
 }
 
 func (t *tx) Twin(ref string, fingerprint int64) (*bridge.Record, error) {
+	const query, newest = `SELECT id, record FROM messages WHERE ref = $1 AND fingerprint = $2`, ` ORDER BY id DESC LIMIT 1`
 	if t.journal != nil && t.journal.fingerprints[fingerprint] {
 		for _, e := range slices.Backward(t.unfiled()) {
 			if e.Fingerprint == fingerprint && e.head.ref == ref {
+				// A newer twin that is over may have been filed ahead of this one.
+				newer, err := t.record(query+` AND id > $3`+newest, ref, fingerprint, int64(e.ID))
+				if !errors.Is(err, bridge.ErrNotFound) {
+					return newer, err
+				}
 				return t.Record(e.ID)
 			}
 		}
 	}
-	return t.record(`SELECT id, record FROM messages WHERE ref = $1 AND fingerprint = $2 ORDER BY id DESC LIMIT 1`, ref, fingerprint)
+	return t.record(query+newest, ref, fingerprint)
 }
 
 func (t *tx) record(query string, args ...any) (*bridge.Record, error) {

@@ -22,6 +22,9 @@ type session struct {
 	// dirty is set by a write or an error: after either, only a rollback can
 	// restore the transaction.
 	dirty bool
+	// failed is the error of a statement in the writer's transaction, which must
+	// then neither go on nor commit, even if the change overlooks the error.
+	failed error
 	// growth is how many rows each link's queue has gained in the transaction.
 	// It is nil in a session that only reads.
 	growth map[string]int
@@ -45,6 +48,9 @@ func (s *session) prepare(query string) (*sql.Stmt, error) {
 
 func (s *session) exec(query string, args ...any) error {
 	s.dirty = true
+	if s.failed != nil {
+		return s.failed
+	}
 	if s.prepared == nil {
 		_, err := s.conn.ExecContext(s.ctx, query, args...)
 		return err
@@ -52,6 +58,17 @@ func (s *session) exec(query string, args ...any) error {
 	stmt, err := s.prepare(query)
 	if err == nil {
 		_, err = stmt.ExecContext(s.ctx, args...)
+	}
+	return s.check(err)
+}
+
+// check takes note of a statement's error.
+func (s *session) check(err error) error {
+	if err != nil {
+		s.dirty = true
+		if s.journal != nil {
+			s.failed = err
+		}
 	}
 	return err
 }
@@ -71,16 +88,12 @@ func (s *session) query(query string, args ...any) (*sql.Rows, error) {
 func (s *session) each(scan func(*sql.Rows) error, query string, args ...any) error {
 	rows, err := s.query(query, args...)
 	if err != nil {
-		s.dirty = true
-		return err
+		return s.check(err)
 	}
 	for err == nil && rows.Next() {
 		err = scan(rows)
 	}
-	if err = errors.Join(err, rows.Err(), rows.Close()); err != nil {
-		s.dirty = true
-	}
-	return err
+	return s.check(errors.Join(err, rows.Err(), rows.Close()))
 }
 
 // into lists the variables that take a row's columns.

@@ -50,13 +50,7 @@ func TestTheJournalIsAsGoodAsTheTables(t *testing.T) {
 		add(server, "1")
 		add(server, "1")
 
-		crashed := filepath.Join(t.TempDir(), "test.db")
-		for _, suffix := range []string{"", "-wal"} {
-			content, err := os.ReadFile(path + suffix)
-			testenv.NoError(t, err)
-			testenv.NoError(t, os.WriteFile(crashed+suffix, content, 0o600))
-		}
-		ready(openSQLite(t, crashed), 1)
+		ready(openSQLite(t, crash(t, path)), 1)
 
 		visitor, err := store.Visit(t.Context(), path)
 		testenv.NoError(t, err)

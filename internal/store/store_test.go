@@ -23,6 +23,7 @@ func runSuite(t *testing.T, open func(*testing.T) bridge.Store) {
 		"a failed change leaves nothing": aFailedChangeLeavesNothingAndSpoilsNoOther,
 		"due":                            due,
 		"ready is first in line":         readyIsTheFirstOfEachLine,
+		"an overtaken page waits again":  anOvertakenPageWaitsAgain,
 		"notes":                          notes,
 		"search, depth and erasing":      searchDepthAndErasing,
 		"concurrent changes":             concurrentChangesLoseNothing,
@@ -160,6 +161,18 @@ func readyIsTheFirstOfEachLine(t *testing.T, s bridge.Store) {
 		if !errors.Is(err, undo) {
 			rt.Fatal(err)
 		}
+	})
+}
+
+func anOvertakenPageWaitsAgain(t *testing.T, s bridge.Store) {
+	update(t, s, func(tx bridge.Tx) error {
+		later, earlier := waiting("a", "1", 0, tx.Now()), waiting("a", "1", 0, tx.Now().Add(-time.Minute))
+		later.Deliveries[0].Node = 7
+		err := errors.Join(tx.Add(later, bridge.Keys{}), tx.Add(earlier, bridge.Keys{}))
+		later.Deliveries[0].Node = 0
+		err = errors.Join(err, tx.Save(later))
+		slots, readErr := tx.Ready("a", 10)
+		return differs("ready", slots, []bridge.Slot{{Message: earlier.ID}}, errors.Join(err, readErr))
 	})
 }
 

@@ -1,9 +1,11 @@
 package store
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"runtime/debug"
+	"slices"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
@@ -42,22 +44,33 @@ func guarded(change func(bridge.Tx) error, t *tx) (err error) {
 func (t *tx) Now() time.Time { return t.now }
 
 func (t *tx) Due(limit int) (ids []bridge.ID, next time.Time, err error) {
-	now := t.now.UnixNano()
-	ids, err = list(t.session, func(id *bridge.ID) []any { return into(id) },
-		`SELECT id FROM messages WHERE due <= $1 ORDER BY due, id LIMIT $2`+t.forUpdate("SKIP LOCKED"), now, limit)
-	if err != nil || len(ids) == limit {
-		return ids, t.now, err
+	type timer struct {
+		due int64
+		id  bridge.ID
 	}
-	soonest := int64(math.MaxInt64)
-	_, err = t.one(into(&soonest), `SELECT due FROM messages WHERE due > $1 ORDER BY due LIMIT 1`, now)
+	now, soonest := t.now.UnixNano(), int64(math.MaxInt64)
+	timers, err := list(t.session, func(r *timer) []any { return into(&r.due, &r.id) },
+		`SELECT due, id FROM messages WHERE due <= $1 ORDER BY due, id LIMIT $2`+t.forUpdate("SKIP LOCKED"), now, limit)
+	if err != nil {
+		return nil, t.now, err
+	}
 	for _, e := range t.unfiled() {
-		if due := e.rows.due; due.Valid && due.Int64 <= now && len(ids) < limit {
-			ids = append(ids, e.ID)
+		if due := e.rows.due; due.Valid && due.Int64 <= now {
+			timers = append(timers, timer{due.Int64, e.ID})
 		} else if due.Valid {
 			soonest = min(soonest, due.Int64)
 		}
 	}
-	if soonest != math.MaxInt64 {
+	slices.SortFunc(timers, func(a, b timer) int { return cmp.Or(cmp.Compare(a.due, b.due), cmp.Compare(a.id, b.id)) })
+	for _, timer := range timers[:min(len(timers), limit)] {
+		ids = append(ids, timer.id)
+	}
+	if len(ids) == limit {
+		return ids, t.now, nil
+	}
+	filed := soonest
+	_, err = t.one(into(&filed), `SELECT due FROM messages WHERE due > $1 ORDER BY due LIMIT 1`, now)
+	if soonest = min(soonest, filed); soonest != math.MaxInt64 {
 		next = time.Unix(0, soonest)
 	}
 	return ids, next, err

@@ -84,3 +84,16 @@ func (t *tx) fileAll() error {
 	}
 	return nil
 }
+
+// readUnfiled is a view's slow way to a record that the writer cannot file. It
+// returns nil if the journal does not have it.
+func (t *tx) readUnfiled(id bridge.ID) (*bridge.Record, error) {
+	reader := newTx(&session{ctx: t.ctx, conn: t.conn, journal: new(journal)}, t.now, t.node)
+	if err := reader.loadJournal(); err != nil {
+		return nil, err
+	}
+	if e := reader.entry(id); e != nil {
+		return e.record, nil
+	}
+	return nil, nil
+}

@@ -201,13 +201,17 @@ func (w *writer) lull() (wait time.Duration, all bool) {
 // apply runs one change, and reports whether it failed after touching the transaction.
 func (w *writer) apply(r *request) (spoiled bool) {
 	w.session.dirty = false
-	r.err = guarded(r.change, w.tx())
+	if r.err = guarded(r.change, w.tx()); r.err == nil {
+		r.err = w.session.failed
+	}
 	return r.err != nil && w.session.dirty
 }
 
 // rollBack ignores errors: after a full disk SQLite has rolled back already.
 func (w *writer) rollBack() {
+	w.session.failed = nil
 	_ = w.session.exec(`ROLLBACK`)
+	w.session.failed = nil
 	clear(w.session.growth)
 	w.forget()
 }

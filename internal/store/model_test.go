@@ -1,0 +1,182 @@
+package store_test
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+)
+
+// A model is a store with no journal, cache or index: each record's JSON.
+type model map[bridge.ID][]byte
+
+func (m model) put(r *bridge.Record) (err error) {
+	m[r.ID], err = json.Marshal(r)
+	return err
+}
+
+// records are in order of id.
+func (m model) records() (records []*bridge.Record) {
+	for _, id := range slices.Sorted(maps.Keys(m)) {
+		r := &bridge.Record{ID: id}
+		if err := json.Unmarshal(m[id], r); err != nil {
+			panic(err)
+		}
+		records = append(records, r)
+	}
+	return records
+}
+
+type modelRow struct {
+	bridge.QueueEntry
+	slot  bridge.Slot
+	first bool // in its line
+}
+
+// queueOf returns a link's entries in the order of sending.
+func queueOf(records []*bridge.Record, link string) (rows []modelRow) {
+	for _, r := range records {
+		for _, entry := range r.Queue() {
+			if entry.Link == link {
+				rows = append(rows, modelRow{QueueEntry: entry, slot: bridge.Slot{Message: r.ID, Delivery: entry.Delivery}})
+			}
+		}
+	}
+	slices.SortStableFunc(rows, func(a, b modelRow) int {
+		return cmp.Or(cmp.Compare(b.Priority, a.Priority), a.Arrival.Compare(b.Arrival))
+	})
+	for i, row := range rows {
+		rows[i].first = !slices.ContainsFunc(rows[:i], func(ahead modelRow) bool { return ahead.Line == row.Line && ahead.Priority == row.Priority })
+	}
+	return rows
+}
+
+func (row modelRow) ready() bool { return row.first && row.Node == 0 && !row.Resting }
+
+func bySlot(a, b bridge.Slot) int {
+	return cmp.Or(cmp.Compare(a.Message, b.Message), cmp.Compare(a.Delivery, b.Delivery))
+}
+
+func differs[T any](what string, got, want T, err error) error {
+	if err == nil && fmt.Sprint(got) != fmt.Sprint(want) {
+		return fmt.Errorf("%s: got %v, want %v", what, got, want)
+	}
+	return err
+}
+
+// compare asks all that a transaction can answer without filing.
+func (m model) compare(tx bridge.Tx) error {
+	records := m.records()
+	return errors.Join(compareQueues(tx, records), compareDue(tx, records), compareFind(tx, records), compareTwin(tx, records))
+}
+
+func compareQueues(tx bridge.Tx, records []*bridge.Record) error {
+	var claimed []bridge.ClaimedSlot
+	links, err := tx.ReadyLinks()
+	errs := []error{err}
+	for _, link := range scriptLinks {
+		rows := queueOf(records, link)
+		var ready []bridge.Slot
+		for _, row := range rows {
+			if row.ready() {
+				ready = append(ready, row.slot)
+			} else if row.Node != 0 {
+				claimed = append(claimed, bridge.ClaimedSlot{Slot: row.slot, Node: row.Node})
+			}
+		}
+		// A link too many costs only a call of Ready.
+		if len(ready) > 0 && !slices.Contains(links, link) {
+			errs = append(errs, fmt.Errorf("ready links %v lack %s", links, link))
+		}
+		for _, limit := range []int{1, 100} {
+			slots, err := tx.Ready(link, limit)
+			errs = append(errs, differs("ready", slots, ready[:min(limit, len(ready))], err))
+		}
+		count, err := tx.Waiting(link, 100)
+		errs = append(errs, differs("waiting", count, len(rows), err))
+	}
+	claims, err := tx.Claims()
+	for _, list := range [][]bridge.ClaimedSlot{claims, claimed} {
+		slices.SortFunc(list, func(a, b bridge.ClaimedSlot) int { return bySlot(a.Slot, b.Slot) })
+	}
+	return errors.Join(append(errs, differs("claims", claims, claimed, err))...)
+}
+
+func compareDue(tx bridge.Tx, records []*bridge.Record) error {
+	const limit = 2
+	timed := slices.DeleteFunc(slices.Clone(records), func(r *bridge.Record) bool { return r.Due().IsZero() })
+	slices.SortStableFunc(timed, func(a, b *bridge.Record) int { return a.Due().Compare(b.Due()) })
+	var want []bridge.ID
+	for ; len(timed) > 0 && len(want) < limit && !timed[0].Due().After(tx.Now()); timed = timed[1:] {
+		want = append(want, timed[0].ID)
+	}
+	var wantNext time.Time
+	if len(want) == limit {
+		wantNext = tx.Now()
+	} else if len(timed) > 0 {
+		wantNext = timed[0].Due()
+	}
+	ids, next, err := tx.Due(limit)
+	return errors.Join(differs("due", ids, want, err), differs("next", next.UTC(), wantNext.UTC(), nil))
+}
+
+// compareFind relies on the script's sending everything at the same time.
+func compareFind(tx bridge.Tx, records []*bridge.Record) error {
+	var want []bridge.Slot
+	for _, r := range records {
+		for _, ref := range r.Refs() {
+			if ref.Link == "a" {
+				want = append(want, bridge.Slot{Message: r.ID, Delivery: ref.Delivery})
+			}
+		}
+	}
+	slices.Reverse(want)
+	found, err := tx.Find("a", "id x", scriptSentAt, 3)
+	return differs("find", found, want[:min(3, len(want))], err)
+}
+
+// compareTwin relies on all the script's records being twins.
+func compareTwin(tx bridge.Tx, records []*bridge.Record) error {
+	twin, err := tx.Twin("ref", 1)
+	if len(records) == 0 {
+		return differs("twin", err, bridge.ErrNotFound, nil)
+	}
+	if err != nil {
+		return err
+	}
+	return differs("twin", twin.ID, records[len(records)-1].ID, nil)
+}
+
+func (m model) compareRecord(v bridge.View, id bridge.ID) (*bridge.Record, error) {
+	r, err := v.Record(id)
+	if err != nil {
+		return nil, err
+	}
+	encoded, err := json.Marshal(r)
+	return r, differs("record", string(encoded), string(m[id]), err)
+}
+
+// compareView asks what a view can answer, which files the journal.
+func (m model) compareView(v bridge.View) error {
+	var errs []error
+	records, want := m.records(), map[string]int{}
+	for _, link := range scriptLinks {
+		want[link] = len(queueOf(records, link))
+		count, err := v.Waiting(link, 100)
+		errs = append(errs, differs("waiting in a view", count, want[link], err))
+	}
+	depths, err := v.Depths()
+	for link := range want {
+		errs = append(errs, differs("depth", depths[link].Waiting, want[link], err))
+	}
+	for id := range m {
+		_, err := m.compareRecord(v, id)
+		errs = append(errs, err)
+	}
+	return errors.Join(errs...)
+}
