@@ -46,7 +46,11 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		fmt.Fprintln(stderr, printableLines(err.Error()))
 		return exitFailure
 	}
-	fmt.Fprintf(stderr, "%s\nSee '%s --help'.\n", printableLines(err.Error()), command.CommandPath())
+	fmt.Fprintln(stderr, printableLines(err.Error()))
+	if command.Use != command.Name() { // cobra counts wrong arguments, but does not name them
+		fmt.Fprintln(stderr, "Usage:", command.UseLine())
+	}
+	fmt.Fprintf(stderr, "See '%s --help'.\n", command.CommandPath())
 	return exitMisuse
 }
 

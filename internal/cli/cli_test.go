@@ -44,6 +44,7 @@ func TestMisuse(t *testing.T) {
 	} {
 		testenv.Contains(t, execute(t, 2, strings.Fields(line)...), "--help")
 	}
+	testenv.Contains(t, execute(t, 2, "send", "5551001", "Room", "12"), "Usage: pagerbridge send --url URL RECIPIENT TEXT")
 }
 
 func TestCompletion(t *testing.T) {
