@@ -157,7 +157,7 @@ type reporter struct {
 	link string
 }
 
-// ErrDeaf, wrapped and given to SetState, says that a link takes pages but hears
+// ErrDeaf is wrapped and given to SetState to say that a link takes pages but hears
 // no receipts or replies. It shows as down, and is given pages as if it were up.
 var ErrDeaf = errors.New("pages go out, but no receipts or replies come in")
 
