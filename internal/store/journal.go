@@ -210,7 +210,7 @@ func (t *tx) appendJournal() error {
 				return err
 			}
 			// Marshal would check and copy the record all over again.
-			e.prefix = append(fields[:len(fields)-1], `,"record":`...)
+			e.prefix = slices.Concat(fields[:len(fields)-1], []byte(`,"record":`))
 		}
 		size += len(e.prefix) + len(e.Encoded) + 2
 	}
