@@ -130,7 +130,7 @@ func (b Body) cleaned() Body {
 		clean.Choices = append(clean.Choices, Choice{Label: storable(choice.Label), Value: storable(choice.Value)})
 	}
 	if b.Binary() {
-		clean.Data = b.Data
+		clean.Data = slices.Clone(b.Data) // the store may keep it
 	}
 	return clean
 }

@@ -56,7 +56,7 @@ type Tx interface {
 
 	// Add stores a new record and sets its ID. Save stores the changes to a
 	// record that this transaction read or added. The store may keep either, so
-	// the caller must not use it after the transaction.
+	// the caller must save any further change, and not use it after the transaction.
 	Add(record *Record, keys Keys) error
 	Save(record *Record) error
 	// Oldest returns, in order, the ids above one that were received before a
@@ -70,7 +70,7 @@ type Tx interface {
 	// Due returns the records whose time has come, earliest first, and the
 	// earliest time among the rest, if there is one.
 	Due(limit int) (ids []ID, next time.Time, err error)
-	// ReadyLinks returns the links for which Ready has something.
+	// ReadyLinks returns the links for which Ready may have something.
 	ReadyLinks() ([]string, error)
 	// Ready returns the open entries that stand first in their lines, by
 	// priority and then arrival, less any that another transaction is taking.

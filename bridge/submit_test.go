@@ -142,3 +142,15 @@ func TestAdmit(t *testing.T) {
 		}
 	}
 }
+
+func TestTheCallerMayReuseItsBytes(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		w.phone.Fail(bridge.LinkDown)
+		data := []byte{1}
+		w.ask(bridge.Message{Recipient: nursePhone, Body: bridge.Body{Data: data}})
+		data[0] = 2
+		w.phone.Answer(nil)
+		pass(5 * time.Second)
+		testenv.Equal(t, "data", w.phone.Taken()[0].Body.Data, []byte{1})
+	})
+}
