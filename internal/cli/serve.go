@@ -26,7 +26,9 @@ func serveCommand() *cobra.Command {
 	file := addConfigFlag(cmd)
 	logging := addLogFlags(cmd)
 	cmd.RunE = run(func(cmd *cobra.Command, _ []string) error {
-		log, err := logging.logger(cmd.ErrOrStderr())
+		out := &logBuffer{out: cmd.ErrOrStderr()}
+		defer out.flush()
+		log, err := logging.logger(out)
 		if err != nil {
 			return err
 		}
