@@ -24,6 +24,8 @@ type attempt struct {
 	// pages are the parts still to send, and left the time until the deadline.
 	pages []Outbound
 	left  time.Duration
+	// last is set if nothing else was left waiting for the link.
+	last bool
 
 	cancel  context.CancelFunc
 	results []Result

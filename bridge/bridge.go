@@ -103,8 +103,15 @@ func (w *work) change(id ID, apply func(*Record)) error {
 
 // update runs a transaction and has the dispatcher look at what it changed.
 func (b *Bridge) update(ctx context.Context, do func(*work) error) error {
-	done, err := b.transact(ctx, do)
-	if err == nil && done.changed {
+	serial := b.store.Serial()
+	done, err := b.transact(ctx, func(w *work) error {
+		err := do(w)
+		if serial && w.changed {
+			b.nudge() // now, so that the dispatcher's claim can share this commit
+		}
+		return err
+	})
+	if err == nil && !serial && done.changed {
 		b.nudge()
 	}
 	return err

@@ -25,28 +25,37 @@ func (d *dispatcher) claimReady(w *work, r *round) error {
 		} else if !ours {
 			continue
 		}
-		room, retryAt := d.lanes.room(name, w.window(name))
-		if !retryAt.IsZero() {
-			r.wakeIn(time.Until(retryAt))
-		}
-		if err := d.noteIfBehind(w, r, name); err != nil {
+		if err := d.claimFor(w, r, name); err != nil {
 			return err
-		}
-		if room == 0 {
-			continue
-		}
-		slots, err := w.Ready(name, room)
-		if err != nil {
-			return err
-		}
-		for _, own := range byMessage(slots, func(s Slot) ID { return s.Message }) {
-			if err := w.claimAll(own, r); err != nil {
-				return err
-			}
 		}
 	}
 	if !w.due.IsZero() {
 		r.wakeIn(w.due.Sub(w.now))
+	}
+	return nil
+}
+
+func (d *dispatcher) claimFor(w *work, r *round, link string) error {
+	room, retryAt := d.lanes.room(link, w.window(link))
+	if !retryAt.IsZero() {
+		r.wakeIn(time.Until(retryAt))
+	}
+	unclaimed, err := d.weigh(w, r, link)
+	if err != nil || room == 0 {
+		return err
+	}
+	slots, err := w.Ready(link, room)
+	if err != nil {
+		return err
+	}
+	before := len(r.claimed)
+	for _, own := range byMessage(slots, func(s Slot) ID { return s.Message }) {
+		if err := w.claimAll(own, r); err != nil {
+			return err
+		}
+	}
+	for _, a := range r.claimed[before:] {
+		a.last = unclaimed == len(slots)
 	}
 	return nil
 }

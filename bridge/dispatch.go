@@ -10,6 +10,7 @@ const (
 	choreInterval = time.Second
 	// timersPerTurn keeps a mass expiry from holding up new pages.
 	timersPerTurn = 128
+	longestLinger = 5 * time.Millisecond
 	// At shutdown, attempts get finishTime to end by themselves, and then
 	// abortTime to end when told. Any still out are repeated at the next start.
 	finishTime = 4 * time.Second
@@ -30,6 +31,9 @@ type dispatcher struct {
 	out        int
 	nextChores time.Time
 	storeErr   error
+	// claimGap is the time between the last two turns that claimed anything.
+	claimedAt time.Time
+	claimGap  time.Duration
 	// last is the round before this one.
 	last round
 	// drivers are the links that run here, and retired the last Run of each that has stopped.
@@ -60,21 +64,39 @@ func (b *Bridge) Run(ctx context.Context) {
 func (d *dispatcher) sleep(ctx context.Context, limit time.Duration) {
 	timer := time.NewTimer(limit)
 	defer timer.Stop()
+	until := time.Now().Add(limit)
 	wake, changes := d.wake, d.store.Changes()
 	if d.storeErr != nil {
 		wake, changes = nil, nil
 	}
-	select {
-	case a := <-d.done:
-		d.collect(a)
-	case <-wake:
-	case <-changes:
-	case <-timer.C:
-	case <-ctx.Done():
+	for asleep := true; asleep; {
+		asleep = false
+		select {
+		case a := <-d.done:
+			d.collect(a)
+			if linger := min(d.linger(a), time.Until(until)); linger > 0 {
+				asleep, until = true, time.Now().Add(linger)
+				timer.Reset(linger)
+			}
+		case <-wake:
+		case <-changes:
+		case <-timer.C:
+		case <-ctx.Done():
+		}
 	}
 	for len(d.done) > 0 {
 		d.collect(<-d.done)
 	}
+}
+
+// linger is how long a finished attempt may wait to be settled. While pages come
+// in quick succession it can share the next one's commit, where a commit of its
+// own would have kept that page waiting.
+func (d *dispatcher) linger(a *attempt) time.Duration {
+	if a.last && a.err == nil && d.claimGap < longestLinger && d.store.Serial() {
+		return min(4*d.claimGap, longestLinger)
+	}
+	return 0
 }
 
 func (d *dispatcher) drain(limit time.Duration) {
@@ -142,6 +164,9 @@ func (d *dispatcher) turn(ctx context.Context) time.Duration {
 	d.finished = nil
 	if time.Since(began) >= NodeTimeout {
 		return 0 // this process was frozen, and its claims may be another node's by now
+	}
+	if len(r.claimed) > 0 {
+		d.claimedAt, d.claimGap = began, began.Sub(d.claimedAt)
 	}
 	for _, a := range r.claimed {
 		d.launch(a)

@@ -46,15 +46,21 @@ func writeSample(t *testing.T) {
 	}, storedConfig)
 }
 
-func TestAStoreOfFormat1OpensWhole(t *testing.T) {
+func TestAStoreOfEachFormatOpensWhole(t *testing.T) {
 	if *writeStore != "" {
 		writeSample(t)
 	}
+	for _, format := range []string{"format-1", "format-2"} {
+		t.Run(format, func(t *testing.T) { opensWhole(t, "../testdata/store/"+format) })
+	}
+}
+
+func opensWhole(t *testing.T, name string) {
 	inWorld(t, func(t *testing.T, w *world) {
 		w.Stop()
-		sample, err := os.ReadFile("../testdata/store/format-1.sqlite")
+		sample, err := os.ReadFile(name + ".sqlite")
 		testenv.NoError(t, err)
-		listing, err := os.ReadFile("../testdata/store/format-1.json")
+		listing, err := os.ReadFile(name + ".json")
 		testenv.NoError(t, err)
 		testenv.NoError(t, os.WriteFile(w.Path, sample, 0o600))
 		pass(10 * time.Second)
@@ -80,7 +86,7 @@ func TestAStoreOfFormat1OpensWhole(t *testing.T) {
 		parcels, err := w.Poll(t.Context(), "ward", nil, 10)
 		testenv.NoError(t, err)
 		testenv.Equal(t, "queued, delivered, read and the reply", len(parcels), 4)
-		tracking, err := os.ReadFile("../testdata/store/format-1.tracking")
+		tracking, err := os.ReadFile(name + ".tracking")
 		testenv.NoError(t, err)
 		_, err = w.Track(t.Context(), "ward", "team", string(tracking))
 		testenv.NoError(t, err)

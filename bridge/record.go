@@ -6,8 +6,8 @@ import (
 	"time"
 )
 
-// A Record is all that is known about one message. Its JSON form is what a
-// store keeps, so a field's name and meaning may never change.
+// A Record is all that is known about one message. Stores keep it, some as
+// JSON, so a field's name and meaning may never change.
 type Record struct {
 	ID ID `json:"-"`
 	// Seed is the secret behind the tracking number and the tokens.

@@ -21,6 +21,9 @@ type Store interface {
 	View(ctx context.Context, read func(View) error) error
 	// Node is this process.
 	Node() NodeID
+	// Serial reports whether transactions run one after another, each seeing the
+	// one before, so that those which come together can share a commit.
+	Serial() bool
 	// Changes signals when another process may have added work. It may be nil.
 	Changes() <-chan struct{}
 }
@@ -64,8 +67,8 @@ type Tx interface {
 	Oldest(after ID, before time.Time, limit int) ([]ID, error)
 	Erase(record *Record) error
 	// Twin returns the newest record with the given sender's id and
-	// fingerprint, or ErrNotFound.
-	Twin(ref string, fingerprint int64) (*Record, error)
+	// fingerprint, or ErrNotFound. It may overlook one older than the given age.
+	Twin(ref string, fingerprint int64, age time.Duration) (*Record, error)
 
 	// Due returns the records whose time has come, earliest first, and the
 	// earliest time among the rest, if there is one.

@@ -65,26 +65,29 @@ func (b *Bridge) SubmitAll(ctx context.Context, submissions []Submission) ([]Tic
 	}
 	tickets := make([]Ticket, len(plans))
 	err := b.update(ctx, func(w *work) (err error) {
-		if b.store.Changes() == nil {
-			b.nudge() // now, so that the dispatcher's claim can share this commit
+		type page struct {
+			Keys
+			notBefore time.Time // in UTC, and so comparable
 		}
-		first := map[Keys]int{}
+		first := map[page]int{}
 		for i := range plans {
-			if earlier, again := first[plans[i].keys]; again && plans[earlier].message.NotBefore.Equal(plans[i].message.NotBefore) {
+			this := page{plans[i].keys, plans[i].message.NotBefore}
+			if earlier, again := first[this]; again {
 				tickets[i] = tickets[earlier]
 			} else if tickets[i], err = w.accept(&plans[i]); err != nil {
 				return err
 			}
-			first[plans[i].keys] = i
+			first[this] = i
 		}
 		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
-	for _, p := range plans {
-		if p.message.Priority == High {
+	for i := range plans {
+		if p := &plans[i]; p.message.Priority == High {
 			b.lanes.hurry(p.targets)
+			b.nudge()
 		}
 	}
 	return tickets, nil
@@ -127,7 +130,7 @@ func (w *work) accept(p *plan) (Ticket, error) {
 		if err := w.Lock("twin " + strconv.FormatInt(p.keys.Fingerprint, 36)); err != nil {
 			return Ticket{}, err
 		}
-		twin, err := w.Twin(m.Origin.Ref, p.keys.Fingerprint)
+		twin, err := w.Twin(m.Origin.Ref, p.keys.Fingerprint, w.config.RepeatWindow)
 		if err != nil && !errors.Is(err, ErrNotFound) {
 			return Ticket{}, err
 		}

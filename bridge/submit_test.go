@@ -154,3 +154,16 @@ func TestTheCallerMayReuseItsBytes(t *testing.T) {
 		testenv.Equal(t, "data", w.phone.Taken()[0].Body.Data, []byte{1})
 	})
 }
+
+func TestOneSubmissionPagesARecipientOnceForEachTime(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		now := bridge.Submission{Message: page("5551002", "round")}
+		held := now
+		held.NotBefore = time.Now().Add(time.Minute)
+		_, err := w.SubmitAll(t.Context(), []bridge.Submission{now, held, now, held})
+		testenv.NoError(t, err)
+		w.shows(w.pager, "round")
+		pass(time.Minute)
+		w.shows(w.pager, "round", "round")
+	})
+}

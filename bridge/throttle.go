@@ -58,17 +58,19 @@ func (t *throttle) wait(ctx context.Context, p *plan) {
 	}
 }
 
-// noteIfBehind is for a link that has pages ready.
-func (d *dispatcher) noteIfBehind(w *work, r *round, link string) error {
+// weigh notes whether a link with pages ready is behind. It returns how many of
+// them are unclaimed, or -1 if the link is not fast.
+func (d *dispatcher) weigh(w *work, r *round, link string) (unclaimed int, err error) {
 	var fast bool
-	d.lanes.with(link, func(l *lane) { fast = l.state == Up && time.Since(l.finishedAt) < holdBack })
+	var busy int
+	d.lanes.with(link, func(l *lane) { fast, busy = l.state == Up && time.Since(l.finishedAt) < holdBack, l.busy })
 	if !fast {
-		return nil
+		return -1, nil
 	}
 	limit := w.window(link) + behindBy
 	waiting, err := w.Waiting(link, limit)
 	if waiting == limit {
 		r.behind = append(r.behind, link)
 	}
-	return err
+	return waiting - busy, err
 }

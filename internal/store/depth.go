@@ -26,14 +26,14 @@ func (s *session) storeGrowth() error {
 
 func (t *tx) Waiting(link string, limit int) (count int, err error) {
 	if t.cluster {
-		_, err = t.one(into(&count), `SELECT count(*) FROM (SELECT 1 FROM queue WHERE link = $1 LIMIT $2) AS first_rows`, link, limit)
+		_, err = t.one(into(&count), `SELECT count(*) FROM (SELECT 1 FROM queue WHERE link = $1 LIMIT $2+0) AS first_rows`, link, limit)
 		return count, err
 	}
 	if t.askWriterToFile != nil {
 		_ = t.askWriterToFile() // as in Depths
 	}
 	count, err = t.filedDepth(link)
-	return min(count+len(t.unfiledFor(link)), limit), err
+	return min(count+t.unfiledDepth(link), limit), err
 }
 
 func (t *tx) filedDepth(link string) (count int, err error) {

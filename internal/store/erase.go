@@ -21,7 +21,7 @@ func (t *tx) Oldest(after bridge.ID, before time.Time, limit int) (ids []bridge.
 	// Most of the time nothing is old enough, which one row shows.
 	for _, count := range []int{1, limit} {
 		rows, err := list(t.session, func(r *row) []any { return into(&r.id, &r.received) },
-			`SELECT id, received FROM messages WHERE id > $1 ORDER BY id LIMIT $2`, int64(after), count)
+			`SELECT id, received FROM messages WHERE id > $1 ORDER BY id LIMIT $2+0`, int64(after), count)
 		if err != nil {
 			return nil, err
 		}
@@ -50,7 +50,7 @@ func (t *tx) Erase(r *bridge.Record) error {
 	}
 	for _, ref := range stored.refs {
 		err := t.exec(`DELETE FROM refs WHERE link = $1 AND key = $2 AND at = $3 AND message = $4 AND delivery = $5`,
-			ref.Link, ref.Key, ref.At.UnixNano(), int64(r.ID), ref.Delivery)
+			appendRef(nil, r.ID, ref)...)
 		if err != nil {
 			return err
 		}

@@ -1,14 +1,11 @@
 package store
 
 import (
-	"bytes"
 	"database/sql"
-	"encoding/json"
-	"errors"
-	"io"
 	"slices"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/store/pack"
 )
 
 // Most pages are accepted, claimed and sent within milliseconds. To put each of
@@ -25,7 +22,7 @@ import (
 // The journal is searched by scanning, so it is kept small.
 const (
 	journalRecords = 2048
-	journalWaiting = 512 // records that are not finished
+	journalWaiting = 1024 // records that are not finished
 	journalBytes   = 6 << 20
 )
 
@@ -33,6 +30,8 @@ type journal struct {
 	loaded bool
 	// entries are in order of id.
 	entries []*entry
+	// live holds at least the entries that wait or have a timer.
+	live []*entry
 	// changed are those that the transaction has yet to append.
 	changed []*entry
 	// written is the bytes in the table, older versions included.
@@ -47,22 +46,32 @@ type journal struct {
 
 // An entry is one record in the journal.
 type entry struct {
-	ID          bridge.ID       `json:"id"`
-	Recipient   string          `json:"recipient"`
-	Fingerprint int64           `json:"fingerprint"`
-	Encoded     json.RawMessage `json:"record,omitempty"`
-
+	pack.Entry
 	head headRow
 	rows indexRows
-	// record is Encoded decoded, or nil while a caller has it.
-	record *bridge.Record
-	// prefix is the entry's JSON up to Encoded.
-	prefix  []byte
-	changed bool
+	// record is Record unpacked, or nil while a caller has it.
+	record        *bridge.Record
+	changed, live bool
 }
 
 func (j *journal) add(e *entry) {
 	j.entries, j.fingerprints[e.Fingerprint] = append(j.entries, e), true
+	e.changed, e.live = false, false
+	j.keepLive(e)
+}
+
+func (j *journal) keepLive(e *entry) {
+	if !e.live {
+		e.live, j.live = true, append(j.live, e)
+	}
+}
+
+// touch has an entry appended when the transaction ends.
+func (j *journal) touch(e *entry) {
+	if !e.changed {
+		e.changed, j.changed = true, append(j.changed, e)
+	}
+	j.keepLive(e)
 }
 
 func (e *entry) waits() bool { return len(e.rows.queue) > 0 }
@@ -75,6 +84,14 @@ func (t *tx) unfiled() []*entry {
 	return t.journal.entries
 }
 
+// live returns the entries that may wait or have a timer, in no order.
+func (t *tx) live() []*entry {
+	if t.journal == nil {
+		return nil
+	}
+	return t.journal.live
+}
+
 func (t *tx) entry(id bridge.ID) *entry {
 	entries := t.unfiled()
 	if i, found := slices.BinarySearchFunc(entries, id, func(e *entry, id bridge.ID) int { return int(e.ID - id) }); found {
@@ -84,46 +101,54 @@ func (t *tx) entry(id bridge.ID) *entry {
 }
 
 // loadJournal reads the table into the mirror. Later rows replace earlier ones.
-func (t *tx) loadJournal() error {
+// It returns the bytes that it could not read.
+func (t *tx) loadJournal() (damaged []byte, err error) {
 	j := t.journal
 	*j = journal{fingerprints: map[int64]bool{}}
 	latest := map[bridge.ID]*entry{}
-	err := t.each(func(rows *sql.Rows) error {
+	err = t.each(func(rows *sql.Rows) error {
 		var batch []byte
 		err := rows.Scan(&batch)
 		j.written += len(batch)
-		for decoder := json.NewDecoder(bytes.NewReader(batch)); err == nil; {
-			e := new(entry)
-			if err = decoder.Decode(e); err == nil {
-				latest[e.ID] = e
-			}
+		entries, unread := pack.ReadEntries(batch)
+		for _, e := range entries {
+			latest[e.ID] = &entry{Entry: e}
 		}
-		if errors.Is(err, io.EOF) {
-			return nil
-		}
-		return errors.Join(errors.New("the store's journal is damaged"), err)
+		damaged = append(damaged, unread...)
+		return err
 	}, `SELECT batch FROM journal ORDER BY sequence`)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if _, err := t.one(into(&j.nextID), `SELECT seq FROM sqlite_sequence WHERE name = 'messages'`); err != nil {
-		return err
+		return nil, err
 	}
 	for _, e := range latest {
-		if e.record = decode(e.ID, e.Encoded); e.record == nil {
-			e.record = standIn(e.ID, e.Encoded, t.now)
-			if e.Encoded, err = json.Marshal(e.record); err != nil {
-				return err
-			}
+		if e.record = pack.ReadRecord(e.ID, e.Record); e.record == nil {
+			e.record = standIn(e.ID, e.Record, t.now)
+			e.Record = pack.AppendRecord(nil, e.record)
 		}
-		e.head, e.rows = headOf(e.record, bridge.Keys{Recipient: e.Recipient, Fingerprint: e.Fingerprint}), rowsOf(e.record)
+		e.head, e.rows = headOf(e.record, e.Keys), rowsOf(e.record)
 		j.add(e)
 		j.nextID = max(j.nextID, e.ID)
 	}
 	slices.SortFunc(j.entries, func(a, b *entry) int { return int(a.ID - b.ID) })
 	j.nextID++
 	j.loaded = true
-	return nil
+	return damaged, nil
+}
+
+// openJournal loads the mirror for the writer. Damage must neither stop the other
+// pages nor pass unseen, so it is filed as a failed message.
+func (t *tx) openJournal() error {
+	damaged, err := t.loadJournal()
+	if err != nil || len(damaged) == 0 {
+		return err
+	}
+	if err := t.Add(standIn(0, damaged, t.now), bridge.Keys{}); err != nil {
+		return err
+	}
+	return t.file(true)
 }
 
 // addEntry gives a new record its id, and an entry that Save then fills.
@@ -131,7 +156,7 @@ func (t *tx) addEntry(r *bridge.Record, keys bridge.Keys) {
 	j := t.journal
 	r.ID = j.nextID
 	j.nextID++
-	j.add(&entry{ID: r.ID, Recipient: keys.Recipient, Fingerprint: keys.Fingerprint, head: headOf(r, keys)})
+	j.add(&entry{Entry: pack.Entry{ID: r.ID, Keys: keys}, head: headOf(r, keys)})
 }
 
 // saveEntry stores a record in the journal. A delivery that joins its line
@@ -139,10 +164,8 @@ func (t *tx) addEntry(r *bridge.Record, keys bridge.Keys) {
 func (t *tx) saveEntry(e *entry, r *bridge.Record, encoded []byte) error {
 	before := e.rows.queue
 	t.dirty = true
-	e.record, e.Encoded, e.rows = r, encoded, rowsOf(r)
-	if !e.changed {
-		e.changed, t.journal.changed = true, append(t.journal.changed, e)
-	}
+	e.record, e.Record, e.rows = r, append(e.Record[:0], encoded...), rowsOf(r)
+	t.journal.touch(e)
 	for _, row := range e.rows.queue {
 		if row.Arrival.Before(t.now) && !slices.ContainsFunc(before, func(old bridge.QueueEntry) bool { return old.Delivery == row.Delivery }) {
 			return t.file(true)
@@ -151,45 +174,17 @@ func (t *tx) saveEntry(e *entry, r *bridge.Record, encoded []byte) error {
 	return nil
 }
 
-// file moves the finished records to the tables, or all of them.
-func (t *tx) file(all bool) error {
-	j := t.journal
-	if len(j.entries) == 0 {
-		return nil
-	}
-	entries := j.entries
-	*j = journal{loaded: true, nextID: j.nextID, fingerprints: map[int64]bool{}, lastChanged: j.lastChanged}
-	if err := t.exec(`DELETE FROM journal`); err != nil {
-		return err
-	}
-	for _, e := range entries {
-		if e.waits() && !all {
-			j.add(e)
-			e.changed, j.changed = true, append(j.changed, e)
-			continue
-		}
-		if _, err := t.insertMessage(sql.NullInt64{Int64: int64(e.ID), Valid: true}, e.head, e.rows, e.Encoded); err != nil {
-			return err
-		}
-		if err := t.reindex(e.ID, indexRows{}, e.rows); err != nil {
-			return err
-		}
-		if e.record != nil {
-			t.cache.keep(e.record, e.rows, len(e.Encoded))
-		}
-		// The caller may have the record in hand, and save it next.
-		t.stored[e.ID] = e.rows
-	}
-	return nil
-}
-
 // appendJournal is the last step of a transaction.
 func (t *tx) appendJournal() error {
 	j := t.journal
+	j.live = slices.DeleteFunc(j.live, func(e *entry) bool {
+		e.live = e.waits() || e.rows.due.Valid
+		return !e.live
+	})
 	waiting, waitingBytes := 0, 0
-	for _, e := range j.entries {
+	for _, e := range j.live {
 		if e.waits() {
-			waiting, waitingBytes = waiting+1, waitingBytes+len(e.Encoded)
+			waiting, waitingBytes = waiting+1, waitingBytes+len(e.Record)
 		}
 	}
 	all := waiting >= journalWaiting || waitingBytes >= journalBytes/8
@@ -202,22 +197,10 @@ func (t *tx) appendJournal() error {
 	if len(j.changed) == 0 {
 		return nil
 	}
-	size := 0
+	batch := t.scratch[:0]
 	for _, e := range j.changed {
-		if e.prefix == nil {
-			fields, err := json.Marshal(entry{ID: e.ID, Recipient: e.Recipient, Fingerprint: e.Fingerprint})
-			if err != nil {
-				return err
-			}
-			// Marshal would check and copy the record all over again.
-			e.prefix = slices.Concat(fields[:len(fields)-1], []byte(`,"record":`))
-		}
-		size += len(e.prefix) + len(e.Encoded) + 2
+		batch, e.changed = pack.AppendEntry(batch, &e.Entry), false
 	}
-	batch := make([]byte, 0, size)
-	for _, e := range j.changed {
-		batch, e.changed = append(append(append(batch, e.prefix...), e.Encoded...), "}\n"...), false
-	}
-	j.changed, j.written = j.changed[:0], j.written+size
+	t.scratch, j.changed, j.written = batch, j.changed[:0], j.written+len(batch)
 	return t.exec(`INSERT INTO journal (batch) VALUES ($1)`, batch)
 }

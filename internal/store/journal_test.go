@@ -275,3 +275,29 @@ func TestWithoutALullTheJournalStaysSmallAndKeepsNothingErased(t *testing.T) {
 		}
 	})
 }
+
+func TestADamagedJournalShowsAsAFailedMessageAndStopsNoOther(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		path := filepath.Join(t.TempDir(), "test.db")
+		update(t, openSQLite(t, path), func(tx bridge.Tx) error {
+			return errors.Join(tx.Add(waiting("a", "damaged", 0, tx.Now()), bridge.Keys{}), tx.Add(waiting("a", "2", 0, tx.Now()), bridge.Keys{}))
+		})
+		path = crash(t, path)
+		db, err := sql.Open("sqlite", path)
+		testenv.NoError(t, err)
+		var batch []byte
+		testenv.NoError(t, db.QueryRowContext(t.Context(), `SELECT batch FROM journal`).Scan(&batch))
+		_, err = db.ExecContext(t.Context(), `UPDATE journal SET batch = $1`, bytes.Replace(batch, []byte("damaged"), []byte("DAMAGED"), 1))
+		testenv.NoError(t, errors.Join(err, db.Close()))
+
+		s := openSQLite(t, path)
+		update(t, s, func(tx bridge.Tx) error {
+			slots, err := tx.Ready("a", 10)
+			return differs("ready", slots, []bridge.Slot{{Message: 2}}, err)
+		})
+		failed, err := get(t, s, 3)
+		testenv.NoError(t, err)
+		testenv.Equal(t, "state", failed.State(), bridge.Failed)
+		testenv.Contains(t, string(failed.Message.Body.Data), "DAMAGED")
+	})
+}

@@ -142,7 +142,7 @@ func compareFind(tx bridge.Tx, records []*bridge.Record) error {
 
 // compareTwin relies on all the script's records being twins.
 func compareTwin(tx bridge.Tx, records []*bridge.Record) error {
-	twin, err := tx.Twin("ref", 1)
+	twin, err := tx.Twin("ref", 1, 24*time.Hour)
 	if len(records) == 0 {
 		return differs("twin", err, bridge.ErrNotFound, nil)
 	}

@@ -17,7 +17,7 @@ func (t *tx) Note(space, key string) (note bridge.Note, err error) {
 }
 
 func (t *tx) Notes(space, prefix string, limit int) ([]bridge.Note, error) {
-	return list(t.session, noteColumns, `SELECT space, key, value FROM notes WHERE space = $1 AND key >= $2 AND key < $3 ORDER BY key LIMIT $4`,
+	return list(t.session, noteColumns, `SELECT space, key, value FROM notes WHERE space = $1 AND key >= $2 AND key < $3 ORDER BY key LIMIT $4+0`,
 		space, prefix, prefix+string(utf8.MaxRune), limit)
 }
 

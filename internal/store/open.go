@@ -36,7 +36,7 @@ func Open(ctx context.Context, location string) (Store, error) {
 	if IsPostgres(location) {
 		return asStore(openPostgres(ctx, location, true))
 	}
-	return asStore(OpenSQLite(ctx, location))
+	return asStore(serveSQLite(ctx, location, logPages))
 }
 
 // Visit opens a store that exists, for a command that reads or changes it while

@@ -156,6 +156,9 @@ func (s *Postgres) View(ctx context.Context, read func(bridge.View) error) error
 // Node implements bridge.Store.
 func (s *Postgres) Node() bridge.NodeID { return s.node }
 
+// Serial implements bridge.Store.
+func (s *Postgres) Serial() bool { return false }
+
 // Changes implements bridge.Store.
 func (s *Postgres) Changes() <-chan struct{} { return s.changes }
 

@@ -20,11 +20,6 @@ const (
 	sending = 2
 )
 
-const (
-	inLine = `link = $1 AND line = $2 AND rank = $3`
-	isRow  = inLine + ` AND arrival = $4 AND message = $5 AND delivery = $6`
-)
-
 // A place orders a row within its line.
 type place struct{ arrival, message, delivery int64 }
 
@@ -96,22 +91,15 @@ func (t *tx) setStatus(old, row queueRow) error {
 			return err
 		}
 		if first != row.place {
-			return t.exec(`UPDATE queue SET status = $7, node = $8, head = 0 WHERE `+isRow, row.args(row.status, row.node)...)
+			return t.exec(`UPDATE queue SET status = $7, node = $8, head = 0 WHERE `+t.isRow(), row.args(row.status, row.node)...)
 		}
 	}
-	return t.exec(`UPDATE queue SET status = $7, node = $8 WHERE `+isRow, row.args(row.status, row.node)...)
-}
-
-// firstInLine returns the place of the row that leaves next from a row's line.
-func (t *tx) firstInLine(row queueRow) (first place, found bool, err error) {
-	found, err = t.one(into(&first.arrival, &first.message, &first.delivery),
-		`SELECT arrival, message, delivery FROM queue WHERE `+inLine+` ORDER BY arrival, message, delivery LIMIT 1`, row.link, row.line, row.rank)
-	return first, found, err
+	return t.exec(`UPDATE queue SET status = $7, node = $8 WHERE `+t.isRow(), row.args(row.status, row.node)...)
 }
 
 func (t *tx) enqueue(row queueRow) error {
 	// The journal's rows may be ahead of this one, and so cannot stay behind it.
-	if len(t.unfiledRows(func(other *bridge.QueueEntry) bool { return other.Line == row.line && other.Link == row.link })) > 0 {
+	if t.unfiledInLine(row) {
 		if err := t.file(true); err != nil {
 			return err
 		}
@@ -121,25 +109,31 @@ func (t *tx) enqueue(row queueRow) error {
 	}
 	t.growth[row.link]++
 	t.stirred = true
-	first, found, err := t.firstInLine(row)
+	leads, err := t.takePlace(row)
 	if err != nil {
 		return err
 	}
-	head := 0
-	overtakes := found && row.compare(first) < 0
-	if !found || overtakes || row.status == sending {
+	var head int64
+	if leads || row.status == sending {
 		head = 1
-	}
-	if overtakes {
-		displaced := row
-		displaced.place = first
-		if err := t.exec(`UPDATE queue SET head = 0 WHERE status <> 2 AND `+isRow, displaced.args()...); err != nil {
-			return err
-		}
 	}
 	return t.exec(`
 		INSERT INTO queue (link, line, rank, arrival, message, delivery, head, status, node)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)`, row.args(head, row.status, row.node)...)
+}
+
+// takePlace reports whether a new row is first in its line, and if so has the old
+// head stand back.
+func (t *tx) takePlace(row queueRow) (leads bool, err error) {
+	if behind, err := t.joinsTheEnd(row); behind || err != nil {
+		return false, err
+	}
+	first, found, err := t.firstInLine(row)
+	if !found || err != nil || row.compare(first) > 0 {
+		return !found, err
+	}
+	row.place = first
+	return true, t.exec(`UPDATE queue SET head = 0 WHERE status <> 2 AND `+t.isRow(), row.args()...)
 }
 
 func (t *tx) dequeue(row queueRow) error {
@@ -147,7 +141,7 @@ func (t *tx) dequeue(row queueRow) error {
 		return err
 	}
 	t.growth[row.link]--
-	if err := t.exec(`DELETE FROM queue WHERE `+isRow, row.args()...); err != nil {
+	if err := t.exec(`DELETE FROM queue WHERE `+t.isRow(), row.args()...); err != nil {
 		return err
 	}
 	next, found, err := t.firstInLine(row)
@@ -156,17 +150,15 @@ func (t *tx) dequeue(row queueRow) error {
 	}
 	row.place = next
 	t.stirred = true
-	return t.exec(`UPDATE queue SET head = 1 WHERE head = 0 AND `+isRow, row.args()...)
+	return t.exec(`UPDATE queue SET head = 1 WHERE head = 0 AND `+t.isRow(), row.args()...)
 }
 
 // ReadyLinks hops from link to link in the index, rather than read every head.
 func (t *tx) ReadyLinks() ([]string, error) {
 	var links []string
-	for _, e := range t.unfiled() {
-		for _, row := range e.rows.queue {
-			if row.Node == 0 && !row.Resting && !slices.Contains(links, row.Link) {
-				links = append(links, row.Link)
-			}
+	for _, entry := range t.unfiledQueue {
+		if entry.Node == 0 && !entry.Resting && !slices.Contains(links, entry.Link) {
+			links = append(links, entry.Link)
 		}
 	}
 	for link := ""; ; links = append(links, link) {
@@ -185,37 +177,39 @@ func (t *tx) Ready(link string, limit int) ([]bridge.Slot, error) {
 	}
 	filed, err := list(t.session, func(r *queueRow) []any { return into(&r.rank, &r.arrival, &r.message, &r.delivery) }, `
 		SELECT rank, arrival, message, delivery FROM `+from+` WHERE head = 1 AND status = 0 AND link = $1
-		ORDER BY rank, arrival, message, delivery LIMIT $2`+t.forUpdate("OF messages SKIP LOCKED"), link, limit)
+		ORDER BY rank, arrival, message, delivery LIMIT $2+0`+t.forUpdate("OF messages SKIP LOCKED"), link, limit)
 	if err != nil {
 		return nil, err
 	}
 	return t.mergeReady(link, filed, limit)
 }
 
-func slotColumns(s *bridge.Slot) []any { return into(&s.Message, &s.Delivery) }
-
 func (t *tx) Lines(link string, limit int) ([]bridge.Slot, error) {
-	if len(t.unfiledFor(link)) > 0 {
+	if t.unfiledDepth(link) > 0 {
 		if err := t.fileAll(); err != nil {
 			return nil, err
 		}
 	}
-	return list(t.session, slotColumns, `
-		SELECT message, delivery FROM queue WHERE link = $1 ORDER BY line, rank, arrival, message, delivery LIMIT $2`, link, limit)
+	const columns = `line, rank, arrival, message, delivery`
+	return list(t.session, func(s *bridge.Slot) []any { return into(new(string), new(int64), new(int64), &s.Message, &s.Delivery) },
+		t.inOrder(columns, `link = $1`)+` LIMIT $2+0`, link, limit)
 }
 
 func (t *tx) Resting(link string, limit int) ([]bridge.Slot, error) {
 	if err := t.fileAll(); err != nil {
 		return nil, err
 	}
-	return list(t.session, slotColumns, `SELECT message, delivery FROM queue WHERE head = 1 AND status = 1 AND link = $1 LIMIT $2`, link, limit)
+	return list(t.session, func(s *bridge.Slot) []any { return into(&s.Message, &s.Delivery) },
+		`SELECT message, delivery FROM queue WHERE head = 1 AND status = 1 AND link = $1 LIMIT $2+0`, link, limit)
 }
 
 func (t *tx) Claims() ([]bridge.ClaimedSlot, error) {
 	claims, err := list(t.session, func(c *bridge.ClaimedSlot) []any { return into(&c.Message, &c.Delivery, &c.Node) },
 		`SELECT message, delivery, node FROM queue WHERE head = 1 AND status = 2`)
-	for _, row := range t.unfiledRows(func(entry *bridge.QueueEntry) bool { return entry.Node != 0 }) {
-		claims = append(claims, bridge.ClaimedSlot{Slot: row.slot(), Node: bridge.NodeID(row.node)})
+	for id, entry := range t.unfiledQueue {
+		if entry.Node != 0 {
+			claims = append(claims, bridge.ClaimedSlot{Slot: bridge.Slot{Message: id, Delivery: entry.Delivery}, Node: entry.Node})
+		}
 	}
 	return claims, err
 }

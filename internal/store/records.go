@@ -2,12 +2,13 @@ package store
 
 import (
 	"database/sql"
-	"encoding/json"
 	"errors"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/store/pack"
 )
 
 // A headRow holds the columns of a message that never change.
@@ -35,27 +36,17 @@ func rowsOf(r *bridge.Record) indexRows {
 	return indexRows{state: r.State(), due: sql.NullInt64{Int64: due.UnixNano(), Valid: !due.IsZero()}, queue: r.Queue(), refs: r.Refs()}
 }
 
-// decode returns nil for a record that is unreadable, or points outside itself.
-func decode(id bridge.ID, encoded []byte) *bridge.Record {
-	r := &bridge.Record{ID: id}
-	outside := func(n, most int) bool { return n < 0 || n > most }
-	if json.Unmarshal(encoded, r) != nil ||
-		slices.ContainsFunc(r.Deliveries, func(d bridge.Delivery) bool {
-			return outside(d.Leg, len(r.Legs)-1) || outside(d.Follows, len(r.Deliveries))
-		}) ||
-		slices.ContainsFunc(r.Legs, func(leg bridge.Leg) bool {
-			return outside(leg.Response, len(r.Responses)) || outside(leg.Started, len(leg.Devices))
-		}) {
-		return nil
-	}
-	return r
+// encode returns bytes that are valid until its next call.
+func (s *session) encode(r *bridge.Record) []byte {
+	s.scratch = pack.AppendRecord(s.scratch[:0], r)
+	return s.scratch
 }
 
 func (t *tx) Record(id bridge.ID) (*bridge.Record, error) {
 	if e := t.entry(id); e != nil {
 		r := e.record
 		if e.record = nil; r == nil {
-			r = decode(id, e.Encoded)
+			r = pack.ReadRecord(id, e.Record)
 		}
 		return r, nil
 	}
@@ -76,7 +67,10 @@ func (t *tx) Record(id bridge.ID) (*bridge.Record, error) {
 	return r, err
 }
 
-func (t *tx) Twin(ref string, fingerprint int64) (*bridge.Record, error) {
+func (t *tx) Twin(ref string, fingerprint int64, age time.Duration) (*bridge.Record, error) {
+	if !t.sieve.mayHold(fingerprint, t.now.Add(-age)) {
+		return nil, bridge.ErrNotFound
+	}
 	const query, newest = `SELECT id, record FROM messages WHERE ref = $1 AND fingerprint = $2`, ` ORDER BY id DESC LIMIT 1`
 	if t.journal != nil && t.journal.fingerprints[fingerprint] {
 		for _, e := range slices.Backward(t.unfiled()) {
@@ -103,7 +97,7 @@ func (t *tx) record(query string, args ...any) (*bridge.Record, error) {
 	if !found {
 		return nil, bridge.ErrNotFound
 	}
-	r := decode(id, encoded)
+	r := pack.ReadRecord(id, encoded)
 	if r == nil {
 		return t.damaged(id, encoded)
 	}
@@ -114,37 +108,36 @@ func (t *tx) record(query string, args ...any) (*bridge.Record, error) {
 func (t *tx) Add(r *bridge.Record, keys bridge.Keys) error {
 	if t.journal != nil {
 		t.dirty = true
+		t.sieve.add(keys.Fingerprint, r.Received)
 		t.addEntry(r, keys)
 		return t.Save(r)
 	}
-	encoded, err := json.Marshal(r)
+	_, err := t.one(into(&r.ID), `INSERT INTO messages (`+messageColumns+`) VALUES ($1, $2, $3, $4, $5, $6, $7, $8) RETURNING id`,
+		appendMessage(nil, headOf(r, keys), rowsOf(r), t.encode(r))...)
 	if err != nil {
-		return err
-	}
-	if r.ID, err = t.insertMessage(sql.NullInt64{}, headOf(r, keys), rowsOf(r), encoded); err != nil {
 		return err
 	}
 	t.stored[r.ID] = rowsOf(r) // which need the id
 	return t.reindex(r.ID, indexRows{}, t.stored[r.ID])
 }
 
-// insertMessage uses the id that the journal gave, or else PostgreSQL's next.
-func (t *tx) insertMessage(given sql.NullInt64, head headRow, rows indexRows, encoded []byte) (id bridge.ID, err error) {
-	const columns, values = `received, state, due, recipient, sender, ref, fingerprint, record`, `$1, $2, $3, $4, $5, $6, $7, $8`
-	args := []any{head.received, string(rows.state), rows.due, head.Recipient, head.sender, sql.NullString{String: head.ref, Valid: head.ref != ""}, head.Fingerprint, encoded}
-	if given.Valid {
-		return bridge.ID(given.Int64), t.exec(`INSERT INTO messages (`+columns+`, id) VALUES (`+values+`, $9)`, append(args, given.Int64)...)
+const messageColumns = `received, state, due, recipient, sender, ref, fingerprint, record`
+
+// appendMessage appends the values of messageColumns.
+func appendMessage(args []any, head headRow, rows indexRows, encoded []byte) []any {
+	var due, ref any // nil is cheaper to pass than a sql.Null
+	if rows.due.Valid {
+		due = rows.due.Int64
 	}
-	_, err = t.one(into(&id), `INSERT INTO messages (`+columns+`) VALUES (`+values+`) RETURNING id`, args...)
-	return id, err
+	if head.ref != "" {
+		ref = head.ref
+	}
+	return append(args, head.received, string(rows.state), due, head.Recipient, head.sender, ref, head.Fingerprint, encoded)
 }
 
 // Save names only the columns that changed, since naming one rewrites its index.
-func (t *tx) Save(r *bridge.Record) error {
-	encoded, err := json.Marshal(r)
-	if err != nil {
-		return err
-	}
+func (t *tx) Save(r *bridge.Record) (err error) {
+	encoded := t.encode(r)
 	if e := t.entry(r.ID); e != nil {
 		return t.saveEntry(e, r, encoded)
 	}

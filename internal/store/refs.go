@@ -7,6 +7,13 @@ import (
 	"github.com/pagerbridge/pagerbridge/bridge"
 )
 
+const refColumns = `link, key, at, message, delivery`
+
+// appendRef appends the values of refColumns.
+func appendRef(args []any, id bridge.ID, ref bridge.Ref) []any {
+	return append(args, ref.Link, ref.Key, ref.At.UnixNano(), int64(id), int64(ref.Delivery))
+}
+
 // addRefs inserts the refs that a record has gained. It never loses any.
 func (t *tx) addRefs(id bridge.ID, before, after []bridge.Ref) error {
 	if len(before) == len(after) {
@@ -20,8 +27,7 @@ func (t *tx) addRefs(id bridge.ID, before, after []bridge.Ref) error {
 		if known[ref] {
 			continue
 		}
-		err := t.exec(`INSERT INTO refs (link, key, at, message, delivery) VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING`,
-			ref.Link, ref.Key, ref.At.UnixNano(), int64(id), ref.Delivery)
+		err := t.exec(`INSERT INTO refs (`+refColumns+`) VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING`, appendRef(nil, id, ref)...)
 		if err != nil {
 			return err
 		}
@@ -32,7 +38,7 @@ func (t *tx) addRefs(id bridge.ID, before, after []bridge.Ref) error {
 func (t *tx) Find(link, key string, since time.Time, limit int) ([]bridge.Slot, error) {
 	places, err := list(t.session, func(p *place) []any { return into(&p.arrival, &p.message, &p.delivery) }, `
 		SELECT at, message, delivery FROM refs WHERE link = $1 AND key = $2 AND at >= $3
-		ORDER BY at DESC, message DESC, delivery DESC LIMIT $4`, link, key, since.UnixNano(), limit)
+		ORDER BY at DESC, message DESC, delivery DESC LIMIT $4+0`, link, key, since.UnixNano(), limit)
 	for _, e := range t.unfiled() {
 		for _, ref := range e.rows.refs {
 			if ref.Key == key && ref.Link == link && !ref.At.Before(since) {

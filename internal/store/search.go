@@ -44,13 +44,18 @@ func (t *tx) Search(query bridge.Query) ([]*bridge.Record, error) {
 		where.add(`id IN (SELECT id FROM messages WHERE ref = $%d UNION ALL SELECT CAST($%d AS BIGINT))`, query.Ref, int64(query.ID))
 	}
 	for _, c := range columns {
-		if c != indexed {
-			c.name += ` || ''` // which no index serves
+		if c == indexed {
+			where.add(t.byIndex(c)+` = $%d`, c.value)
+		} else {
+			where.add(c.name+` || '' = $%d`, c.value) // which no index serves
 		}
-		where.add(c.name+` = $%d`, c.value)
+	}
+	order := `id DESC`
+	if t.inBlocks(indexed) {
+		order = block + ` DESC, ` + order
 	}
 	ids, err := list(t.session, func(id *bridge.ID) []any { return into(id) },
-		fmt.Sprintf(`SELECT id FROM messages WHERE %s ORDER BY id DESC LIMIT %d`, strings.Join(where.terms, " AND "), query.Limit), where.args...)
+		fmt.Sprintf(`SELECT id FROM messages WHERE %s ORDER BY %s LIMIT %d`, strings.Join(where.terms, " AND "), order, query.Limit), where.args...)
 	if err != nil {
 		return nil, err
 	}
@@ -68,6 +73,24 @@ func (t *tx) Search(query bridge.Query) ([]*bridge.Record, error) {
 // A column is one that a search wants to have a value.
 type column struct{ name, value string }
 
+// SQLite indexes recipients within blocks of ids, so a search names every block.
+const (
+	block     = `id >> 14`
+	allBlocks = `WITH RECURSIVE blocks (n) AS (
+		SELECT max(id) >> 14 FROM messages UNION ALL SELECT n - 1 FROM blocks WHERE n > (SELECT min(id) >> 14 FROM messages)
+	) SELECT n FROM blocks`
+)
+
+func (t *tx) inBlocks(c column) bool { return c.name == "recipient" && !t.cluster }
+
+// byIndex returns the left side of a comparison that uses the column's index.
+func (t *tx) byIndex(c column) string {
+	if t.inBlocks(c) {
+		return block + ` IN (` + allBlocks + `) AND ` + c.name
+	}
+	return c.name
+}
+
 // rarest picks the column whose index selects the fewest rows, by counting the
 // first of them. The planner has no statistics to do that with.
 func (t *tx) rarest(columns []column) (best column, err error) {
@@ -75,7 +98,7 @@ func (t *tx) rarest(columns []column) (best column, err error) {
 	for i, c := range columns {
 		count := 0
 		if len(columns) > 1 {
-			_, err = t.one(into(&count), `SELECT count(*) FROM (SELECT 1 FROM messages WHERE `+c.name+` = $1 LIMIT $2) AS first_rows`, c.value, fewest)
+			_, err = t.one(into(&count), `SELECT count(*) FROM (SELECT 1 FROM messages WHERE `+t.byIndex(c)+` = $1 LIMIT $2+0) AS first_rows`, c.value, fewest)
 		}
 		if err != nil {
 			return best, err

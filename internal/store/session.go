@@ -13,7 +13,8 @@ type querier interface {
 	PrepareContext(ctx context.Context, query string) (*sql.Stmt, error)
 }
 
-// A session runs statements on one connection.
+// A session runs statements on one connection. They write "LIMIT $1+0", since for
+// a bare parameter SQLite would parse and plan the statement again at each run.
 type session struct {
 	ctx  context.Context
 	conn querier
@@ -28,11 +29,13 @@ type session struct {
 	// growth is how many rows each link's queue has gained in the transaction.
 	// It is nil in a session that only reads.
 	growth map[string]int
-	// cache and journal are set in the session of SQLite's writer.
+	// These three are set in the session of SQLite's writer.
+	sieve   *sieve
 	cache   *cache
 	journal *journal
 	// erased is set while an erased message may still be in SQLite's log.
-	erased bool
+	erased  bool
+	scratch []byte
 }
 
 func (s *session) prepare(query string) (*sql.Stmt, error) {

@@ -17,15 +17,13 @@ import (
 
 	"github.com/gofrs/flock"
 	"github.com/pressly/goose/v3"
-	_ "modernc.org/sqlite" // the driver
+	"modernc.org/sqlite"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 )
 
 // busyTimeout is the wait for a visiting command's transaction.
 const busyTimeout = "busy_timeout(5000)"
-
-const checkpointGap = 700 * time.Millisecond
 
 // SQLite is a store in one file, served by one process.
 type SQLite struct {
@@ -38,7 +36,10 @@ type SQLite struct {
 
 // OpenSQLite opens or creates a store to serve it, and refuses one that
 // another process serves.
-func OpenSQLite(ctx context.Context, path string) (_ *SQLite, err error) {
+func OpenSQLite(ctx context.Context, path string) (*SQLite, error) { return serveSQLite(ctx, path, 0) }
+
+// serveSQLite also writes so many pages of the log ahead, which is for a long run.
+func serveSQLite(ctx context.Context, path string, logAhead int) (_ *SQLite, err error) {
 	s := &SQLite{node: newNodeID()}
 	defer func() {
 		if err != nil {
@@ -55,7 +56,7 @@ func OpenSQLite(ctx context.Context, path string) (_ *SQLite, err error) {
 	} else if !locked {
 		return nil, errors.New("another pagerbridge is serving it: stop that one, or give this one its own store")
 	}
-	if err := s.connect(ctx, file, true); err != nil {
+	if err := s.connect(ctx, file, true, logAhead); err != nil {
 		return nil, err
 	}
 	return s, nil
@@ -67,7 +68,7 @@ func visitSQLite(ctx context.Context, path string) (*SQLite, error) {
 	if _, statErr := os.Stat(file); errors.Is(statErr, fs.ErrNotExist) {
 		err = errors.New("it does not exist yet: `pagerbridge serve` creates it")
 	} else if err == nil {
-		err = cmp.Or(statErr, s.connect(ctx, file, false))
+		err = cmp.Or(statErr, s.connect(ctx, file, false, 0))
 	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("store %s: %w", path, err), s.Close())
@@ -94,7 +95,10 @@ func createPrivate(path string) (string, error) {
 	return filepath.Abs(path)
 }
 
-func (s *SQLite) connect(ctx context.Context, file string, upgrade bool) (err error) {
+func (s *SQLite) connect(ctx context.Context, file string, upgrade bool, logAhead int) (err error) {
+	// As in SQLite's own builds, a sync need not wait for the file's times. Where
+	// there is no such call, the full sync stays.
+	_, _ = sqlite.Fdatasync(true)
 	settings := url.Values{"_pragma": {busyTimeout, "synchronous(FULL)", "fullfsync(ON)", "secure_delete(ON)", "journal_size_limit(67108864)"}}
 	name := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(file), "/"), RawQuery: settings.Encode()}
 	if s.db, err = sql.Open("sqlite", name.String()); err != nil {
@@ -121,28 +125,13 @@ func (s *SQLite) connect(ctx context.Context, file string, upgrade bool) (err er
 	if err != nil {
 		return err
 	}
-	// The writer checkpoints only if the background has fallen 32 MiB behind.
-	if _, err := conn.ExecContext(ctx, `PRAGMA cache_size = -8192; PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 8192`); err != nil {
+	if _, err := conn.ExecContext(ctx, fmt.Sprintf(`%s; PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = %d`, writersCache, logPages)); err != nil {
 		return errors.Join(err, conn.Close())
 	}
+	stretchLog(ctx, conn, logAhead)
 	s.writer = startWriter(conn, s.node)
 	s.checkpoints.Go(s.checkpoint)
 	return nil
-}
-
-// checkpoint moves the log into the file beside the writer, so that no page
-// waits for that. A failure here leaves the log to the writer's own checkpoint.
-func (s *SQLite) checkpoint() {
-	ticker := time.NewTicker(checkpointGap)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-ticker.C:
-			_, _ = s.db.Exec(`PRAGMA wal_checkpoint(PASSIVE)`)
-		case <-s.writer.quit:
-			return
-		}
-	}
 }
 
 // Update implements bridge.Store. Concurrent calls share a commit.
@@ -184,6 +173,9 @@ func (s *SQLite) Backup(ctx context.Context, path string) error {
 
 // Node implements bridge.Store.
 func (s *SQLite) Node() bridge.NodeID { return s.node }
+
+// Serial implements bridge.Store.
+func (s *SQLite) Serial() bool { return true }
 
 // Changes implements bridge.Store. No other process serves the file.
 func (s *SQLite) Changes() <-chan struct{} { return nil }

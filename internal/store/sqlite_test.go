@@ -3,12 +3,15 @@ package store_test
 import (
 	"bytes"
 	"database/sql"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/store"
@@ -118,4 +121,50 @@ func TestAFileThatIsNotOursIsRefusedUntouched(t *testing.T) {
 			testenv.Equal(t, "untouched", bytes.Equal(before, after), true)
 		})
 	}
+}
+
+func TestASearchForARecipientCrossesBlocksOfIDs(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "test.db")
+	s := openSQLite(t, path)
+	db, err := sql.Open("sqlite", path)
+	testenv.NoError(t, err)
+	defer db.Close()
+	var want []bridge.ID
+	for n, recipient := range []string{"ann", "ann", "bob", "ann", "bob"} {
+		r := waiting("a", "1", 0, time.Now())
+		update(t, s, func(tx bridge.Tx) error {
+			return errors.Join(tx.Add(r, bridge.Keys{Recipient: recipient}), store.File(tx, true))
+		})
+		if recipient == "ann" {
+			want = slices.Insert(want, 0, r.ID)
+		}
+		_, err = db.ExecContext(t.Context(), `UPDATE sqlite_sequence SET seq = seq + $1 WHERE name = 'messages'`, n*20_000)
+		testenv.NoError(t, err)
+	}
+	for _, filter := range []bridge.Filter{{Recipient: "ann", Limit: 9}, {Recipient: "ann", State: bridge.Queued, Limit: 2}} {
+		var got []bridge.ID
+		testenv.NoError(t, s.View(t.Context(), func(v bridge.View) error {
+			records, err := v.Search(bridge.Query{Filter: filter})
+			for _, r := range records {
+				got = append(got, r.ID)
+			}
+			return err
+		}))
+		testenv.Equal(t, "found", got, want[:min(len(want), filter.Limit)])
+	}
+}
+
+func TestStretchingTheLogLeavesTheStoreSmallAndEmpty(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "test.db")
+	s, err := store.Open(t.Context(), path)
+	testenv.NoError(t, err)
+	update(t, s, func(tx bridge.Tx) error {
+		records, err := tx.Search(bridge.Query{Filter: bridge.Filter{Limit: 1}})
+		return differs("records", len(records), 0, err)
+	})
+	log, err := os.Stat(path + "-wal")
+	testenv.NoError(t, errors.Join(err, s.Close()))
+	file, err := os.Stat(path)
+	testenv.NoError(t, err)
+	testenv.Equal(t, "whole megabytes of store and log", []int64{file.Size() >> 20, log.Size() >> 20}, []int64{0, 32})
 }

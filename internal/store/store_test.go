@@ -23,6 +23,7 @@ func runSuite(t *testing.T, open func(*testing.T) bridge.Store) {
 		"a failed change leaves nothing": aFailedChangeLeavesNothingAndSpoilsNoOther,
 		"due":                            due,
 		"ready is first in line":         readyIsTheFirstOfEachLine,
+		"a long line keeps its order":    aLongLineKeepsItsOrder,
 		"an overtaken page waits again":  anOvertakenPageWaitsAgain,
 		"notes":                          notes,
 		"search, depth and erasing":      searchDepthAndErasing,
@@ -69,10 +70,10 @@ func aRecordComesBackWhole(t *testing.T, s bridge.Store) {
 	testenv.Equal(t, "message", got.Message, want.Message)
 	testenv.Equal(t, "legs", got.Legs, want.Legs)
 	update(t, s, func(tx bridge.Tx) error {
-		if _, err := tx.Twin("7", 9); !errors.Is(err, bridge.ErrNotFound) {
+		if _, err := tx.Twin("7", 9, time.Hour); !errors.Is(err, bridge.ErrNotFound) {
 			return fmt.Errorf("another fingerprint: %w", err)
 		}
-		got, err = tx.Twin("7", -9)
+		got, err = tx.Twin("7", -9, time.Hour)
 		return err
 	})
 	testenv.Equal(t, "twin", got.ID, want.ID)
@@ -309,4 +310,33 @@ func concurrentChangesLoseNothing(t *testing.T, s bridge.Store) {
 		more = take()
 	}
 	testenv.Equal(t, "taken", taken.Load(), workers*each)
+}
+
+// The line is long enough for SQLite to shelve most of it, and is joined at both
+// ends and in the middle.
+func aLongLineKeepsItsOrder(t *testing.T, s bridge.Store) {
+	const pages = 50
+	start := time.Now().Add(-time.Minute)
+	want := make([]bridge.Slot, pages)
+	for n := range pages {
+		place := (20 + n*7) % pages
+		r := waiting("a", "1", 0, start.Add(time.Duration(place)*time.Second))
+		update(t, s, func(tx bridge.Tx) error {
+			err := tx.Add(r, bridge.Keys{})
+			want[place].Message = r.ID
+			return err
+		})
+	}
+	for ; len(want) > 0; want = want[1:] {
+		update(t, s, func(tx bridge.Tx) error {
+			ready, readyErr := tx.Ready("a", pages)
+			line, lineErr := tx.Lines("a", pages)
+			r, err := tx.Record(want[0].Message)
+			if err = errors.Join(err, differs("ready", ready, want[:1], readyErr), differs("line", line, want, lineErr)); err != nil {
+				return err
+			}
+			r.Deliveries[0].State = bridge.Sent
+			return tx.Save(r)
+		})
+	}
 }

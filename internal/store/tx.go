@@ -50,11 +50,11 @@ func (t *tx) Due(limit int) (ids []bridge.ID, next time.Time, err error) {
 	}
 	now, soonest := t.now.UnixNano(), int64(math.MaxInt64)
 	timers, err := list(t.session, func(r *timer) []any { return into(&r.due, &r.id) },
-		`SELECT due, id FROM messages WHERE due <= $1 ORDER BY due, id LIMIT $2`+t.forUpdate("SKIP LOCKED"), now, limit)
+		`SELECT due, id FROM messages WHERE due <= $1 ORDER BY due, id LIMIT $2+0`+t.forUpdate("SKIP LOCKED"), now, limit)
 	if err != nil {
 		return nil, t.now, err
 	}
-	for _, e := range t.unfiled() {
+	for _, e := range t.live() {
 		if due := e.rows.due; due.Valid && due.Int64 <= now {
 			timers = append(timers, timer{due.Int64, e.ID})
 		} else if due.Valid {

@@ -10,21 +10,34 @@ import (
 // The journal's deliveries stand behind the table's in every line: see saveEntry
 // and enqueue.
 
-// unfiledRows returns the journal's queue rows that pass a test.
-func (t *tx) unfiledRows(keep func(*bridge.QueueEntry) bool) []queueRow {
-	var rows []queueRow
-	for _, e := range t.unfiled() {
+// unfiledQueue yields the journal's queue entries, each with its message.
+func (t *tx) unfiledQueue(yield func(bridge.ID, *bridge.QueueEntry) bool) {
+	for _, e := range t.live() {
 		for i := range e.rows.queue {
-			if keep(&e.rows.queue[i]) {
-				rows = append(rows, newQueueRow(e.ID, e.rows.queue[i]))
+			if !yield(e.ID, &e.rows.queue[i]) {
+				return
 			}
 		}
 	}
-	return rows
 }
 
-func (t *tx) unfiledFor(link string) []queueRow {
-	return t.unfiledRows(func(entry *bridge.QueueEntry) bool { return entry.Link == link })
+// unfiledDepth counts the journal's queue entries for a link.
+func (t *tx) unfiledDepth(link string) (count int) {
+	for _, entry := range t.unfiledQueue {
+		if entry.Link == link {
+			count++
+		}
+	}
+	return count
+}
+
+func (t *tx) unfiledInLine(row queueRow) bool {
+	for _, entry := range t.unfiledQueue {
+		if entry.Line == row.line && entry.Link == row.link {
+			return true
+		}
+	}
+	return false
 }
 
 func bySendingOrder(a, b queueRow) int {
@@ -38,7 +51,12 @@ func (t *tx) mergeReady(link string, filed []queueRow, limit int) ([]bridge.Slot
 		name string
 		rank int64
 	}
-	rows := t.unfiledFor(link)
+	rows := make([]queueRow, 0, t.unfiledDepth(link)+len(filed))
+	for id, entry := range t.unfiledQueue {
+		if entry.Link == link {
+			rows = append(rows, newQueueRow(id, *entry))
+		}
+	}
 	tableHasRows := false
 	if len(rows) > 0 {
 		count, err := t.filedDepth(link)
@@ -89,7 +107,7 @@ func (t *tx) fileAll() error {
 // returns nil if the journal does not have it.
 func (t *tx) readUnfiled(id bridge.ID) (*bridge.Record, error) {
 	reader := newTx(&session{ctx: t.ctx, conn: t.conn, journal: new(journal)}, t.now, t.node)
-	if err := reader.loadJournal(); err != nil {
+	if _, err := reader.loadJournal(); err != nil {
 		return nil, err
 	}
 	if e := reader.entry(id); e != nil {

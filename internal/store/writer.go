@@ -18,7 +18,7 @@ const maxBatch = 256
 // A moderate load leaves short lulls, in which a few records at a time are filed
 // without a page having to wait for it.
 const (
-	fileAtOnce = 8
+	fileAtOnce = 16
 	shortLull  = time.Millisecond
 	longLull   = 50 * time.Millisecond
 )
@@ -167,9 +167,13 @@ func (w *writer) begin() error {
 	_, err := w.session.one(into(&w.version), `PRAGMA data_version`)
 	if w.version != before {
 		w.forget()
+		w.session.sieve = nil
 	}
 	if err == nil && !w.session.journal.loaded {
-		err = w.tx().loadJournal()
+		err = w.tx().openJournal()
+	}
+	if err == nil && w.session.sieve == nil {
+		w.session.sieve, err = w.tx().newSieve()
 	}
 	return err
 }
@@ -214,23 +218,4 @@ func (w *writer) rollBack() {
 	w.session.failed = nil
 	clear(w.session.growth)
 	w.forget()
-}
-
-// scrubGap spaces out the checkpoints that erasing calls for.
-const scrubGap = 2 * time.Second
-
-// scrub empties the write-ahead log, whose old pages hold what has been erased.
-// It does not wait for a reader, such as a backup, but tries again later.
-func (w *writer) scrub() {
-	if !w.session.erased || time.Since(w.scrubbed) < scrubGap {
-		return
-	}
-	w.scrubbed = time.Now()
-	var busy, frames, moved int
-	once := session{ctx: w.session.ctx, conn: w.conn} // these pragmas act when they are prepared
-	err := once.exec(`PRAGMA busy_timeout = 0`)
-	if err == nil {
-		_, err = once.one(into(&busy, &frames, &moved), `PRAGMA wal_checkpoint(TRUNCATE)`)
-	}
-	w.session.erased = errors.Join(err, once.exec(`PRAGMA `+busyTimeout)) != nil || busy != 0
 }

@@ -1,0 +1,68 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"time"
+)
+
+// This file looks after SQLite's write-ahead log.
+
+const (
+	pageSize = 4096
+	// The writer checkpoints only if the background has fallen logPages behind.
+	logPages      = 8192
+	checkpointGap = 3 * time.Second
+	// scrubGap spaces out the checkpoints that erasing calls for.
+	scrubGap = 5 * time.Second
+
+	writersCache = `PRAGMA cache_size = -8192`
+)
+
+// checkpoint moves the log into the file beside the writer, so that no page
+// waits for that. A failure here leaves the log to the writer's own checkpoint.
+func (s *SQLite) checkpoint() {
+	ticker := time.NewTicker(checkpointGap)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ticker.C:
+			_, _ = s.db.Exec(`PRAGMA wal_checkpoint(PASSIVE)`)
+		case <-s.writer.quit:
+			return
+		}
+	}
+}
+
+// stretchLog gives the log's file the length that a long run would, with a change
+// that is rolled back. A sync takes longer when the file has grown since the last.
+func stretchLog(ctx context.Context, conn *sql.Conn, pages int) {
+	if pages == 0 {
+		return
+	}
+	// With a small cache the pages go to the log before any commit.
+	_, err := conn.ExecContext(ctx, `PRAGMA cache_size = 16; BEGIN IMMEDIATE; INSERT INTO journal (batch) VALUES (zeroblob($1))`, pages*pageSize)
+	ctx = context.WithoutCancel(ctx)
+	_, _ = conn.ExecContext(ctx, `ROLLBACK`) // after a full disk SQLite has done so itself
+	_, _ = conn.ExecContext(ctx, writersCache)
+	if err != nil {
+		_, _ = conn.ExecContext(ctx, `PRAGMA wal_checkpoint(TRUNCATE)`) // a small disk needs the room more
+	}
+}
+
+// scrub empties the log, whose old pages hold what has been erased. It does not
+// wait for a reader, such as a backup, but tries again later.
+func (w *writer) scrub() {
+	if !w.session.erased || time.Since(w.scrubbed) < scrubGap {
+		return
+	}
+	w.scrubbed = time.Now()
+	var busy, frames, moved int
+	once := session{ctx: w.session.ctx, conn: w.conn} // these pragmas act when they are prepared
+	err := once.exec(`PRAGMA busy_timeout = 0`)
+	if err == nil {
+		_, err = once.one(into(&busy, &frames, &moved), `PRAGMA wal_checkpoint(TRUNCATE)`)
+	}
+	w.session.erased = errors.Join(err, once.exec(`PRAGMA `+busyTimeout)) != nil || busy != 0
+}
