@@ -47,6 +47,9 @@ func (ps Patterns) Match(text string) bool {
 // plainNumber strips a phone number of the punctuation people write in it, and
 // leaves anything else alone. One dot is kept: it joins a pager's number and PIN.
 func plainNumber(address string) string {
+	if onlyDigits(address) {
+		return address
+	}
 	rest := strings.TrimPrefix(address, "+")
 	separators := " -()\u00a0\u2010\u2011\u2013"
 	if strings.Count(rest, ".") > 1 {
@@ -58,10 +61,19 @@ func plainNumber(address string) string {
 		}
 		return r
 	}, rest)
-	if digits == "" || strings.ContainsFunc(digits, func(r rune) bool { return r < '0' || r > '9' }) {
+	if digits == "" || !onlyDigits(digits) {
 		return address
 	}
 	return digits
+}
+
+func onlyDigits(text string) bool {
+	for i := range len(text) {
+		if text[i] < '0' || text[i] > '9' {
+			return false
+		}
+	}
+	return true
 }
 
 // plain lets a pattern for phone numbers be written as the numbers are. One of

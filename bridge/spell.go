@@ -41,6 +41,9 @@ func isAccent(r rune) bool { return r >= 0x300 && r < 0x334 }
 // tidy turns control characters into spaces and, unless the text is
 // preformatted, folds and trims its white space.
 func tidy(text string, preformatted bool) string {
+	if isTidyASCII(text) {
+		return text
+	}
 	text = strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) && r != '\n' && r != '\r' && r != '\t' {
 			return ' '
@@ -51,6 +54,20 @@ func tidy(text string, preformatted bool) string {
 		return text
 	}
 	return strings.Join(strings.Fields(text), " ")
+}
+
+// isTidyASCII reports whether a text is printable ASCII with single spaces between
+// its words, as most are.
+func isTidyASCII(text string) bool {
+	before := byte(' ')
+	for i := range len(text) {
+		c := text[i]
+		if c < ' ' || c > '~' || c == ' ' && before == ' ' {
+			return false
+		}
+		before = c
+	}
+	return before != ' '
 }
 
 // respell rewrites the characters that a link cannot carry, and no others.

@@ -88,6 +88,7 @@ func (w *writer) run() {
 			w.file(all)
 		case first := <-w.requests:
 			w.commit([]*request{first})
+			w.makeRoom()
 			w.scrub()
 		case <-w.quit:
 			if len(w.session.journal.entries) > 0 {
@@ -189,6 +190,15 @@ func (w *writer) file(all bool) { w.commit([]*request{filing(all)}) }
 
 func filing(all bool) *request {
 	return &request{change: func(t bridge.Tx) error { return t.(*tx).file(all) }, done: make(chan struct{})}
+}
+
+// makeRoom files before the journal is full. The senders that have just been
+// answered keep the other cores busy meanwhile, as they could not within their commit.
+func (w *writer) makeRoom() {
+	j := w.session.journal
+	if all := len(j.entries)-j.finished >= journalWaiting*3/4; all || j.finished >= journalRecords/4 {
+		w.file(all)
+	}
 }
 
 // lull returns how long the writer must be idle before it files, and what.
