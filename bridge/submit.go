@@ -153,7 +153,7 @@ func (w *work) accept(p *plan) (Ticket, error) {
 }
 
 func (w *work) newRecord(p *plan) *Record {
-	r := &Record{Seed: make([]byte, 16), Received: w.now, Message: p.message, Return: p.back, Aside: p.aside}
+	r := &Record{Seed: make([]byte, 16), Received: w.now, Message: p.message, Return: p.back, Aside: p.aside, Events: make([]Event, 0, 2)}
 	rand.Read(r.Seed)
 	r.log(Event{At: w.now, Kind: EventAccepted, Text: p.remark})
 	return r

@@ -23,13 +23,17 @@ import (
 
 const (
 	benchPages  = 30_000
-	benchRounds = 5
+	benchRounds = 9
 )
 
-func spareAddress(b *testing.B) string {
-	listener := listen(b)
-	defer listener.Close()
-	return listener.Addr().String()
+// spareAddresses holds each until it has all three, or two might be the same.
+func spareAddresses(b *testing.B) (first, second, third string) {
+	for _, address := range []*string{&first, &second, &third} {
+		listener := listen(b)
+		defer listener.Close()
+		*address = listener.Addr().String()
+	}
+	return first, second, third
 }
 
 // A rig is the addresses and files of one bridge under test.
@@ -39,7 +43,8 @@ type rig struct {
 }
 
 func newRig(b *testing.B, s *sink, store string) *rig {
-	r := &rig{web: spareAddress(b), mail: spareAddress(b), console: spareAddress(b)}
+	r := new(rig)
+	r.web, r.mail, r.console = spareAddresses(b)
 	r.config = writeConfig(b, `domain = "pager.example.org"
 store = %q
 console.listen = %q
@@ -54,7 +59,14 @@ route = [{ match = "*", links = ["sms"] }]
 
 // logged starts a program with its log going to a file, as a service's would.
 func logged(b *testing.B, dir string, command ...string) *process {
-	return start(b, "sh", append([]string{"-c", `exec "$@" >>"$0" 2>&1`, filepath.Join(dir, "log")}, command...)...)
+	const script = `exec "$@" >>"$0" 2>&1`
+	path := filepath.Join(dir, "log")
+	b.Cleanup(func() {
+		if log, err := os.ReadFile(path); err == nil && b.Failed() {
+			b.Logf("the end of %s:\n%s", path, log[max(0, len(log)-400):])
+		}
+	})
+	return start(b, "sh", append([]string{"-c", script, path}, command...)...)
 }
 
 // start runs the bridge with its defaults, and waits until it is healthy.
@@ -92,7 +104,8 @@ func startBridge(b *testing.B, s *sink) (t target, stop func()) {
 func startKannel(b *testing.B, s *sink) (t target, stop func()) {
 	bearerbox, smsbox := testenv.Program(b, "/usr/sbin/bearerbox", "kannel"), testenv.Program(b, "/usr/sbin/smsbox", "kannel")
 	port := func(address string) string { return address[strings.LastIndex(address, ":")+1:] }
-	dir, box, web := b.TempDir(), spareAddress(b), spareAddress(b)
+	dir := b.TempDir()
+	admin, box, web := spareAddresses(b)
 	config := writeConfig(b, `group = core
 admin-port = %s
 admin-interface = 127.0.0.1
@@ -120,7 +133,7 @@ sendsms-interface = 127.0.0.1
 group = sendsms-user
 username = bench
 password = secret
-`, port(spareAddress(b)), port(box), dir, port(s.address), port(web))
+`, port(admin), port(box), dir, port(s.address), port(web))
 	listening := func(address string) func() bool {
 		return func() bool {
 			conn, err := new(net.Dialer).DialContext(b.Context(), "tcp", address)
@@ -136,30 +149,69 @@ password = secret
 	return target{[]string{web}, sendKannel}, func() { sms.kill(); bearer.kill() }
 }
 
-// compare measures the bridge and Kannel in turn, each time on a fresh start.
-func compare(b *testing.B, unit string, measure func(target, *sink) float64) {
-	var results [2][]float64
-	for range benchRounds {
-		for i, begin := range []func(*testing.B, *sink) (target, func()){startBridge, startKannel} {
+// A rival is a gateway that can be started afresh.
+type rival struct {
+	name  string
+	start func(*testing.B, *sink) (t target, stop func())
+}
+
+// compare measures Kannel and the others in turn, each time on a fresh start. The
+// machine's speed drifts, so a ratio is the median of those within a round.
+func compare(b *testing.B, unit string, measure func(target, *sink) float64, others ...rival) {
+	rivals := append([]rival{{"kannel", startKannel}}, others...)
+	results, ratios := make([][]float64, len(rivals)), make([][]float64, len(rivals))
+	for round := range benchRounds {
+		for i, r := range rivals {
 			s := newSink(b, true)
-			t, stop := begin(b, s)
+			t, stop := r.start(b, s)
 			results[i] = append(results[i], measure(t, s))
+			ratios[i] = append(ratios[i], results[i][round]/results[0][round])
 			stop()
 		}
 	}
-	b.Logf("pagerbridge %.5g, Kannel %.5g", results[0], results[1])
 	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(median(results[0]), unit)
-	b.ReportMetric(median(results[1]), "kannel-"+unit)
-	b.ReportMetric(median(results[0])/median(results[1]), "ratio")
+	for i, r := range rivals {
+		b.Logf("%s %.5g, ratios %.2f", r.name, results[i], ratios[i])
+		b.ReportMetric(median(results[i]), r.name+"-"+unit)
+		if i > 0 {
+			b.ReportMetric(median(ratios[i]), r.name+"-ratio")
+		}
+	}
 }
 
 func BenchmarkThroughput(b *testing.B) {
-	compare(b, "pages/s", func(t target, s *sink) float64 { return t.rate(b, s, benchPages) })
+	compare(b, "pages/s", func(t target, s *sink) float64 { return t.rate(b, s, benchPages) }, rival{"bridge", startBridge})
 }
 
 func BenchmarkLatency(b *testing.B) {
-	compare(b, "p99-ms", func(t target, s *sink) float64 { return t.latency(b, s) })
+	compare(b, "p99-ms", func(t target, s *sink) float64 { return t.latency(b, s) }, rival{"bridge", startBridge}, rival{"floor", startFloor})
+}
+
+// BenchmarkErasing is the latency while retention erases pages as fast as they come.
+func BenchmarkErasing(b *testing.B) {
+	var results []float64
+	for range benchRounds {
+		s := newSink(b, true)
+		r := newRig(b, s, "bench.db")
+		config, err := os.ReadFile(r.config)
+		testenv.NoError(b, err)
+		r.config = writeConfig(b, "retention = %q\n%s", "1s", config)
+		r.start(b)
+		awaitBinds(b, s, 1)
+		results = append(results, r.wctp().latency(b, s))
+		r.kill()
+	}
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(median(results), "p99-ms")
+}
+
+// BenchmarkSustained is the rate over a longer run, in which the indexes outgrow
+// the store's cache.
+func BenchmarkSustained(b *testing.B) {
+	s := newSink(b, true)
+	t, _ := startBridge(b, s)
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(t.rate(b, s, 10*benchPages), "pages/s")
 }
 
 func BenchmarkMailToSMS(b *testing.B) {
@@ -225,17 +277,17 @@ func BenchmarkBacklog(b *testing.B) {
 	full.wctp().load(b, 0, backlog, 0)
 
 	// Accepting is measured in turn on the full store and on an empty one.
-	var ratios []float64
-	accepting := func(r *rig, first int) float64 {
-		return 1 / time.Since(r.wctp().load(b, first, benchPages, 0)[0]).Seconds()
-	}
+	// Some of the work comes only now and then, so the rounds are added up.
+	var onFull, onEmpty time.Duration
+	accepting := func(r *rig, first int) time.Duration { return time.Since(r.wctp().load(b, first, benchPages, 0)[0]) }
 	for round := range benchRounds {
 		empty := newRig(b, s, "bench.db").start(b)
-		ratios = append(ratios, accepting(full, backlog+round*benchPages)/accepting(empty, 0))
+		onFull += accepting(full, backlog+round*benchPages)
+		onEmpty += accepting(empty, 0)
 		empty.kill()
 	}
 	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(100*median(ratios), "%-of-empty-rate")
+	b.ReportMetric(100*onEmpty.Seconds()/onFull.Seconds(), "%-of-empty-rate")
 	peak := full.peakMB(b)
 
 	full.kill()

@@ -26,6 +26,9 @@ const (
 	journalBytes   = 6 << 20
 )
 
+// roomToGrow is about what sending adds to a record.
+const roomToGrow = 160
+
 type journal struct {
 	loaded bool
 	// entries are in order of id.
@@ -164,6 +167,9 @@ func (t *tx) addEntry(r *bridge.Record, keys bridge.Keys) {
 func (t *tx) saveEntry(e *entry, r *bridge.Record, encoded []byte) error {
 	before := e.rows.queue
 	t.dirty = true
+	if e.Record == nil {
+		e.Record = make([]byte, 0, len(encoded)+roomToGrow)
+	}
 	e.record, e.Record, e.rows = r, append(e.Record[:0], encoded...), rowsOf(r)
 	t.journal.touch(e)
 	for _, row := range e.rows.queue {

@@ -196,7 +196,7 @@ func filing(all bool) *request {
 // answered keep the other cores busy meanwhile, as they could not within their commit.
 func (w *writer) makeRoom() {
 	j := w.session.journal
-	if all := len(j.entries)-j.finished >= journalWaiting*3/4; all || j.finished >= journalRecords/4 {
+	if all := len(j.entries)-j.finished >= journalWaiting*3/4; all || j.finished >= journalRecords*3/4 {
 		w.file(all)
 	}
 }
