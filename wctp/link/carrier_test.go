@@ -199,3 +199,37 @@ func TestPollingACarrier(t *testing.T) {
 	testenv.ValidWCTP(t, server.got()...)
 	testenv.Equal(t, "refused", refused, map[string]wctp.Code{"1": 504})
 }
+
+// states is a Reporter that keeps what a link says of its health.
+type states struct {
+	bridge.Reporter
+	said []string
+}
+
+func (s *states) SetState(err error) {
+	switch {
+	case err == nil:
+		s.said = append(s.said, "up")
+	case errors.Is(err, bridge.ErrDeaf):
+		s.said = append(s.said, "deaf")
+	default:
+		s.said = append(s.said, "down")
+	}
+}
+
+func TestACarrierThatRefusesPollsIsDeafAndNotDown(t *testing.T) {
+	refuse, busy, fine := answerWith(confirmation(432)), answerWith(confirmation(604)), answerWith(&wctp.PollResponse{})
+	broken := func(w http.ResponseWriter, _ wctp.Operation) { w.WriteHeader(http.StatusServiceUnavailable) }
+	answers := []script{fine, busy, refuse, refuse, fine, broken, refuse}
+	next := 0
+	server := newPeer(t, false, func(w http.ResponseWriter, op wctp.Operation) {
+		answers[next](w, op)
+		next++
+	})
+	reporter := new(states)
+	p := poller{Carrier: newCarrier(t, Config{URL: server.URL, Poll: true}), reporter: reporter}
+	for range answers {
+		p.round(t.Context())
+	}
+	testenv.Equal(t, "states", reporter.said, []string{"up", "deaf", "up", "down", "deaf"})
+}

@@ -41,9 +41,9 @@ type poller struct {
 	// receipts are for what has been stored, and go with the next poll.
 	receipts []wctp.Receipt
 	backoff  time.Duration
-	// working is set while polls succeed. Only a change is reported, so that a
-	// good poll does not hide pages that fail.
-	working bool
+	// working is set while polls succeed, and refused while the carrier turns them
+	// down. Only a change is reported, so that a poll does not hide pages that fail.
+	working, refused bool
 }
 
 // round polls once, and returns how long to wait before the next.
@@ -51,9 +51,8 @@ func (p *poller) round(ctx context.Context) time.Duration {
 	interval := p.config.PollInterval.Or(usualInterval)
 	response, err := p.poll(ctx, &wctp.PollForMessages{MaxMessages: pollBatch, Received: p.receipts})
 	if err != nil {
-		if failure, ok := errors.AsType[*wctp.Failure](err); ctx.Err() == nil && (!ok || !failure.Code.Temporary()) {
-			p.reporter.SetState(fmt.Errorf("polling: %w", err))
-			p.working = false
+		if ctx.Err() == nil {
+			p.report(err)
 		}
 		p.backoff = min(max(2*p.backoff, time.Second), maxPollRetry)
 		return max(p.backoff, interval)
@@ -61,7 +60,7 @@ func (p *poller) round(ctx context.Context) time.Duration {
 	if !p.working {
 		p.reporter.SetState(nil)
 	}
-	p.working, p.backoff, p.receipts = true, 0, nil
+	p.working, p.refused, p.backoff, p.receipts = true, false, 0, nil
 	for _, message := range response.Messages {
 		err := p.take(ctx, message)
 		failure := convert.Refusal(err, p.client.Version)
@@ -77,6 +76,19 @@ func (p *poller) round(ctx context.Context) time.Duration {
 		interval = 10 * time.Millisecond
 	}
 	return max(interval, min(response.MinNextPoll, maxPollPause))
+}
+
+// report tells of a poll that failed. A carrier that refuses polls may still take
+// pages, which must not then be held back as for a link that is down.
+func (p *poller) report(err error) {
+	switch failure, answered := errors.AsType[*wctp.Failure](err); {
+	case !answered:
+		p.reporter.SetState(fmt.Errorf("polling: %w", err))
+		p.working, p.refused = false, false
+	case !failure.Code.Temporary() && !p.refused:
+		p.reporter.SetState(fmt.Errorf("%w: polling: %w", bridge.ErrDeaf, err))
+		p.working, p.refused = false, true
+	}
 }
 
 func (p *poller) take(ctx context.Context, message wctp.PolledMessage) error {
