@@ -77,7 +77,7 @@ func TestADamagedRecordDoesNotBlockItsLine(t *testing.T) {
 		w.Stop()
 		db, err := sql.Open("sqlite", w.Path)
 		testenv.NoError(t, err)
-		_, err = db.ExecContext(t.Context(), `UPDATE messages SET record = substr(record, 1, 40) WHERE id = $1`, damaged)
+		_, err = db.ExecContext(t.Context(), `UPDATE messages SET packed = substr(packed, 1, 40) WHERE id = $1`, damaged)
 		testenv.NoError(t, errors.Join(err, db.Close()))
 		w.pager.Answer(nil)
 		w.Start(w.config)

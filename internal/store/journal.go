@@ -1,7 +1,6 @@
 package store
 
 import (
-	"database/sql"
 	"slices"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
@@ -101,57 +100,6 @@ func (t *tx) entry(id bridge.ID) *entry {
 		return entries[i]
 	}
 	return nil
-}
-
-// loadJournal reads the table into the mirror. Later rows replace earlier ones.
-// It returns the bytes that it could not read.
-func (t *tx) loadJournal() (damaged []byte, err error) {
-	j := t.journal
-	*j = journal{fingerprints: map[int64]bool{}}
-	latest := map[bridge.ID]*entry{}
-	err = t.each(func(rows *sql.Rows) error {
-		var batch []byte
-		err := rows.Scan(&batch)
-		j.written += len(batch)
-		entries, unread := pack.ReadEntries(batch)
-		for _, e := range entries {
-			latest[e.ID] = &entry{Entry: e}
-		}
-		damaged = append(damaged, unread...)
-		return err
-	}, `SELECT batch FROM journal ORDER BY sequence`)
-	if err != nil {
-		return nil, err
-	}
-	if _, err := t.one(into(&j.nextID), `SELECT seq FROM sqlite_sequence WHERE name = 'messages'`); err != nil {
-		return nil, err
-	}
-	for _, e := range latest {
-		if e.record = pack.ReadRecord(e.ID, e.Record); e.record == nil {
-			e.record = standIn(e.ID, e.Record, t.now)
-			e.Record = pack.AppendRecord(nil, e.record)
-		}
-		e.head, e.rows = headOf(e.record, e.Keys), rowsOf(e.record)
-		j.add(e)
-		j.nextID = max(j.nextID, e.ID)
-	}
-	slices.SortFunc(j.entries, func(a, b *entry) int { return int(a.ID - b.ID) })
-	j.nextID++
-	j.loaded = true
-	return damaged, nil
-}
-
-// openJournal loads the mirror for the writer. Damage must neither stop the other
-// pages nor pass unseen, so it is filed as a failed message.
-func (t *tx) openJournal() error {
-	damaged, err := t.loadJournal()
-	if err != nil || len(damaged) == 0 {
-		return err
-	}
-	if err := t.Add(standIn(0, damaged, t.now), bridge.Keys{}); err != nil {
-		return err
-	}
-	return t.file(true)
 }
 
 // addEntry gives a new record its id, and an entry that Save then fills.

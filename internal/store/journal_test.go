@@ -279,25 +279,31 @@ func TestWithoutALullTheJournalStaysSmallAndKeepsNothingErased(t *testing.T) {
 func TestADamagedJournalShowsAsAFailedMessageAndStopsNoOther(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		path := filepath.Join(t.TempDir(), "test.db")
-		update(t, openSQLite(t, path), func(tx bridge.Tx) error {
-			return errors.Join(tx.Add(waiting("a", "damaged", 0, tx.Now()), bridge.Keys{}), tx.Add(waiting("a", "2", 0, tx.Now()), bridge.Keys{}))
+		s := openSQLite(t, path)
+		for _, address := range []string{"before", "damaged", "after", "damaged too"} {
+			update(t, s, func(tx bridge.Tx) error { return tx.Add(waiting("a", address, 0, tx.Now()), bridge.Keys{}) })
+		}
+		update(t, s, func(tx bridge.Tx) error {
+			r, err := tx.Record(3)
+			return errors.Join(err, tx.Save(r))
 		})
 		path = crash(t, path)
 		db, err := sql.Open("sqlite", path)
 		testenv.NoError(t, err)
-		var batch []byte
-		testenv.NoError(t, db.QueryRowContext(t.Context(), `SELECT batch FROM journal`).Scan(&batch))
-		_, err = db.ExecContext(t.Context(), `UPDATE journal SET batch = $1`, bytes.Replace(batch, []byte("damaged"), []byte("DAMAGED"), 1))
+		_, err = db.ExecContext(t.Context(), `UPDATE journal SET batch = substr(batch, 1, length(batch) - 1) WHERE sequence IN (2, 4)`)
 		testenv.NoError(t, errors.Join(err, db.Close()))
 
-		s := openSQLite(t, path)
-		update(t, s, func(tx bridge.Tx) error {
-			slots, err := tx.Ready("a", 10)
-			return differs("ready", slots, []bridge.Slot{{Message: 2}}, err)
+		var records []*bridge.Record
+		update(t, openSQLite(t, path), func(tx bridge.Tx) (err error) {
+			records, err = tx.Search(bridge.Query{Filter: bridge.Filter{Limit: 9}})
+			return err
 		})
-		failed, err := get(t, s, 3)
-		testenv.NoError(t, err)
-		testenv.Equal(t, "state", failed.State(), bridge.Failed)
-		testenv.Contains(t, string(failed.Message.Body.Data), "DAMAGED")
+		testenv.Equal(t, "records", len(records), 3)
+		damage, after, before := records[0], records[1], records[2]
+		testenv.Equal(t, "state", damage.State(), bridge.Failed)
+		testenv.Contains(t, string(damage.Message.Body.Data), "damaged too")
+		testenv.Equal(t, "the lost ids stay unused", damage.ID > 4, true)
+		testenv.Equal(t, "waiting", []bridge.State{before.State(), after.State()}, []bridge.State{bridge.Queued, bridge.Queued})
+		testenv.Equal(t, "in doubt", []bool{before.Deliveries[0].PossibleDuplicate, after.Deliveries[0].PossibleDuplicate}, []bool{true, false})
 	})
 }

@@ -54,7 +54,7 @@ func (t *tx) Record(id bridge.ID) (*bridge.Record, error) {
 		t.stored[id] = hit.rows
 		return hit.record, nil
 	}
-	const query = `SELECT id, record FROM messages WHERE id = $1`
+	const query = `SELECT id, packed FROM messages WHERE id = $1`
 	r, err := t.record(query, int64(id))
 	if r == nil && t.askWriterToFile != nil {
 		if t.askWriterToFile() != nil { // as on a full disk
@@ -71,7 +71,7 @@ func (t *tx) Twin(ref string, fingerprint int64, age time.Duration) (*bridge.Rec
 	if !t.sieve.mayHold(fingerprint, t.now.Add(-age)) {
 		return nil, bridge.ErrNotFound
 	}
-	const query, newest = `SELECT id, record FROM messages WHERE ref = $1 AND fingerprint = $2`, ` ORDER BY id DESC LIMIT 1`
+	const query, newest = `SELECT id, packed FROM messages WHERE ref = $1 AND fingerprint = $2`, ` ORDER BY id DESC LIMIT 1`
 	if t.journal != nil && t.journal.fingerprints[fingerprint] {
 		for _, e := range slices.Backward(t.unfiled()) {
 			if e.Fingerprint == fingerprint && e.head.ref == ref {
@@ -121,7 +121,7 @@ func (t *tx) Add(r *bridge.Record, keys bridge.Keys) error {
 	return t.reindex(r.ID, indexRows{}, t.stored[r.ID])
 }
 
-const messageColumns = `received, state, due, recipient, sender, ref, fingerprint, record`
+const messageColumns = `received, state, due, recipient, sender, ref, fingerprint, packed`
 
 // appendMessage appends the values of messageColumns.
 func appendMessage(args []any, head headRow, rows indexRows, encoded []byte) []any {
@@ -145,13 +145,13 @@ func (t *tx) Save(r *bridge.Record) (err error) {
 	after := rowsOf(r)
 	switch sameState, sameDue := known && after.state == before.state, known && after.due == before.due; {
 	case sameState && sameDue:
-		err = t.exec(`UPDATE messages SET record = $2 WHERE id = $1`, int64(r.ID), encoded)
+		err = t.exec(`UPDATE messages SET packed = $2 WHERE id = $1`, int64(r.ID), encoded)
 	case sameState:
-		err = t.exec(`UPDATE messages SET record = $2, due = $3 WHERE id = $1`, int64(r.ID), encoded, after.due)
+		err = t.exec(`UPDATE messages SET packed = $2, due = $3 WHERE id = $1`, int64(r.ID), encoded, after.due)
 	case sameDue:
-		err = t.exec(`UPDATE messages SET record = $2, state = $3 WHERE id = $1`, int64(r.ID), encoded, string(after.state))
+		err = t.exec(`UPDATE messages SET packed = $2, state = $3 WHERE id = $1`, int64(r.ID), encoded, string(after.state))
 	default:
-		err = t.exec(`UPDATE messages SET record = $2, due = $3, state = $4 WHERE id = $1`, int64(r.ID), encoded, after.due, string(after.state))
+		err = t.exec(`UPDATE messages SET packed = $2, due = $3, state = $4 WHERE id = $1`, int64(r.ID), encoded, after.due, string(after.state))
 	}
 	if err != nil {
 		return err

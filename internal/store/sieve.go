@@ -58,7 +58,7 @@ func (s *sieve) mayHold(fingerprint int64, since time.Time) bool {
 	if s == nil {
 		return true
 	}
-	if s.old.newest.Before(since) {
+	if s.old.newest.Before(since.Add(-time.Minute)) { // a tiny window must not cost a generation a page
 		s.unseen = later(s.unseen, s.old.newest)
 		s.old, s.young = s.young, generation{}
 	}

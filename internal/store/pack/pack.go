@@ -63,16 +63,29 @@ func ReadEntries(batch []byte) (entries []Entry, damaged []byte) {
 	if isJSONBatch(batch) {
 		return readJSONEntries(batch)
 	}
-	for len(batch) >= lengthSize {
-		end := min(lengthSize+uint64(binary.LittleEndian.Uint32(batch)), uint64(len(batch)))
-		if e := new(Entry); readSealed(batch[lengthSize:end], e, entry) && e.ID > 0 {
-			entries = append(entries, *e)
+	for len(batch) > 0 {
+		e, size := firstEntry(batch)
+		if size > 0 {
+			entries = append(entries, e)
 		} else {
-			damaged = append(damaged, batch[:end]...)
+			damaged, size = append(damaged, batch[0]), 1 // the next whole entry may start anywhere
 		}
-		batch = batch[end:]
+		batch = batch[size:]
 	}
-	return entries, append(damaged, batch...)
+	return entries, damaged
+}
+
+// firstEntry returns a size of 0 unless the batch starts with a whole entry.
+func firstEntry(batch []byte) (e Entry, size int) {
+	const idTag = 1 << 3 // which spares most false starts a checksum
+	if len(batch) <= lengthSize || batch[lengthSize] != idTag {
+		return e, 0
+	}
+	end := lengthSize + uint64(binary.LittleEndian.Uint32(batch))
+	if end > uint64(len(batch)) || !readSealed(batch[lengthSize:end], &e, entry) || e.ID <= 0 {
+		return e, 0
+	}
+	return e, int(end)
 }
 
 func checksum(data []byte) uint32 { return crc32.Checksum(data, crc32.MakeTable(crc32.Castagnoli)) }

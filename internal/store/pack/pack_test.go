@@ -132,9 +132,14 @@ func TestADamagedEntryLeavesTheOthers(t *testing.T) {
 	testenv.Equal(t, "entries", entries, want)
 	testenv.Equal(t, "damage", len(damaged), 0)
 
-	entries, damaged = ReadEntries(bytes.Replace(batch, []byte("two"), []byte("TWO"), 1))
-	testenv.Equal(t, "entries", entries, []Entry{want[0], want[2]})
-	testenv.Contains(t, string(damaged), "TWO")
+	start, size := len(AppendEntry(nil, &want[0])), len(AppendEntry(nil, &want[1]))
+	for bit := range 8 * size {
+		changed := slices.Clone(batch)
+		changed[start+bit/8] ^= 1 << (bit % 8)
+		entries, damaged = ReadEntries(changed)
+		testenv.Equal(t, "entries", entries, []Entry{want[0], want[2]})
+		testenv.Equal(t, "damage", damaged, changed[start:start+size])
+	}
 }
 
 func TestAJournalOfFormat1IsRead(t *testing.T) {

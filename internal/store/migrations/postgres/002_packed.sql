@@ -1,4 +1,6 @@
 -- +goose Up
 
--- No table changes. The new number keeps out a program that reads only JSON.
-COMMENT ON COLUMN messages.record IS 'Packed, or JSON if it was last written in format 1';
+-- New records are packed, and older ones stay JSON. The new name fails the
+-- statements of a node that still runs on format 1, which would otherwise take a
+-- packed record for a damaged one and fail its page.
+ALTER TABLE messages RENAME COLUMN record TO packed;

@@ -1,6 +1,7 @@
 -- +goose Up
 
 -- New records are packed, and older ones stay JSON: see package pack.
+ALTER TABLE messages RENAME COLUMN record TO packed;
 
 -- Recipients come in no order. Were they indexed all together, each new row of a
 -- large store would rewrite a page of its own. See search.go.

@@ -1,0 +1,80 @@
+package store
+
+import (
+	"database/sql"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/store/pack"
+)
+
+// loadJournal reads the table into the mirror. Later rows replace earlier ones.
+// It returns the bytes that it could not read.
+func (t *tx) loadJournal() (damaged []byte, err error) {
+	j := t.journal
+	*j = journal{fingerprints: map[int64]bool{}}
+	latest := map[bridge.ID]*entry{}
+	var beforeDamage map[bridge.ID]*entry
+	err = t.each(func(rows *sql.Rows) error {
+		var batch []byte
+		err := rows.Scan(&batch)
+		j.written += len(batch)
+		entries, unread := pack.ReadEntries(batch)
+		for _, e := range entries {
+			latest[e.ID] = &entry{Entry: e}
+		}
+		if len(unread) > 0 {
+			damaged, beforeDamage = append(damaged, unread...), maps.Clone(latest)
+		}
+		return err
+	}, `SELECT batch FROM journal ORDER BY sequence`)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := t.one(into(&j.nextID), `SELECT seq FROM sqlite_sequence WHERE name = 'messages'`); err != nil {
+		return nil, err
+	}
+	for _, e := range latest {
+		if e.record = pack.ReadRecord(e.ID, e.Record); e.record == nil {
+			e.record = standIn(e.ID, e.Record, t.now)
+			e.Record = pack.AppendRecord(nil, e.record)
+		} else if beforeDamage[e.ID] == e && castDoubt(e.record, t.now) {
+			e.Record = pack.AppendRecord(nil, e.record)
+		}
+		e.head, e.rows = headOf(e.record, e.Keys), rowsOf(e.record)
+		j.add(e)
+		j.nextID = max(j.nextID, e.ID)
+	}
+	slices.SortFunc(j.entries, func(a, b *entry) int { return int(a.ID - b.ID) })
+	j.nextID += 1 + bridge.ID(len(damaged)) // past any id that a sender has for a lost entry
+	j.loaded = true
+	return damaged, nil
+}
+
+// openJournal loads the mirror for the writer. Damage must neither stop the other
+// pages nor pass unseen, so it is filed as a failed message.
+func (t *tx) openJournal() error {
+	damaged, err := t.loadJournal()
+	if err != nil || len(damaged) == 0 {
+		return err
+	}
+	if err := t.Add(standIn(0, damaged, t.now), bridge.Keys{}); err != nil {
+		return err
+	}
+	return t.file(true)
+}
+
+// castDoubt marks the waiting deliveries of a record whose newest version may be
+// among the damage, and reports whether there are any. They go out all the same.
+func castDoubt(r *bridge.Record, now time.Time) bool {
+	waiting := r.Queue()
+	for _, entry := range waiting {
+		r.Deliveries[entry.Delivery].PossibleDuplicate = true
+		r.Events = append(r.Events, bridge.Event{
+			At: now, Kind: bridge.EventNote, Delivery: entry.Delivery + 1, Text: "the store was damaged: it may have been sent or cancelled already",
+		})
+	}
+	return len(waiting) > 0
+}
