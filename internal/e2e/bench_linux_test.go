@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -145,7 +146,6 @@ password = secret
 	testenv.Eventually(b, "bearerbox", listening(box))
 	sms := logged(b, dir, smsbox, "-v", "3", config)
 	testenv.Eventually(b, "smsbox", listening(web))
-	time.Sleep(time.Second) // smsbox listens before it has reached bearerbox
 	return target{[]string{web}, sendKannel}, func() { sms.kill(); bearer.kill() }
 }
 
@@ -164,6 +164,8 @@ func compare(b *testing.B, unit string, measure func(target, *sink) float64, oth
 		for i, r := range rivals {
 			s := newSink(b, true)
 			t, stop := r.start(b, s)
+			syscall.Sync()          // or one's sync would pay for what another left unwritten
+			time.Sleep(time.Second) // smsbox listens before it has reached bearerbox
 			results[i] = append(results[i], measure(t, s))
 			ratios[i] = append(ratios[i], results[i][round]/results[0][round])
 			stop()
