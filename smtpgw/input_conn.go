@@ -30,8 +30,7 @@ func (l inputListener) Accept() (net.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	peer, _ := netip.ParseAddrPort(raw.RemoteAddr().String()) // the zero address is in no network
-	c := &inputConn{Conn: raw, place: limit.Find(raw), address: peer.Addr().Unmap().WithZone("")}
+	c := &inputConn{Conn: raw, place: limit.Find(raw), address: limit.Peer(raw)}
 	c.log = l.input.log.With("peer", c.address)
 	c.release = context.AfterFunc(l.ctx, func() { raw.Close() })
 	if l.input.config.TLS == inputImplicitTLS {

@@ -8,7 +8,6 @@ import (
 	"io"
 	"log/slog"
 	"net"
-	"net/netip"
 	"sync"
 	"time"
 
@@ -114,8 +113,7 @@ func (in *Input) keepOpen(ctx context.Context, open func(context.Context) (io.Re
 
 func (in *Input) answer(ctx context.Context, conn net.Conn) {
 	remote := conn.RemoteAddr().String()
-	peer, _ := netip.ParseAddrPort(remote) // what is no IP address is in no network
-	from := intake{Input: in, log: in.log.With("remote", remote), overSocket: true, place: limit.Find(conn), address: peer.Addr().Unmap()}
+	from := intake{Input: in, log: in.log.With("remote", remote), overSocket: true, place: limit.Find(conn), address: limit.Peer(conn)}
 	if err := line.KeepAlive(conn); err != nil {
 		from.log.Warn("TCP keep-alive could not be set", "error", err)
 	}

@@ -18,6 +18,13 @@ type Conn struct {
 	gone    bool
 }
 
+// Peer returns where a connection comes from. If that is no IP address, it returns
+// the zero one, which is in no network.
+func Peer(conn net.Conn) netip.Addr {
+	peer, _ := netip.ParseAddrPort(conn.RemoteAddr().String())
+	return peer.Addr().Unmap().WithZone("")
+}
+
 // Find looks for a Conn under wrappers such as TLS. Without one it returns nil,
 // on which Prove and Stranger still work.
 func Find(conn net.Conn) *Conn {

@@ -59,8 +59,7 @@ func (l *listener) Accept() (net.Conn, error) {
 		if err != nil {
 			return nil, err
 		}
-		peer, _ := netip.ParseAddrPort(raw.RemoteAddr().String()) // the zero address is in no network
-		address := peer.Addr().Unmap().WithZone("")
+		address := Peer(raw)
 		c := &Conn{Conn: raw, listener: l, source: source(address), listed: l.Listed(address)}
 		displaced, exceeded := l.enter(c)
 		if displaced != nil {

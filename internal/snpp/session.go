@@ -131,7 +131,7 @@ func (s *session) admit() (admission bridge.Admission, err error) {
 	if s.login.Name != "" && directory.Account(s.login.Name).Name != "" {
 		admission, err = directory.Admit(s.login)
 	} else {
-		admission, err = directory.AdmitAddress(s.wire.address(), s.config.Allow)
+		admission, err = directory.AdmitAddress(limit.Peer(s.wire.conn), s.config.Allow)
 	}
 	if err == nil {
 		limit.Find(s.wire.conn).Prove()
@@ -144,7 +144,7 @@ func (s *session) logIn(argument string) reply {
 	if name == "" {
 		return s.mistake(codeRefused, "LOGIn takes a name, and perhaps a password")
 	}
-	s.login = bridge.Caller{Name: name, Password: password, Address: s.wire.address()}
+	s.login = bridge.Caller{Name: name, Password: password, Address: limit.Peer(s.wire.conn)}
 	if _, err := s.admit(); err != nil {
 		s.login = bridge.Caller{}
 		return s.failure(err)

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"net/netip"
 	"os"
 	"strings"
 	"sync/atomic"
@@ -60,12 +59,6 @@ type wire struct {
 
 func newWire(conn net.Conn) *wire {
 	return &wire{conn: conn, reader: bufio.NewReaderSize(conn, maxLine)}
-}
-
-// address is the client's, or the zero address, which no network holds.
-func (w *wire) address() netip.Addr {
-	peer, _ := netip.ParseAddrPort(w.conn.RemoteAddr().String())
-	return peer.Addr().Unmap()
 }
 
 // interrupt ends this read and all later ones. Any goroutine may call it.
