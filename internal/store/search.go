@@ -35,13 +35,12 @@ func (t *tx) Search(query bridge.Query) ([]*bridge.Record, error) {
 	}
 	columns := slices.DeleteFunc([]column{{"recipient", query.Recipient}, {"sender", query.Sender}, {"state", string(query.State)}},
 		func(c column) bool { return c.value == "" })
-	indexed, err := t.rarest(columns)
-	if err != nil {
-		return nil, err
-	}
+	var indexed column
+	var err error
 	if query.Ref != "" {
-		indexed = column{}
 		where.add(`id IN (SELECT id FROM messages WHERE ref = $%d UNION ALL SELECT CAST($%d AS BIGINT))`, query.Ref, int64(query.ID))
+	} else if indexed, err = t.rarest(columns); err != nil {
+		return nil, err
 	}
 	for _, c := range columns {
 		if c == indexed {
