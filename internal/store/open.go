@@ -36,7 +36,11 @@ func Open(ctx context.Context, location string) (Store, error) {
 	if IsPostgres(location) {
 		return asStore(openPostgres(ctx, location, true))
 	}
-	return asStore(serveSQLite(ctx, location, logPages))
+	s, err := OpenSQLite(ctx, location)
+	if err == nil {
+		s.stretchLog(ctx)
+	}
+	return asStore(s, err)
 }
 
 // Visit opens a store that exists, for a command that reads or changes it while

@@ -36,10 +36,7 @@ type SQLite struct {
 
 // OpenSQLite opens or creates a store to serve it, and refuses one that
 // another process serves.
-func OpenSQLite(ctx context.Context, path string) (*SQLite, error) { return serveSQLite(ctx, path, 0) }
-
-// serveSQLite also writes so many pages of the log ahead, which is for a long run.
-func serveSQLite(ctx context.Context, path string, logAhead int) (_ *SQLite, err error) {
+func OpenSQLite(ctx context.Context, path string) (_ *SQLite, err error) {
 	s := &SQLite{node: newNodeID()}
 	defer func() {
 		if err != nil {
@@ -56,7 +53,7 @@ func serveSQLite(ctx context.Context, path string, logAhead int) (_ *SQLite, err
 	} else if !locked {
 		return nil, errors.New("another pagerbridge is serving it: stop that one, or give this one its own store")
 	}
-	if err := s.connect(ctx, file, true, logAhead); err != nil {
+	if err := s.connect(ctx, file, true); err != nil {
 		return nil, err
 	}
 	return s, nil
@@ -68,7 +65,7 @@ func visitSQLite(ctx context.Context, path string) (*SQLite, error) {
 	if _, statErr := os.Stat(file); errors.Is(statErr, fs.ErrNotExist) {
 		err = errors.New("it does not exist yet: `pagerbridge serve` creates it")
 	} else if err == nil {
-		err = cmp.Or(statErr, s.connect(ctx, file, false, 0))
+		err = cmp.Or(statErr, s.connect(ctx, file, false))
 	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("store %s: %w", path, err), s.Close())
@@ -95,7 +92,7 @@ func createPrivate(path string) (string, error) {
 	return filepath.Abs(path)
 }
 
-func (s *SQLite) connect(ctx context.Context, file string, upgrade bool, logAhead int) (err error) {
+func (s *SQLite) connect(ctx context.Context, file string, upgrade bool) (err error) {
 	// As in SQLite's own builds, a sync need not wait for the file's times. Where
 	// there is no such call, the full sync stays.
 	_, _ = sqlite.Fdatasync(true)
@@ -125,10 +122,9 @@ func (s *SQLite) connect(ctx context.Context, file string, upgrade bool, logAhea
 	if err != nil {
 		return err
 	}
-	if _, err := conn.ExecContext(ctx, fmt.Sprintf(`%s; PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = %d`, writersCache, logPages)); err != nil {
+	if _, err := conn.ExecContext(ctx, fmt.Sprintf(`PRAGMA cache_size = -8192; PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = %d`, logPages)); err != nil {
 		return errors.Join(err, conn.Close())
 	}
-	stretchLog(ctx, conn, logAhead)
 	s.writer = startWriter(conn, s.node)
 	s.checkpoints.Go(s.checkpoint)
 	return nil

@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"database/sql"
 	"errors"
 	"time"
 )
@@ -16,8 +15,6 @@ const (
 	checkpointGap = 3 * time.Second
 	// scrubGap spaces out the checkpoints that erasing calls for.
 	scrubGap = 5 * time.Second
-
-	writersCache = `PRAGMA cache_size = -8192`
 )
 
 // checkpoint moves the log into the file beside the writer, so that no page
@@ -37,15 +34,17 @@ func (s *SQLite) checkpoint() {
 
 // stretchLog gives the log's file the length that a long run would, with a change
 // that is rolled back. A sync takes longer when the file has grown since the last.
-func stretchLog(ctx context.Context, conn *sql.Conn, pages int) {
-	if pages == 0 {
+func (s *SQLite) stretchLog(ctx context.Context) {
+	conn, err := s.db.Conn(ctx)
+	if err != nil {
 		return
 	}
+	defer conn.Close()
 	// With a small cache the pages go to the log before any commit.
-	_, err := conn.ExecContext(ctx, `PRAGMA cache_size = 16; BEGIN IMMEDIATE; INSERT INTO journal (batch) VALUES (zeroblob($1))`, pages*pageSize)
+	_, err = conn.ExecContext(ctx, `PRAGMA cache_size = 16; BEGIN IMMEDIATE; INSERT INTO journal (batch) VALUES (zeroblob($1))`, logPages*pageSize)
 	ctx = context.WithoutCancel(ctx)
-	_, _ = conn.ExecContext(ctx, `ROLLBACK`) // after a full disk SQLite has done so itself
-	_, _ = conn.ExecContext(ctx, writersCache)
+	_, _ = conn.ExecContext(ctx, `ROLLBACK`)                  // after a full disk SQLite has done so itself
+	_, _ = conn.ExecContext(ctx, `PRAGMA cache_size = -2000`) // the default, for the pool's next reader
 	if err != nil {
 		_, _ = conn.ExecContext(ctx, `PRAGMA wal_checkpoint(TRUNCATE)`) // a small disk needs the room more
 	}
