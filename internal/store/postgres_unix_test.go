@@ -4,8 +4,13 @@ package store_test
 
 import (
 	"database/sql"
+	"encoding/json"
 	"fmt"
+	"os"
 	"testing"
+	"time"
+
+	"github.com/pressly/goose/v3"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/store"
@@ -44,6 +49,30 @@ func TestPostgres(t *testing.T) {
 			})
 		})
 		testenv.Equal(t, "slots", append(first, second...), []bridge.Slot{{Message: 1}, {Message: 2}})
+	})
+
+	t.Run("format 1 is upgraded, and its nodes can read no more", func(t *testing.T) {
+		url := server.NewDatabase()
+		db, err := sql.Open("pgx", url)
+		testenv.NoError(t, err)
+		defer db.Close()
+		formats, err := goose.NewProvider(goose.DialectPostgres, db, os.DirFS("migrations/postgres"))
+		testenv.NoError(t, err)
+		_, err = formats.UpTo(t.Context(), 1)
+		testenv.NoError(t, err)
+		want := waiting("a", "1", bridge.High, time.Now())
+		encoded, err := json.Marshal(want)
+		testenv.NoError(t, err)
+		_, err = db.ExecContext(t.Context(),
+			`INSERT INTO messages (received, state, recipient, sender, fingerprint, record) VALUES (0, 'queued', '1', '', 0, $1)`, encoded)
+		testenv.NoError(t, err)
+
+		got, err := get(t, open(t, url), 1)
+		testenv.NoError(t, err)
+		testenv.Equal(t, "message", got.Message, want.Message)
+		testenv.Equal(t, "legs", got.Legs, want.Legs)
+		_, err = db.ExecContext(t.Context(), `SELECT id, record FROM messages`)
+		testenv.Contains(t, fmt.Sprint(err), `column "record" does not exist`)
 	})
 
 	t.Run("a newer format is refused", func(t *testing.T) {
