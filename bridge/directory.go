@@ -11,7 +11,7 @@ import (
 	"sync/atomic"
 	"unicode"
 
-	"github.com/pagerbridge/pagerbridge/internal/limit"
+	"github.com/pagerbridge/pagerbridge/internal/base/limit"
 )
 
 // maxAddress is the longest recipient, in bytes; WCTP allows no more.

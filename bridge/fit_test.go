@@ -8,7 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/pagerbridge/pagerbridge/internal/testenv"
+	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
 func ascii(r rune) bool { return r >= ' ' && r <= '~' }

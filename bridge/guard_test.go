@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/testenv"
+	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
 // guardedDevices gives the chief a phone and a mailbox that redirections allow.

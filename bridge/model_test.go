@@ -13,8 +13,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/bridgetest"
-	"github.com/pagerbridge/pagerbridge/internal/testenv"
+	"github.com/pagerbridge/pagerbridge/internal/testing/bridgetest"
+	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
 // A move is one thing that the world does to the bridge. A and B pick among

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/testenv"
+	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
 // idsFromText has the phone link give each page its text's words as ids, after

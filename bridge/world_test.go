@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/bridgetest"
-	"github.com/pagerbridge/pagerbridge/internal/testenv"
+	"github.com/pagerbridge/pagerbridge/internal/testing/bridgetest"
+	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
 // A world is a bridge on a fake clock, with a one-way pager link for 555????

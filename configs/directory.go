@@ -14,7 +14,7 @@ import (
 	"unicode"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/textfile"
+	"github.com/pagerbridge/pagerbridge/internal/base/textfile"
 )
 
 // maxDirectoryProblems keeps a mistake in every row from filling the screen.

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pagerbridge/pagerbridge/internal/testenv"
+	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 	"github.com/pagerbridge/pagerbridge/wctp/link"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/snpp"
+	"github.com/pagerbridge/pagerbridge/internal/protocol/snpp"
 	"github.com/pagerbridge/pagerbridge/smtpgw"
 	"github.com/pagerbridge/pagerbridge/tap"
 	"github.com/pagerbridge/pagerbridge/wctp/gateway"

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/command"
+	"github.com/pagerbridge/pagerbridge/internal/protocol/command"
 	"github.com/pagerbridge/pagerbridge/internal/store"
 	"github.com/pagerbridge/pagerbridge/smppgw"
 	"github.com/pagerbridge/pagerbridge/smtpgw"

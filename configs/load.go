@@ -18,7 +18,7 @@ import (
 	"github.com/BurntSushi/toml"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/textfile"
+	"github.com/pagerbridge/pagerbridge/internal/base/textfile"
 )
 
 // maxFileSize bounds the configuration file and the subscriber directory.

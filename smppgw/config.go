@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/mistakes"
+	"github.com/pagerbridge/pagerbridge/internal/base/mistakes"
 )
 
 // LinkConfig describes an account at an SMSC. Address and SystemID are

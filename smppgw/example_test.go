@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"net"
 
-	"github.com/pagerbridge/pagerbridge/internal/sim"
+	"github.com/pagerbridge/pagerbridge/internal/testing/sim"
 	"github.com/pagerbridge/pagerbridge/smppgw"
 )
 

@@ -15,9 +15,9 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/bridgetest"
-	"github.com/pagerbridge/pagerbridge/internal/sim"
-	"github.com/pagerbridge/pagerbridge/internal/testenv"
+	"github.com/pagerbridge/pagerbridge/internal/testing/bridgetest"
+	"github.com/pagerbridge/pagerbridge/internal/testing/sim"
+	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
 func newLink(tb testing.TB, config LinkConfig, address string) *Link {

@@ -14,8 +14,8 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/mistakes"
-	"github.com/pagerbridge/pagerbridge/internal/trust"
+	"github.com/pagerbridge/pagerbridge/internal/base/mistakes"
+	"github.com/pagerbridge/pagerbridge/internal/base/trust"
 	"github.com/pagerbridge/pagerbridge/smppgw/internal/pdu"
 	"github.com/pagerbridge/pagerbridge/smppgw/internal/session"
 )

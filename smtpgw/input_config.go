@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/mistakes"
+	"github.com/pagerbridge/pagerbridge/internal/base/mistakes"
 )
 
 // InputConfig describes a mail input. Every zero value means the default.

@@ -11,7 +11,7 @@ import (
 	"testing/synctest"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/testenv"
+	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
 func inputSample(t *testing.T, name string) string {

@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/internal/testenv"
+	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
 func TestLinkAllowanceRecovers(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/mistakes"
+	"github.com/pagerbridge/pagerbridge/internal/base/mistakes"
 )
 
 // LinkConfig describes a mail relay and the mail to hand it. Address and From

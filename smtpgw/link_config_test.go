@@ -3,7 +3,7 @@ package smtpgw
 import (
 	"testing"
 
-	"github.com/pagerbridge/pagerbridge/internal/testenv"
+	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
 func TestLinkNeedsTLSBeyondLoopback(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"net"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/sim"
+	"github.com/pagerbridge/pagerbridge/internal/testing/sim"
 	"github.com/pagerbridge/pagerbridge/tap"
 )
 

@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/accept"
-	"github.com/pagerbridge/pagerbridge/internal/limit"
-	"github.com/pagerbridge/pagerbridge/internal/mistakes"
+	"github.com/pagerbridge/pagerbridge/internal/base/accept"
+	"github.com/pagerbridge/pagerbridge/internal/base/limit"
+	"github.com/pagerbridge/pagerbridge/internal/base/mistakes"
 	"github.com/pagerbridge/pagerbridge/tap/internal/line"
 	"github.com/pagerbridge/pagerbridge/tap/internal/terminal"
 )

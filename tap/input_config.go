@@ -10,7 +10,7 @@ import (
 	"golang.org/x/text/encoding/ianaindex"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/mistakes"
+	"github.com/pagerbridge/pagerbridge/internal/base/mistakes"
 	"github.com/pagerbridge/pagerbridge/tap/internal/line"
 	"github.com/pagerbridge/pagerbridge/tap/internal/terminal"
 )

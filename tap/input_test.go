@@ -10,7 +10,7 @@ import (
 	"testing/synctest"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/testenv"
+	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
 func (w *ward) linkTo(t *testing.T, config LinkConfig, from string) *Link {

@@ -10,7 +10,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/limit"
+	"github.com/pagerbridge/pagerbridge/internal/base/limit"
 	"github.com/pagerbridge/pagerbridge/tap/internal/terminal"
 	"github.com/pagerbridge/pagerbridge/tap/internal/wire"
 )

@@ -9,8 +9,8 @@ import (
 	"github.com/creack/pty"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/sim"
-	"github.com/pagerbridge/pagerbridge/internal/testenv"
+	"github.com/pagerbridge/pagerbridge/internal/testing/sim"
+	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 	"github.com/pagerbridge/pagerbridge/tap"
 )
 

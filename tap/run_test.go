@@ -13,7 +13,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/sim"
+	"github.com/pagerbridge/pagerbridge/internal/testing/sim"
 )
 
 type deafReporter struct{ bridge.Reporter }

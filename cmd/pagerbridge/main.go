@@ -7,7 +7,7 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/pagerbridge/pagerbridge/internal/cli"
+	"github.com/pagerbridge/pagerbridge/internal/app/cli"
 )
 
 func main() {

@@ -13,9 +13,9 @@ import (
 	"strings"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/held"
-	"github.com/pagerbridge/pagerbridge/internal/limit"
-	"github.com/pagerbridge/pagerbridge/internal/web"
+	"github.com/pagerbridge/pagerbridge/internal/base/limit"
+	"github.com/pagerbridge/pagerbridge/internal/base/web"
+	"github.com/pagerbridge/pagerbridge/internal/protocol/held"
 	"github.com/pagerbridge/pagerbridge/wctp"
 	"github.com/pagerbridge/pagerbridge/wctp/internal/convert"
 )

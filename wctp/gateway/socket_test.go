@@ -15,7 +15,7 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/pagerbridge/pagerbridge/internal/testenv"
+	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 	"github.com/pagerbridge/pagerbridge/wctp"
 )
 

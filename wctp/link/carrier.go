@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/mistakes"
-	"github.com/pagerbridge/pagerbridge/internal/trust"
+	"github.com/pagerbridge/pagerbridge/internal/base/mistakes"
+	"github.com/pagerbridge/pagerbridge/internal/base/trust"
 	"github.com/pagerbridge/pagerbridge/wctp"
 	"github.com/pagerbridge/pagerbridge/wctp/internal/convert"
 )

@@ -15,8 +15,8 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/bridgetest"
-	"github.com/pagerbridge/pagerbridge/internal/testenv"
+	"github.com/pagerbridge/pagerbridge/internal/testing/bridgetest"
+	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 	"github.com/pagerbridge/pagerbridge/wctp"
 )
 

@@ -14,7 +14,7 @@ import (
 	"syscall"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/trust"
+	"github.com/pagerbridge/pagerbridge/internal/base/trust"
 	"github.com/pagerbridge/pagerbridge/wctp"
 )
 

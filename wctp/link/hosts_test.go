@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pagerbridge/pagerbridge/internal/testenv"
+	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
 func newHosts(t *testing.T, pushURLs map[string]string, allow ...string) *Hosts {

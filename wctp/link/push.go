@@ -7,7 +7,7 @@ import (
 	"net/http"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/trust"
+	"github.com/pagerbridge/pagerbridge/internal/base/trust"
 	"github.com/pagerbridge/pagerbridge/wctp"
 	"github.com/pagerbridge/pagerbridge/wctp/internal/convert"
 )

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/testenv"
+	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
 // fill gives exported fields random values, but leaves each zero with the given chance.

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/internal/testenv"
+	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
 // These were written by Perl's Net::SMPP.

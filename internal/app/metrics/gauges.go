@@ -1,0 +1,90 @@
+package metrics
+
+import (
+	"context"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/app/view"
+)
+
+const scrapeTime = 5 * time.Second
+
+// gauges reads the bridge's present state at each scrape.
+type gauges struct {
+	bridge  *bridge.Bridge
+	inputs  func() []view.InputStatus
+	healthy func() bool
+
+	health, inputUp, linkUp, paused, depth, oldest *prometheus.Desc
+}
+
+func newGauges(b *bridge.Bridge, inputs func() []view.InputStatus, healthy func() bool) *gauges {
+	named := func(name, help string, labels ...string) *prometheus.Desc {
+		return prometheus.NewDesc(prefix+name, help, labels, nil)
+	}
+	return &gauges{
+		bridge: b, inputs: inputs, healthy: healthy,
+		health:  named("healthy", "1 if the store writes and the dispatcher turns."),
+		inputUp: named("input_up", "0 while an input's port or connection is down.", "input"),
+		linkUp:  named("link_up", "0 while a link is known to be down.", "link"),
+		paused:  named("link_paused", "1 while an operator has paused a link.", "link"),
+		depth:   named("queue_depth", "Deliveries that wait for a link.", "link"),
+		oldest:  named("queue_oldest_age_seconds", "How long the oldest of them has waited.", "link"),
+	}
+}
+
+func (g *gauges) Describe(out chan<- *prometheus.Desc) {
+	for _, desc := range []*prometheus.Desc{g.health, g.inputUp, g.linkUp, g.paused, g.depth, g.oldest} {
+		out <- desc
+	}
+}
+
+func (g *gauges) Collect(out chan<- prometheus.Metric) {
+	set := func(desc *prometheus.Desc, value float64, labels ...string) {
+		out <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, value, labels...)
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), scrapeTime)
+	defer cancel()
+	links, err := g.bridge.Links(ctx)
+	set(g.health, oneIf(err == nil && g.healthy()))
+	for _, input := range g.inputs() {
+		set(g.inputUp, oneIf(input.Fault == ""), input.Name)
+	}
+	for label, q := range byLabel(links) {
+		set(g.linkUp, oneIf(!q.down), label)
+		set(g.paused, oneIf(q.paused), label)
+		set(g.depth, float64(q.depth), label)
+		set(g.oldest, q.oldest.Seconds(), label)
+	}
+}
+
+// A queue is the sum, or the worst, of the links that share a label.
+type queue struct {
+	down, paused bool
+	depth        int
+	oldest       time.Duration
+}
+
+func byLabel(links []bridge.LinkStatus) map[string]queue {
+	queues := map[string]queue{}
+	for _, link := range links {
+		label := linkLabel(link.Name)
+		q := queues[label]
+		q.down, q.paused, q.depth = q.down || link.State == bridge.Down, q.paused || link.Paused, q.depth+link.Waiting
+		if !link.Oldest.IsZero() {
+			q.oldest = max(q.oldest, time.Since(link.Oldest))
+		}
+		queues[label] = q
+	}
+	return queues
+}
+
+func oneIf(condition bool) float64 {
+	if condition {
+		return 1
+	}
+	return 0
+}
