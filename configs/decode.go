@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"maps"
 	"os"
-	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
@@ -71,9 +70,11 @@ func (d *decoder) table(prefix string, t table, structs ...any) {
 		password, hasPassword := known[plainName]
 		hasPassword = hasPassword && strings.HasSuffix(plainName, "password")
 		switch field, ok := known[name]; {
+		case (ok || hasPassword) && hasEscapedPath(name, t[name]):
+			d.problem(key, "this path holds a control character: %s", singleQuotes)
 		case ok:
 			d.value(key, t[name], field)
-			if isPath(name, field) {
+			if isPath(name, field.String()) {
 				field.SetString(d.path(field.String()))
 			}
 		case hasPassword && t[plainName] != nil:
@@ -84,18 +85,6 @@ func (d *decoder) table(prefix string, t table, structs ...any) {
 			d.problem(key, "unknown key: %s", suggest(name, slices.Sorted(maps.Keys(known))))
 		}
 	}
-}
-
-func isPath(name string, field reflect.Value) bool {
-	return strings.HasSuffix(name, "_file") || name == "tls_cert" || name == "tls_key" || name == "directory" ||
-		name == "port" && strings.Contains(field.String(), "/") // COM3 is no path
-}
-
-func (d *decoder) path(path string) string {
-	if path == "" || filepath.IsAbs(path) {
-		return path
-	}
-	return filepath.Join(d.dir, path)
 }
 
 func (d *decoder) passwordFile(key string, raw any, password reflect.Value) {

@@ -156,6 +156,8 @@ func parse(path string) (table, error) {
 		text := syntax.Message
 		if strings.HasSuffix(syntax.LastKey, "password") || strings.HasSuffix(syntax.LastKey, "_code") || strings.HasSuffix(syntax.LastKey, "_token") {
 			text = "this is not valid TOML: put the value in single quotes" // the parser would quote the secret
+		} else if backslashInQuotes.MatchString(line) {
+			text += " (" + singleQuotes + ")"
 		}
 		if strings.ContainsAny(line, "\u00a0\u201c\u201d\u2018\u2019") {
 			text += " (the line has a no-break space or curly quotes, as from a web page: type them again)"
