@@ -13,6 +13,7 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/configs"
+	"github.com/pagerbridge/pagerbridge/internal/app/daemon"
 	"github.com/pagerbridge/pagerbridge/internal/store"
 )
 
@@ -33,6 +34,7 @@ type summary struct {
 	Subscribers int            `json:"subscribers"`
 	Groups      int            `json:"groups"`
 	Routes      int            `json:"routes"`
+	Warnings    []string       `json:"warnings,omitempty"`
 }
 
 type inputSummary struct {
@@ -90,7 +92,7 @@ func summarize(config *configs.Config) *summary {
 	n := config.Counts
 	s := &summary{
 		Store: store.Describe(config.Store), Inputs: []inputSummary{}, Links: []linkSummary{},
-		Accounts: n.Accounts, Subscribers: n.Subscribers, Groups: n.Groups, Routes: n.Routes,
+		Accounts: n.Accounts, Subscribers: n.Subscribers, Groups: n.Groups, Routes: n.Routes, Warnings: daemon.Warnings(config),
 	}
 	if config.Console != nil {
 		s.Console = config.Console.Listen
@@ -133,7 +135,11 @@ func (s *summary) tryLinks(ctx context.Context, links []bridge.LinkConfig, limit
 
 func (v verdict) report() *report {
 	r := new(report)
-	r.line("%s is valid: %s, %s, %s, %s.", v.File, count(v.Accounts, "account"), count(v.Subscribers, "subscriber"), count(v.Groups, "group"), count(v.Routes, "route"))
+	finding := "is valid"
+	if len(v.Inputs) == 0 && len(v.Links) == 0 {
+		finding = "can page nobody"
+	}
+	r.line("%s %s: %s, %s, %s, %s.", v.File, finding, count(v.Accounts, "account"), count(v.Subscribers, "subscriber"), count(v.Groups, "group"), count(v.Routes, "route"))
 	r.row("  store", v.Store)
 	r.row("  console", cmp.Or(v.Console, "none"))
 	for _, input := range v.Inputs {
@@ -144,6 +150,9 @@ func (v verdict) report() *report {
 			link.Check += ": " + link.Error
 		}
 		r.row("  link "+link.Name, link.Type, link.Check)
+	}
+	for _, warning := range v.Warnings {
+		r.line("Warning: %s.", warning)
 	}
 	return r
 }

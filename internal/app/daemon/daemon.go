@@ -37,6 +37,9 @@ func Open(ctx context.Context, config *configs.Config, log *slog.Logger) (*Daemo
 
 // OpenDemo is Open with simulated devices for the console to show.
 func OpenDemo(ctx context.Context, config *configs.Config, devices console.Simulator, log *slog.Logger) (*Daemon, error) {
+	for _, warning := range Warnings(config) {
+		log.Warn(warning)
+	}
 	s, err := store.Open(ctx, config.Store)
 	if err != nil {
 		return nil, err
