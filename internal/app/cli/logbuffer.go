@@ -8,38 +8,69 @@ import (
 
 const (
 	logDelay    = 5 * time.Millisecond
-	logHeldMost = 64 << 10
+	logHeldMost = 4 << 20
+	logLastWait = 2 * time.Second
 )
 
-// A logBuffer writes the lines of a moment together, so that a page does not wait
-// for a system call of the log's. It drops nothing: when it is full, the caller waits.
+// A logBuffer writes the lines of a moment together, in the background, so that
+// no page waits for the log's reader. When too much waits, it drops new lines.
 type logBuffer struct {
-	out  io.Writer
-	mu   sync.Mutex
-	held []byte
+	out io.Writer
+	// onLoss hears how many lines were dropped, once the reader is back.
+	onLoss func(lines int)
+
+	mu      sync.Mutex
+	held    []byte
+	dropped int
+	// drained is closed when nothing is left to write. It is nil from then on.
+	drained chan struct{}
 }
 
 func (b *logBuffer) Write(line []byte) (int, error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if len(b.held) == 0 {
-		time.AfterFunc(logDelay, b.flush)
+	if len(b.held) < logHeldMost {
+		b.held = append(b.held, line...)
+	} else {
+		b.dropped++
 	}
-	if b.held = append(b.held, line...); len(b.held) >= logHeldMost {
-		b.writeHeld()
+	if b.drained == nil {
+		b.drained = make(chan struct{})
+		time.AfterFunc(logDelay, b.drain)
 	}
 	return len(line), nil
 }
 
-func (b *logBuffer) flush() {
+func (b *logBuffer) drain() {
+	b.mu.Lock()
+	lines, dropped := b.held, b.dropped
+	b.held, b.dropped = nil, 0
+	b.mu.Unlock()
+
+	if dropped > 0 {
+		b.onLoss(dropped)
+	}
+	_, _ = b.out.Write(lines) // a broken log must not stop pages
+
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	b.writeHeld()
+	if len(b.held) > 0 {
+		time.AfterFunc(logDelay, b.drain)
+		return
+	}
+	close(b.drained)
+	b.drained = nil
 }
 
-func (b *logBuffer) writeHeld() {
-	if len(b.held) > 0 {
-		_, _ = b.out.Write(b.held) // a broken log must not stop pages
-		b.held = b.held[:0]
+// flush waits for the last lines, but not for a reader that has stopped reading.
+func (b *logBuffer) flush() {
+	b.mu.Lock()
+	drained := b.drained
+	b.mu.Unlock()
+	if drained != nil {
+		select {
+		case <-drained:
+		case <-time.After(logLastWait):
+		}
 	}
 }

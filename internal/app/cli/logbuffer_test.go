@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"io"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -10,24 +11,42 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
-func TestLogLinesAreWrittenWithinAMomentOrWhenTooManyWait(t *testing.T) {
+func TestLogLinesAreWrittenTogetherWithinAMoment(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		var out strings.Builder
-		log := &logBuffer{out: &out}
-		written := func() string {
-			synctest.Wait()
-			log.mu.Lock()
-			defer log.mu.Unlock()
-			return out.String()
-		}
+		reader, out := io.Pipe()
+		log, start := &logBuffer{out: out}, time.Now()
 		fmt.Fprintln(log, "one")
 		fmt.Fprintln(log, "two")
-		testenv.Equal(t, "at once", written(), "")
-		time.Sleep(logDelay)
-		testenv.Equal(t, "a moment later", written(), "one\ntwo\n")
+		written := make([]byte, 100)
+		n, err := reader.Read(written)
+		testenv.NoError(t, err)
+		testenv.Equal(t, "one write", string(written[:n]), "one\ntwo\n")
+		testenv.Equal(t, "delay", time.Since(start), logDelay)
+	})
+}
 
-		long := strings.Repeat("x", logHeldMost)
-		fmt.Fprint(log, long)
-		testenv.Equal(t, "when full", written(), "one\ntwo\n"+long)
+func TestAReaderThatStopsReadingHoldsUpNobody(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		reader, out := io.Pipe()
+		log := &logBuffer{out: out}
+		log.onLoss = func(lines int) { fmt.Fprintln(log, lines, "lost") }
+		fmt.Fprintln(log, "first")
+		time.Sleep(time.Minute)
+
+		start, long := time.Now(), strings.Repeat("x", logHeldMost)
+		for _, line := range []string{long, "dropped", "dropped"} {
+			fmt.Fprintln(log, line)
+		}
+		testenv.Equal(t, "wait to log", time.Since(start), 0)
+		log.flush()
+		testenv.Equal(t, "wait to exit", time.Since(start), logLastWait)
+
+		go func() {
+			log.flush()
+			out.Close()
+		}()
+		written, err := io.ReadAll(reader)
+		testenv.NoError(t, err)
+		testenv.Equal(t, "once it reads again", strings.Replace(string(written), long, "long", 1), "first\nlong\n2 lost\n")
 	})
 }

@@ -32,6 +32,10 @@ func serveCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		out.onLoss = func(lines int) { log.Error("the log was not being read, so lines were dropped", "lines", lines) }
+		// Uncaught, SIGPIPE ends the process when the log's reader has gone. Ignored, it
+		// would stay ignored in the programs that a command link runs.
+		signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 		// From the very start, since by default SIGHUP ends the process.
 		hangUps := make(chan os.Signal, 1)
 		signal.Notify(hangUps, syscall.SIGHUP)
