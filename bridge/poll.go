@@ -3,6 +3,10 @@ package bridge
 import (
 	"context"
 	"errors"
+
+	"github.com/pagerbridge/pagerbridge/internal/core/directory"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/work"
 )
 
 const (
@@ -29,36 +33,33 @@ type Ack struct {
 // Poll records an account's acknowledgements, then returns what still waits
 // for it, up to a limit. A parcel comes again until it is acknowledged.
 func (b *Bridge) Poll(ctx context.Context, accountName string, acks []Ack, limit int) ([]Parcel, error) {
-	account := b.Directory().accounts[accountName]
-	if account == nil || !account.Poll {
-		return nil, refuse(UnknownSender, "account %q is not set to poll", accountName)
-	}
-	if err := account.mayPoll(); err != nil {
+	d := b.work.Directory()
+	link, err := d.AdmitPoll(accountName)
+	if err != nil {
 		return nil, err
 	}
-	link := accountPrefix + account.Name
 	var parcels []Parcel
-	err := b.update(ctx, func(w *work) (err error) {
+	err = b.work.Update(ctx, func(w *work.Tx) (err error) {
 		for _, ack := range acks {
-			if err := w.acknowledge(link, ack); err != nil {
+			if err := acknowledge(w, link, ack); err != nil {
 				return err
 			}
 		}
-		paused, err := pausedLinks(w)
+		paused, err := work.PausedLinks(w.Store)
 		if parcels = nil; err == nil && !paused[link] {
-			parcels, err = w.parcels(link, limit)
+			parcels, err = waitingParcels(w, link, limit)
 		}
 		return err
 	})
 	if err == nil && len(parcels) == 0 && limit > 0 {
-		account.polledInVain()
+		d.PolledInVain(accountName)
 	}
 	return parcels, err
 }
 
 // acknowledge ignores a number that is stale or another account's.
-func (w *work) acknowledge(link string, ack Ack) error {
-	r, err := w.Record(ID(ack.Sequence / sequenceBase))
+func acknowledge(w *work.Tx, link string, ack Ack) error {
+	r, err := w.Store.Record(ID(ack.Sequence / sequenceBase))
 	if errors.Is(err, ErrNotFound) {
 		return nil
 	} else if err != nil {
@@ -68,30 +69,25 @@ func (w *work) acknowledge(link string, ack Ack) error {
 	if index >= len(r.Deliveries) || r.Deliveries[index].Link != link || r.Deliveries[index].State != Queued {
 		return nil
 	}
-	r.composeForHost(index)
+	record.ComposeForHost(r, index)
 	if ack.Rejection != "" {
-		r.lose(index, Failed, w.now, &Error{Cause: Rejected, Text: ack.Rejection})
+		record.Lose(r, index, Failed, w.Now, &Error{Cause: Rejected, Text: ack.Rejection})
 	} else {
-		r.Deliveries[index].SentAt = w.now
-		r.move(index, Sent, w.now, "fetched by a poll")
+		r.Deliveries[index].SentAt = w.Now
+		record.Move(r, index, Sent, w.Now, "fetched by a poll")
 	}
-	return w.save(r)
+	return w.Save(r)
 }
 
-func (r *Record) composeForHost(index int) {
-	fitted, _ := hostLayout().fit(r.draft(index, hostLayout())) // a host takes whatever was accepted
-	r.Deliveries[index].Parts = fitted.parts
-}
-
-// parcels takes the messages in queue order, and all that waits in each.
-func (w *work) parcels(link string, limit int) ([]Parcel, error) {
-	slots, err := w.Ready(link, limit)
+// waitingParcels takes the messages in queue order, and all that waits in each.
+func waitingParcels(w *work.Tx, link string, limit int) ([]Parcel, error) {
+	slots, err := w.Store.Ready(link, limit)
 	if err != nil {
 		return nil, err
 	}
 	if len(slots) < limit {
 		// A batch keeps its order, so it can hold more than the first of each line.
-		behind, err := w.Lines(link, limit)
+		behind, err := w.Store.Lines(link, limit)
 		if err != nil {
 			return nil, err
 		}
@@ -104,7 +100,7 @@ func (w *work) parcels(link string, limit int) ([]Parcel, error) {
 			continue
 		}
 		seen[slot.Message] = true
-		r, err := w.Record(slot.Message)
+		r, err := w.Store.Record(slot.Message)
 		if err != nil {
 			return nil, err
 		}
@@ -115,10 +111,10 @@ func (w *work) parcels(link string, limit int) ([]Parcel, error) {
 			if len(parcels) == limit || size > maxBatchBytes {
 				return parcels, nil
 			}
-			r.composeForHost(i)
-			page := r.outbound(i, hostLayout())[0]
-			parcels = append(parcels, Parcel{Sequence: int64(r.ID)*sequenceBase + int64(i), Outbound: page})
-			size += page.Body.Size()
+			record.ComposeForHost(r, i)
+			first := record.Outbounds(r, i, directory.HostLayout())[0]
+			parcels = append(parcels, Parcel{Sequence: int64(r.ID)*sequenceBase + int64(i), Outbound: first})
+			size += first.Body.Size()
 		}
 	}
 	return parcels, nil

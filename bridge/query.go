@@ -4,18 +4,21 @@ import (
 	"context"
 	"strconv"
 	"strings"
-	"time"
+
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 )
 
 // Record returns all that is known about a message, or ErrNotFound.
 func (b *Bridge) Record(ctx context.Context, id ID) (*Record, error) {
-	return view(ctx, b.store, func(v View) (*Record, error) { return v.Record(id) })
+	return storage.Read(ctx, b.store, func(v View) (*Record, error) { return v.Record(id) })
 }
 
 // Track returns a message to a sender who can name it by sender, recipient and
 // tracking number. If any of the three is wrong, the error is ErrNotFound.
 func (b *Bridge) Track(ctx context.Context, sender, recipient, tracking string) (*Record, error) {
-	id, ok := trackingID(tracking)
+	id, ok := record.TrackingID(tracking)
 	if !ok {
 		return nil, ErrNotFound
 	}
@@ -23,43 +26,28 @@ func (b *Bridge) Track(ctx context.Context, sender, recipient, tracking string) 
 	if err != nil {
 		return nil, err
 	}
-	directory := b.Directory()
+	d := b.work.Directory()
 	if !Secret(r.Tracking()).Matches(tracking) || !strings.EqualFold(r.Message.Origin.Sender, sender) ||
-		directory.key(r.Message.Recipient) != directory.key(recipient) {
+		d.Key(r.Message.Recipient) != d.Key(recipient) {
 		return nil, ErrNotFound
 	}
 	return r, nil
 }
 
-// A Filter selects messages. Its zero value selects the newest.
-type Filter struct {
-	// Recipient and Sender match whole, without regard to case.
-	Recipient, Sender string
-	// Ref is a message's number, its tracking number, or its sender's own id.
-	Ref   string
-	State State
-	// Since and Until bound the time of receipt.
-	Since, Until time.Time
-	// Before, if set, continues a search below that message.
-	Before ID
-	// Limit is 50 by default, and 1,000 at most.
-	Limit int
-}
-
 // Search returns the messages that match, newest first.
 func (b *Bridge) Search(ctx context.Context, filter Filter) ([]*Record, error) {
 	query := Query{Filter: filter}
-	query.Recipient = b.Directory().key(storable(filter.Recipient))
-	query.Sender = strings.ToLower(strings.TrimSpace(storable(filter.Sender)))
-	query.Ref, query.State = strings.TrimSpace(storable(filter.Ref)), State(storable(string(filter.State)))
+	query.Recipient = b.work.Directory().Key(page.Storable(filter.Recipient))
+	query.Sender = strings.ToLower(strings.TrimSpace(page.Storable(filter.Sender)))
+	query.Ref, query.State = strings.TrimSpace(page.Storable(filter.Ref)), State(page.Storable(string(filter.State)))
 	if query.Limit = min(filter.Limit, 1000); query.Limit <= 0 {
 		query.Limit = 50
 	}
 	if number, err := strconv.ParseInt(strings.TrimPrefix(query.Ref, "#"), 10, 64); err == nil {
 		query.ID = ID(number)
 	}
-	return view(ctx, b.store, func(v View) ([]*Record, error) {
-		if id, ok := trackingID(query.Ref); ok {
+	return storage.Read(ctx, b.store, func(v View) ([]*Record, error) {
+		if id, ok := record.TrackingID(query.Ref); ok {
 			if r, err := v.Record(id); err == nil && r.Tracking() == query.Ref {
 				query.ID = id
 			}

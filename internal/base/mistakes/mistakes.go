@@ -9,16 +9,16 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/base/setting"
 )
 
 // A List holds the mistakes found so far.
-type List []bridge.Problem
+type List []setting.Problem
 
 // Add notes a mistake in a key, if there is one.
 func (l *List) Add(wrong bool, key, format string, args ...any) {
 	if wrong {
-		*l = append(*l, bridge.Problem{Key: key, Text: fmt.Sprintf(format, args...)})
+		*l = append(*l, setting.Problem{Key: key, Text: fmt.Sprintf(format, args...)})
 	}
 }
 
@@ -28,7 +28,7 @@ func (l *List) OneOf(key, value string, known ...string) {
 }
 
 // Join makes one error of all the problems, or nil of none.
-func Join(problems []bridge.Problem) error {
+func Join(problems []setting.Problem) error {
 	var all []error
 	for _, problem := range problems {
 		all = append(all, errors.New(problem.String()))

@@ -1,0 +1,78 @@
+package bridge
+
+import (
+	"github.com/pagerbridge/pagerbridge/internal/core/dispatch"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/work"
+)
+
+// A NextStep is the escalation that a page is waiting on.
+type NextStep = record.NextStep
+
+// NodeID names one run of one process that serves a store.
+type NodeID = record.NodeID
+
+// A Ref is a key under which a link finds a delivery again.
+type Ref = record.Ref
+
+// A Slot names one delivery: its message, and its index in Record.Deliveries.
+type Slot = record.Slot
+
+// A QueueEntry is a delivery that waits for its link. Entries with the same
+// Link, Line and Priority leave one at a time, in order of Arrival.
+type QueueEntry = record.QueueEntry
+
+// A Record is all that is known about one message. Stores keep it, some as
+// JSON, so a field's name and meaning may never change.
+type Record = record.Record
+
+// A Leg is the task of getting the page, or one response, to one target. One
+// device taking it is enough.
+type Leg = record.Leg
+
+// A Delivery is a leg on its way to one device.
+type Delivery = record.Delivery
+
+// An Event is one line of a message's timeline.
+type Event = record.Event
+
+// EventKind says what an Event is. A delivery reaching a State is an event
+// whose kind is that state.
+type EventKind = record.EventKind
+
+// The kinds of event besides the states.
+const (
+	EventAccepted   = record.EventAccepted
+	EventRepeat     = record.EventRepeat
+	EventRetry      = record.EventRetry
+	EventFailover   = record.EventFailover
+	EventEscalation = record.EventEscalation
+	EventOperator   = record.EventOperator
+	EventReceipt    = record.EventReceipt
+	EventReply      = record.EventReply
+	EventNote       = record.EventNote
+)
+
+// A Ticket stands for a stored message.
+type Ticket = work.Ticket
+
+// A Minute counts the pages accepted, and their deliveries sent and lost, in
+// one minute.
+type Minute = work.Minute
+
+// An Observation is an event as metrics need it, with nothing that a person wrote.
+type Observation = work.Observation
+
+
+// LinkState is what is known about a link's health.
+type LinkState = dispatch.LinkState
+
+// The link states.
+const (
+	Untried = dispatch.Untried
+	Up      = dispatch.Up
+	Down    = dispatch.Down
+)
+
+// LinkStatus is how a link, or a host's queue, is doing.
+type LinkStatus = dispatch.LinkStatus

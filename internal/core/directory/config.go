@@ -1,0 +1,144 @@
+package directory
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/pagerbridge/pagerbridge/internal/base/setting"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+)
+
+// Config is what an operator decides about the bridge. Names ignore case.
+type Config struct {
+	// Domain is the bridge's own: a recipient may be written with or without it.
+	Domain string
+	// Node is this process's name in a cluster.
+	Node string
+	// ExpireAfter limits the wait of pages with no deadline; default 4 hours.
+	ExpireAfter time.Duration
+	// RepeatWindow is how long a repeated submission is dropped; default 10 minutes.
+	RepeatWindow time.Duration
+	// Retention is how long a message is kept; default 30 days.
+	Retention time.Duration
+	// FailoverAfter is how long one device has before the next is tried too;
+	// default 30 seconds.
+	FailoverAfter time.Duration
+	// Refusals are the words with which a reply turns a page down, and so
+	// escalates it at once; default Reject, Decline and No.
+	Refusals []string
+
+	Links       []LinkConfig
+	Accounts    []Account
+	Subscribers []Subscriber
+	Groups      []Group
+	Routes      []Route
+	// Redirects says which link, and which addresses, serve ViaMail, ViaFax and
+	// ViaPhone. A way that is not listed is closed.
+	Redirects map[page.Via]Redirect
+	// Hosts, if set, opens aliases and standard routing.
+	Hosts Hosts
+}
+
+func (c Config) withDefaults() Config {
+	c.ExpireAfter = cmp.Or(c.ExpireAfter, 4*time.Hour)
+	c.RepeatWindow = cmp.Or(c.RepeatWindow, 10*time.Minute)
+	c.Retention = cmp.Or(c.Retention, 30*24*time.Hour)
+	c.FailoverAfter = cmp.Or(c.FailoverAfter, 30*time.Second)
+	if c.Refusals == nil {
+		c.Refusals = []string{"Reject", "Decline", "No"}
+	}
+	return c
+}
+
+// LinkConfig names a link, with the settings that every kind of link has.
+type LinkConfig struct {
+	Name string
+	// Type is what operators call this kind of link.
+	Type string
+	Link page.Link
+	// MaxLength, if set, lowers the link's own limit on characters in a page.
+	MaxLength int
+	// MaxParts is how many pages a long text may become; default 3.
+	MaxParts int
+	// AckIsDelivery takes the next hop's yes as proof that the device has the page.
+	AckIsDelivery bool
+	// In a cluster, an Exclusive link is driven by one node at a time, and one
+	// with a Node only by the node of that name.
+	Exclusive bool
+	Node      string
+	// Account is the account under which the far side reports through an input.
+	Account string
+	// Inbox is the recipient, or mailto: address, of texts that answer no page.
+	Inbox string
+}
+
+// An Account is a sender that the operator knows. Either its password or one
+// of its networks proves it.
+type Account struct {
+	// Name is a sender's id, or the domain of its ids.
+	Name     string
+	Password setting.Secret
+	Networks setting.Networks
+	// Senders are further ids that belong to this account.
+	Senders setting.Patterns
+	// Disabled turns the account's requests away.
+	Disabled bool
+	// Rate, if set, is the most pages a second.
+	Rate float64
+
+	// Push carries responses to the account; it is not Run. With Poll they wait
+	// to be fetched instead, at least PollInterval after a poll that found none.
+	Push         page.Link
+	Poll         bool
+	PollInterval time.Duration
+	// MaxWaiting is how many responses may wait for it; default 100,000.
+	MaxWaiting int
+	// ResponsesFrom names the other accounts that may redirect responses to it.
+	ResponsesFrom []string
+	// NoDoctype is for a client that would fetch the DTD a document names.
+	NoDoctype bool
+}
+
+// A Subscriber is a name for somebody's devices, in failover order.
+type Subscriber struct {
+	Name    string
+	Devices []page.Device
+	// AuthorizationCode, if set, must come with each page to the name or to
+	// one of the devices' addresses.
+	AuthorizationCode setting.Secret
+	// Location is where the operator says it is. Holding LocationToken, of at
+	// least 22 characters, is enough to learn that.
+	Location      *page.Location
+	LocationToken setting.Secret
+	Escalate      *Escalation
+	// Source, if set, names where the subscriber was written, for problems.
+	Source string
+}
+
+// A Group pages all of its members: subscribers, groups, or routed addresses.
+type Group struct {
+	Name     string
+	Members  []string
+	Escalate *Escalation
+}
+
+// An Escalation pages another recipient when nobody has answered in time, or
+// could be reached. It applies to pages addressed to its owner, not to those
+// that reach the owner as a member of a group.
+type Escalation struct {
+	After time.Duration
+	To    string
+}
+
+// A Redirect opens one way for responses.
+type Redirect struct {
+	Link string
+	// Allow lists the addresses that senders may name.
+	Allow setting.Patterns
+}
+
+// A Route sends the recipients that it matches to links, in failover order.
+type Route struct {
+	Match setting.Pattern
+	Links []string
+}

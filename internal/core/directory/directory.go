@@ -1,0 +1,199 @@
+// Package directory says who a name means, who may send, and where responses go.
+package directory
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"unicode"
+
+	"github.com/pagerbridge/pagerbridge/internal/base/limit"
+	"github.com/pagerbridge/pagerbridge/internal/base/setting"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+)
+
+// maxAddress is the longest recipient, in bytes; WCTP allows no more.
+const maxAddress = 254
+
+// A Directory is a checked Config, ready to say who may send and where pages
+// go. It never changes; a reload makes a new one.
+type Directory struct {
+	config      Config
+	links       map[string]*LinkConfig
+	accounts    map[string]*Account
+	rates       map[string]*accountRate
+	subscribers map[string]*Subscriber
+	groups      map[string]*group
+	// guards holds the authorization codes, by the addresses they guard.
+	guards map[string][]setting.Secret
+	// owners holds each subscriber by its devices' addresses, and located by the
+	// hash of its location token.
+	owners    map[string]*Subscriber
+	located   map[[sha256.Size]byte]*Subscriber
+	routes    []Route
+	redirects map[page.Via]Redirect
+	// guesses pass from each directory to the next.
+	guesses atomic.Pointer[limit.Guesses]
+}
+
+// New checks a configuration. It returns every problem it finds, and
+// a directory only if there are none.
+func New(config Config) (*Directory, []setting.Problem) {
+	b := directoryBuilder{Directory: &Directory{
+		config:      config.withDefaults(),
+		links:       map[string]*LinkConfig{},
+		accounts:    map[string]*Account{},
+		subscribers: make(map[string]*Subscriber, len(config.Subscribers)),
+		rates:       map[string]*accountRate{},
+		groups:      map[string]*group{},
+		guards:      map[string][]setting.Secret{},
+		owners:      make(map[string]*Subscriber, len(config.Subscribers)),
+		located:     map[[sha256.Size]byte]*Subscriber{},
+		redirects:   map[page.Via]Redirect{},
+	}}
+	b.guesses.Store(new(limit.Guesses))
+	for _, link := range config.Links {
+		b.addLink(link)
+	}
+	for _, account := range config.Accounts {
+		b.addAccount(account)
+	}
+	for _, subscriber := range config.Subscribers {
+		b.addSubscriber(subscriber)
+	}
+	for i, route := range config.Routes {
+		b.addRoute(i, route)
+	}
+	b.addGroups(config.Groups)
+	b.checkEscalations(config)
+	for _, via := range slices.Sorted(maps.Keys(config.Redirects)) {
+		b.addRedirect(via, config.Redirects[via])
+	}
+	b.checkReferences()
+	if len(b.problems) > 0 {
+		return nil, b.problems
+	}
+	b.config.Subscribers = nil // the map holds them now
+	return b.Directory, nil
+}
+
+// Config returns the settings, with their defaults. It must not be changed.
+func (d *Directory) Config() *Config { return &d.config }
+
+// Link returns a configured link, or nil.
+func (d *Directory) Link(name string) *LinkConfig { return d.links[name] }
+
+// Owner returns the subscriber who has a device with this address, or nil.
+func (d *Directory) Owner(address string) *Subscriber { return d.owners[d.Key(address)] }
+
+// Domain returns the bridge's own domain, which may be empty.
+func (d *Directory) Domain() string { return d.config.Domain }
+
+// plain returns a recipient without the bridge's domain, a device's
+// application path, or the punctuation of a phone number.
+func (d *Directory) plain(recipient string) string {
+	name, domain, qualified := strings.Cut(strings.TrimSpace(recipient), "@")
+	if !qualified {
+		name, _, _ = strings.Cut(name, "/")
+		return setting.PlainNumber(name)
+	}
+	domain, _, _ = strings.Cut(domain, "/")
+	if d.config.Domain != "" && strings.EqualFold(domain, d.config.Domain) {
+		return setting.PlainNumber(name)
+	}
+	return name + "@" + domain
+}
+
+// Key is the form in which recipients are compared.
+func (d *Directory) Key(recipient string) string { return strings.ToLower(d.plain(recipient)) }
+
+// isNamed reports whether a recipient is a subscriber or a group.
+func (d *Directory) isNamed(recipient string) bool {
+	key := d.Key(recipient)
+	return d.subscribers[key] != nil || d.groups[key] != nil
+}
+
+func hasControl(text string) bool { return strings.ContainsFunc(text, unicode.IsControl) }
+
+// Resolve finds who a recipient is for the operator, who passes all guards.
+func (d *Directory) Resolve(recipient string) ([]page.Target, *page.Refusal) {
+	return d.resolve(recipient, pass{trusted: true})
+}
+
+// resolve finds who a recipient is, and their devices.
+func (d *Directory) resolve(recipient string, p pass) ([]page.Target, *page.Refusal) {
+	if len(recipient) > maxAddress || hasControl(recipient) {
+		return nil, page.Refuse(page.UnknownRecipient, "a recipient has at most %d bytes and no control characters", maxAddress)
+	}
+	wrongCode := func() *page.Refusal {
+		return page.Refuse(page.WrongCode, "recipient %q needs its authorization code", recipient)
+	}
+	address := d.plain(recipient)
+	key := strings.ToLower(address)
+	if subscriber := d.subscribers[key]; subscriber != nil {
+		if !p.opens(subscriber.AuthorizationCode) {
+			return nil, wrongCode()
+		}
+		return []page.Target{{Name: recipient, Devices: subscriber.Devices}}, nil
+	}
+	if group := d.groups[key]; group != nil {
+		return group.targets, nil
+	}
+	devices, refusal := d.route(address)
+	if refusal != nil {
+		return nil, refusal
+	}
+	if !p.opens(d.guards[key]...) {
+		return nil, wrongCode()
+	}
+	for _, device := range devices {
+		if !p.opens(d.guards[d.Key(device.Address)]...) {
+			return nil, wrongCode()
+		}
+	}
+	return []page.Target{{Name: recipient, Devices: devices}}, nil
+}
+
+// route finds the devices for an address that is no subscriber or group.
+func (d *Directory) route(address string) ([]page.Device, *page.Refusal) {
+	i := slices.IndexFunc(d.routes, func(route Route) bool { return route.Match.Match(address) })
+	if i < 0 || address == "" {
+		return nil, page.Refuse(page.UnknownRecipient, "there is no recipient %q here", address)
+	}
+	var devices []page.Device
+	var impossible error
+	for _, link := range d.routes[i].Links {
+		device, err := d.Device(link, address)
+		if err != nil {
+			impossible = cmp.Or(impossible, err)
+			continue
+		}
+		devices = append(devices, device)
+	}
+	if len(devices) == 0 {
+		return nil, page.Refuse(page.UnknownRecipient, "%q cannot be paged: %v", address, impossible)
+	}
+	return devices, nil
+}
+
+// Device puts an address in a link's own form.
+func (d *Directory) Device(linkName, address string) (page.Device, error) {
+	link := d.links[strings.ToLower(linkName)]
+	if link == nil {
+		return page.Device{}, errors.New(d.noSuchLink(linkName))
+	}
+	if len(address) > maxAddress || hasControl(address) {
+		return page.Device{}, fmt.Errorf("an address has at most %d bytes and no control characters", maxAddress)
+	}
+	abilities, err := link.Link.Abilities(setting.PlainNumber(address))
+	return page.Device{Link: link.Name, Address: abilities.Address}, err
+}
+
+func (d *Directory) noSuchLink(name string) string {
+	return fmt.Sprintf("there is no link %q: add [link.%s], or name another", name, name)
+}

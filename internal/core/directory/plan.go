@@ -1,0 +1,83 @@
+package directory
+
+import (
+	"errors"
+	"time"
+
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+)
+
+// maxReturnTargets bounds a pageto: group, since each response goes to all of
+// it. Its members times those paged may not exceed maxMembers either.
+const maxReturnTargets = 50
+
+// A Plan is a submission that has been checked and routed.
+type Plan struct {
+	Message page.Message
+	// The page goes to Targets, and its responses go Back.
+	Targets, Back []page.Target
+	// Remark goes on the timeline.
+	Remark string
+	// Aside marks the bridge's own words to a device.
+	Aside bool
+}
+
+// Plan checks and routes a submission. What a link heard may be for a host. The
+// error is a *Refusal, or comes from the aliases.
+func (d *Directory) Plan(s page.Submission, fromLink bool, aliases Aliases) (Plan, error) {
+	p := Plan{Message: page.Clean(s.Message)}
+	m := &p.Message
+	if refusal := page.Check(m, time.Now()); refusal != nil {
+		return p, refusal
+	}
+	var err error
+	if p.Targets, err = d.recipients(m.Recipient, s, fromLink, aliases); err != nil {
+		return p, err
+	}
+	if refusal := d.anyCanTake(m, p.Targets); refusal != nil && !s.FailLater {
+		return p, refusal
+	}
+	if s.ResponsesTo != "" {
+		m.RedirectTo = page.ParseReturn(s.ResponsesTo)
+		var refusal *page.Refusal
+		if p.Back, refusal = d.OperatorsAddress(s.ResponsesTo); refusal != nil {
+			p.Remark = "responses have nowhere to go: " + refusal.Text
+		}
+	} else if err := d.planReturn(&p, passOf(s), aliases); err != nil {
+		return p, err
+	}
+	m.RelayCode = d.relayCode(&p, s.AuthorizationCode)
+	return p, nil
+}
+
+// PlanAnswer is Plan for a question about a recipient, which pages nobody.
+func (d *Directory) PlanAnswer(question page.Submission, aliases Aliases) (Plan, error) {
+	p := Plan{Message: page.Clean(question.Message)}
+	if via := question.RedirectTo.Via; via != "" && via != page.ViaHost {
+		return p, page.Refuse(page.Unsupported, "the answer is for a program, and cannot go by %s:", via)
+	}
+	err := d.planReturn(&p, passOf(question), aliases)
+	return p, err
+}
+
+// planReturn settles where a message's responses go.
+func (d *Directory) planReturn(p *Plan, senders pass, aliases Aliases) (err error) {
+	m := &p.Message
+	if m.RedirectTo != (page.Return{}) {
+		p.Back, err = d.returnPath(m, m.RedirectTo, senders, aliases)
+		if refusal, ok := errors.AsType[*page.Refusal](err); ok {
+			return page.Refuse(page.Unsupported, "responses cannot go there: %s", refusal.Text)
+		}
+		if len(p.Back) > 1 && (len(p.Back) > maxReturnTargets || len(p.Back)*len(p.Targets) > maxMembers) {
+			return page.Refuse(page.Unsupported, "responses cannot go there: %q has %d members, and the limit for this recipient is %d",
+				m.RedirectTo.Address, len(p.Back), min(maxReturnTargets, maxMembers/max(len(p.Targets), 1)))
+		}
+	} else if m.ReturnTo != (page.Return{}) {
+		p.Back, err = d.returnPath(m, m.ReturnTo, senders, aliases)
+		if refusal, ok := errors.AsType[*page.Refusal](err); ok {
+			p.Remark = "responses have nowhere to go: " + refusal.Text
+			return nil
+		}
+	}
+	return err
+}

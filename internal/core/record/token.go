@@ -1,0 +1,64 @@
+package record
+
+import (
+	"crypto/sha256"
+	"encoding/base32"
+	"encoding/binary"
+	"strconv"
+	"strings"
+
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+)
+
+// Tracking numbers and tokens start with the message's id, so that they need
+// no index, and end with a proof that only the record's seed can produce.
+
+const (
+	base62         = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
+	trackingLength = 16 // the most that WCTP clients allow for
+	TrackingIDSize = 6  // leaves 59 bits of proof
+	tokenProofSize = 14 // 70 bits
+)
+
+func (r *Record) proof(purpose string) [sha256.Size]byte {
+	return sha256.Sum256([]byte(string(r.Seed) + purpose))
+}
+
+// Tracking is the number with which the sender can ask about the message.
+func (r *Record) Tracking() string {
+	var number [trackingLength]byte
+	proof := r.proof("tracking")
+	putBase62(number[:TrackingIDSize], uint64(r.ID))
+	putBase62(number[TrackingIDSize:], binary.BigEndian.Uint64(proof[:]))
+	return string(number[:])
+}
+
+func putBase62(digits []byte, n uint64) {
+	for i := len(digits) - 1; i >= 0; i-- {
+		digits[i] = base62[n%62]
+		n /= 62
+	}
+}
+
+// TrackingID reads the id out of a tracking number, without proving it.
+func TrackingID(tracking string) (page.ID, bool) {
+	if len(tracking) != trackingLength {
+		return 0, false
+	}
+	var id page.ID
+	for i := range TrackingIDSize {
+		digit := strings.IndexByte(base62, tracking[i])
+		if digit < 0 {
+			return 0, false
+		}
+		id = id*62 + page.ID(digit)
+	}
+	return id, true
+}
+
+// Token names one part of one delivery.
+func Token(r *Record, delivery, part int) string {
+	name := strconv.FormatInt(int64(r.ID), 36) + "-" + strconv.FormatInt(int64(delivery), 36) + "-" + strconv.FormatInt(int64(part), 36) + "-"
+	proof := r.proof(name)
+	return name + strings.ToLower(base32.StdEncoding.EncodeToString(proof[:10])[:tokenProofSize])
+}
