@@ -73,7 +73,7 @@ func match(w *work.Tx, device page.Device, reply page.Reply) error {
 		return askForNumber(w, open, reply)
 	}
 
-	pages, err := phone.Recent(w, device.Link, record.PagesKey(device.Address), phone.RecentPages, loaded)
+	pages, err := phone.Recent(w, device.Link, record.ShownKey(device.Address), phone.RecentPages, loaded)
 	if err != nil {
 		return err
 	}

@@ -30,6 +30,8 @@ type Message struct {
 	// RedirectTo is where the sender asked for responses to go instead. If
 	// that way is closed, the page is refused.
 	RedirectTo Return `json:"redirect_to,omitzero"`
+	// Key, if set, is the sender's name for the cause, by which it can clear the page.
+	Key string `json:"key,omitempty"`
 	// RelayCode is an authorization code that guards nobody here, and so is for
 	// the next hop. The bridge sets it.
 	RelayCode string `json:"relay_code,omitempty"`

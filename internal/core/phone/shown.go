@@ -39,7 +39,7 @@ func (s Shown) Reached() bool { return s.Left() && s.Delivery().State != page.Fa
 // recent loads the pages under a key, newest first. Records are shared through
 // loaded, since two copies of one must not both be saved.
 func Recent(w *work.Tx, link, key string, limit int, loaded map[page.ID]*record.Record) ([]Shown, error) {
-	return Found(w, link, key, w.Now.Add(-recentTime-w.Directory.Config().ExpireAfter), limit, loaded)
+	return Found(w, record.AnyPhoneLink, key, w.Now.Add(-recentTime-w.Directory.Config().ExpireAfter), limit, loaded)
 }
 
 func Found(w *work.Tx, link, key string, since time.Time, limit int, loaded map[page.ID]*record.Record) ([]Shown, error) {

@@ -1,21 +1,16 @@
 package record
 
 import (
+	"strconv"
+	"strings"
 	"time"
 
+	"github.com/pagerbridge/pagerbridge/internal/core/directory"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 )
 
 // NodeID names one run of one process that serves a store.
 type NodeID int64
-
-// A Ref is a key under which a link finds a delivery again.
-type Ref struct {
-	Delivery int
-	Link     string
-	Key      string
-	At       time.Time
-}
 
 // A Slot names one delivery: its message, and its index in Record.Deliveries.
 type Slot struct {
@@ -36,3 +31,74 @@ type QueueEntry struct {
 	// Node is the node sending it, or 0.
 	Node NodeID
 }
+
+// Due is when the record next needs attention, or zero.
+func (r *Record) Due() time.Time {
+	var due time.Time
+	if r.Escalating() {
+		due = r.Next.At
+	}
+	for _, leg := range r.Legs {
+		due = Earlier(due, leg.NextAt)
+	}
+	for i := range r.Deliveries {
+		// A claimed delivery has no timer: its attempt ends by the deadline.
+		if d := &r.Deliveries[i]; d.idle() {
+			due = Earlier(Earlier(due, r.Legs[d.Leg].Deadline), Earlier(d.RetryAt, d.YieldUntil))
+		}
+	}
+	return due
+}
+
+// Earlier returns the earlier time, where zero means never.
+func Earlier(a, b time.Time) time.Time {
+	if a.IsZero() || (!b.IsZero() && b.Before(a)) {
+		return b
+	}
+	return a
+}
+
+// Queue lists the deliveries that wait for a link, in order of their index.
+func (r *Record) Queue() []QueueEntry {
+	var entries []QueueEntry
+	for i := range r.Deliveries {
+		d := &r.Deliveries[i]
+		if d.State != page.Queued || d.Follows != 0 {
+			continue
+		}
+		line := strings.ToLower(d.Address)
+		if directory.IsHost(d.Link) && r.Legs[d.Leg].Response != 0 {
+			line = strconv.FormatInt(int64(r.ID), 10) // a host needs order only within a message
+		}
+		entries = append(entries, QueueEntry{
+			Delivery: i,
+			Link:     d.Link,
+			Line:     line,
+			Priority: r.Message.Priority,
+			Arrival:  r.Legs[d.Leg].Arrival,
+			Resting:  !d.RetryAt.IsZero() || !d.YieldUntil.IsZero(),
+			Node:     d.Node,
+		})
+	}
+	return entries
+}
+
+// An Urgency orders the timers that are due together. The lowest goes first.
+type Urgency int
+
+// TimerUrgency puts escalations first, then what is urgent, then the rest by priority.
+func TimerUrgency(r *Record) Urgency {
+	switch {
+	case r.Escalating():
+		return -2
+	case r.Alarm != nil || r.Member != nil && r.Member.Alarm:
+		return -1
+	}
+	return Urgency(-r.Message.Priority)
+}
+
+// The range of TimerUrgency.
+const (
+	MostUrgent  Urgency = -2
+	LeastUrgent Urgency = 1
+)

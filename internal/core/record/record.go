@@ -1,11 +1,8 @@
 package record
 
 import (
-	"strconv"
-	"strings"
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/internal/core/directory"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 )
 
@@ -18,7 +15,9 @@ type Record struct {
 	Received time.Time    `json:"received"`
 	Message  page.Message `json:"message"`
 	// Aside marks the bridge's own words to a device, which are no page to answer.
-	Aside bool `json:"aside,omitempty"`
+	// If they ask for the answer to an alarm, About is that alarm's delivery.
+	Aside bool  `json:"aside,omitempty"`
+	About *Slot `json:"about,omitempty"`
 	// Return is where responses are carried. If it is empty they are only kept.
 	Return     []page.Target   `json:"return,omitempty"`
 	Legs       []Leg           `json:"legs,omitempty"`
@@ -26,6 +25,15 @@ type Record struct {
 	Responses  []page.Response `json:"responses,omitempty"`
 	Events     []Event         `json:"events,omitempty"`
 	Next       *NextStep       `json:"next,omitempty"`
+	// Alarm is set if the recipient has an escalation.
+	Alarm *Alarm `json:"alarm,omitempty"`
+	// Cleared is set once the sender has said that the cause is over.
+	Cleared bool `json:"cleared,omitempty"`
+
+	// A store holds a page to a large group as a head, which has Members, and a
+	// row for each Member. A record that the bridge returns is whole, and has neither.
+	Members *Members `json:"members,omitempty"`
+	Member  *Member  `json:"member,omitempty"`
 
 	// news are the events of this transaction, to announce once it commits.
 	news []Event
@@ -55,6 +63,10 @@ type Leg struct {
 	// An operator has cancelled the leg, or has retried it as a new one.
 	CalledOff bool `json:"called_off,omitempty"`
 	Retried   bool `json:"retried,omitempty"`
+	// Cleared is set if it was the sender who called it off, so that no failure is told.
+	Cleared bool `json:"cleared,omitempty"`
+	// Yields is set for good news, which lets the pages of its priority go first.
+	Yields bool `json:"yields,omitempty"`
 }
 
 // A Delivery is a leg on its way to one device.
@@ -99,6 +111,18 @@ type Delivery struct {
 	OneReceipt bool     `json:"one_receipt,omitempty"`
 	// Confirmed names the pieces for which a receipt has come.
 	Confirmed []string `json:"confirmed,omitempty"`
+	// With no receipt by ConfirmBy it is Unconfirmed, and the next device is paged too.
+	ConfirmBy   time.Time `json:"confirm_by,omitzero"`
+	Unconfirmed bool      `json:"unconfirmed,omitempty"`
+
+	// OneWay is set if the device cannot reply.
+	OneWay bool `json:"one_way,omitempty"`
+	// Numbers is how many of a phone's numbers its choices hold, from FirstChoice on.
+	Numbers int `json:"numbers,omitempty"`
+	// Asked counts the questions put to the device. AcceptNumber is the number that
+	// they gave to accept with, if no choice had one.
+	Asked        int `json:"asked,omitempty"`
+	AcceptNumber int `json:"accept_number,omitempty"`
 }
 
 // DeliveryAt returns one by index, or a blank if the record has been damaged.
@@ -127,78 +151,3 @@ func (r *Record) State() page.State {
 	}
 	return best
 }
-
-// Due is when the record next needs attention, or zero.
-func (r *Record) Due() time.Time {
-	var due time.Time
-	if r.Escalating() {
-		due = r.Next.At
-	}
-	for _, leg := range r.Legs {
-		due = Earlier(due, leg.NextAt)
-	}
-	for i := range r.Deliveries {
-		// A claimed delivery has no timer: its attempt ends by the deadline.
-		if d := &r.Deliveries[i]; d.idle() {
-			due = Earlier(Earlier(due, r.Legs[d.Leg].Deadline), Earlier(d.RetryAt, d.YieldUntil))
-		}
-	}
-	return due
-}
-
-// Earlier returns the earlier time, where zero means never.
-func Earlier(a, b time.Time) time.Time {
-	if a.IsZero() || (!b.IsZero() && b.Before(a)) {
-		return b
-	}
-	return a
-}
-
-// Queue lists the deliveries that wait for a link, in order of their index.
-func (r *Record) Queue() []QueueEntry {
-	var entries []QueueEntry
-	for i := range r.Deliveries {
-		d := &r.Deliveries[i]
-		if d.State != page.Queued || d.Follows != 0 {
-			continue
-		}
-		line := strings.ToLower(d.Address)
-		if directory.IsHost(d.Link) && r.Legs[d.Leg].Response != 0 {
-			line = strconv.FormatInt(int64(r.ID), 10) // a host needs order only within a message
-		}
-		entries = append(entries, QueueEntry{
-			Delivery: i,
-			Link:     d.Link,
-			Line:     line,
-			Priority: r.Message.Priority,
-			Arrival:  r.Legs[d.Leg].Arrival,
-			Resting:  !d.RetryAt.IsZero() || !d.YieldUntil.IsZero(),
-			Node:     d.Node,
-		})
-	}
-	return entries
-}
-
-// Refs lists the keys under which a link finds the deliveries again.
-func (r *Record) Refs() []Ref {
-	var refs []Ref
-	for i := range r.Deliveries {
-		d := &r.Deliveries[i]
-		if !d.SentAt.IsZero() {
-			for _, ref := range d.Refs {
-				refs = append(refs, Ref{Delivery: i, Link: d.Link, Key: IDKey(ref), At: d.SentAt})
-			}
-		}
-		if !d.OfferedAt.IsZero() {
-			refs = append(refs, Ref{Delivery: i, Link: d.Link, Key: PagesKey(d.Address), At: d.OfferedAt})
-			if d.FirstChoice > 0 {
-				refs = append(refs, Ref{Delivery: i, Link: d.Link, Key: ChoicesKey(d.Address), At: d.OfferedAt})
-			}
-		}
-	}
-	return refs
-}
-
-func IDKey(ref string) string          { return "id " + ref }
-func PagesKey(address string) string   { return "to " + strings.ToLower(address) }
-func ChoicesKey(address string) string { return "choices " + strings.ToLower(address) }

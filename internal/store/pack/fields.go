@@ -1,11 +1,14 @@
 package pack
 
-import "github.com/pagerbridge/pagerbridge/bridge"
+import (
+	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+)
 
 // These lists are the stored format. A number never changes its meaning, and a new
 // field goes at the end of its list.
 
-func record(c *coder, v *bridge.Record) {
+func wholeRecord(c *coder, v *bridge.Record) {
 	blob(c, 1, &v.Seed)
 	instant(c, 2, &v.Received)
 	group(c, 3, &v.Message, message)
@@ -16,6 +19,11 @@ func record(c *coder, v *bridge.Record) {
 	groups(c, 8, &v.Responses, response)
 	groups(c, 9, &v.Events, event)
 	optional(c, 10, &v.Next, nextStep)
+	optional(c, 11, &v.About, slot)
+	optional(c, 12, &v.Alarm, alarm)
+	flag(c, 13, &v.Cleared)
+	optional(c, 14, &v.Members, members)
+	optional(c, 15, &v.Member, member)
 }
 
 func message(c *coder, v *bridge.Message) {
@@ -36,6 +44,7 @@ func message(c *coder, v *bridge.Message) {
 	text(c, 15, &v.RedirectTo.Via)
 	text(c, 16, &v.RedirectTo.Address)
 	text(c, 17, &v.RelayCode)
+	text(c, 18, &v.Key)
 }
 
 func origin(c *coder, v *bridge.Origin) {
@@ -88,6 +97,8 @@ func leg(c *coder, v *bridge.Leg) {
 	flag(c, 11, &v.Refused)
 	flag(c, 12, &v.CalledOff)
 	flag(c, 13, &v.Retried)
+	flag(c, 14, &v.Cleared)
+	flag(c, 15, &v.Yields)
 }
 
 func delivery(c *coder, v *bridge.Delivery) {
@@ -114,6 +125,12 @@ func delivery(c *coder, v *bridge.Delivery) {
 	texts(c, 21, &v.Refs)
 	flag(c, 22, &v.OneReceipt)
 	texts(c, 23, &v.Confirmed)
+	instant(c, 24, &v.ConfirmBy)
+	flag(c, 25, &v.Unconfirmed)
+	flag(c, 26, &v.OneWay)
+	integer(c, 27, &v.Numbers)
+	integer(c, 28, &v.Asked)
+	integer(c, 29, &v.AcceptNumber)
 }
 
 func response(c *coder, v *bridge.Response) {
@@ -165,6 +182,60 @@ func nextStep(c *coder, v *bridge.NextStep) {
 	integer(c, 3, &v.Wave)
 	integer(c, 4, &v.Steps)
 	flag(c, 5, &v.Refused)
+}
+
+func slot(c *coder, v *record.Slot) {
+	integer(c, 1, &v.Message)
+	integer(c, 2, &v.Delivery)
+}
+
+func alarm(c *coder, v *record.Alarm) {
+	text(c, 1, &v.Answer)
+	text(c, 2, &v.By)
+	instant(c, 3, &v.At)
+	flag(c, 4, &v.Closed)
+	integer(c, 5, &v.Step)
+	text(c, 6, &v.Paged)
+	integer(c, 7, &v.Wave)
+	integer(c, 8, &v.Wait)
+	instant(c, 9, &v.Until)
+}
+
+func members(c *coder, v *record.Members) {
+	groups(c, 1, &v.Rows, idRange)
+	group(c, 2, &v.Tally, tally)
+	integer(c, 3, &v.CallOffs)
+	instant(c, 4, &v.Arrival)
+}
+
+func idRange(c *coder, v *record.IDRange) {
+	integer(c, 1, &v.First)
+	integer(c, 2, &v.Count)
+}
+
+func tally(c *coder, v *record.Tally) {
+	integer(c, 1, &v.Queued)
+	integer(c, 2, &v.Sent)
+	integer(c, 3, &v.Delivered)
+	integer(c, 4, &v.Read)
+	integer(c, 5, &v.Failed)
+	integer(c, 6, &v.Expired)
+	integer(c, 7, &v.Cancelled)
+	integer(c, 8, &v.Waiting)
+	integer(c, 9, &v.Responses)
+	integer(c, 10, &v.Retriable)
+	integer(c, 11, &v.Accepted)
+	integer(c, 12, &v.Standing)
+	integer(c, 13, &v.Undecided)
+	integer(c, 14, &v.OneWay)
+	integer(c, 15, &v.TwoWay)
+}
+
+func member(c *coder, v *record.Member) {
+	integer(c, 1, &v.Head)
+	flag(c, 2, &v.Alarm)
+	integer(c, 3, &v.Step)
+	integer(c, 4, &v.CallOffs)
 }
 
 func entry(c *coder, v *Entry) {

@@ -14,7 +14,7 @@ import (
 )
 
 // AppendRecord appends all of a record but its ID.
-func AppendRecord(to []byte, r *bridge.Record) []byte { return appendSealed(to, r, record) }
+func AppendRecord(to []byte, r *bridge.Record) []byte { return appendSealed(to, r, wholeRecord) }
 
 // ReadRecord reads what AppendRecord wrote, and returns nil if that is damaged.
 // The record shares no memory with data.
@@ -24,7 +24,7 @@ func ReadRecord(id bridge.ID, data []byte) *bridge.Record {
 	if isJSONRecord(data) {
 		whole = readJSONRecord(data, r)
 	} else {
-		whole = readSealed(data, r, record)
+		whole = readSealed(data, r, wholeRecord)
 	}
 	if !whole || pointsOutside(r) {
 		return nil

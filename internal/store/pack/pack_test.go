@@ -78,7 +78,7 @@ func TestEveryFieldComesBack(t *testing.T) {
 		fill(rand.New(rand.NewPCG(seed, 0)), reflect.ValueOf(&want).Elem(), float64(seed%4)/4)
 		got.ID = want.ID
 		packed := AppendRecord([]byte("before"), &want)
-		testenv.Equal(t, "whole", readSealed(packed[len("before"):], &got, record), true)
+		testenv.Equal(t, "whole", readSealed(packed[len("before"):], &got, wholeRecord), true)
 		clear(packed)
 		testenv.Equal(t, "fields", fieldsOf(reflect.ValueOf(got), ""), fieldsOf(reflect.ValueOf(want), ""))
 	}
