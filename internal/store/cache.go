@@ -1,6 +1,9 @@
 package store
 
-import "github.com/pagerbridge/pagerbridge/bridge"
+import (
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+)
 
 // cachedBytes bounds the cache, by the stored size of its records.
 const cachedBytes = 2 << 20
@@ -9,18 +12,18 @@ const cachedBytes = 2 << 20
 // wait, since each is read again to be claimed and to be settled. It is only
 // ever a copy of what the database has. A nil cache holds nothing.
 type cache struct {
-	byID map[bridge.ID]cached
+	byID map[page.ID]cached
 	size int
 }
 
 type cached struct {
-	record *bridge.Record
+	record *record.Record
 	rows   indexRows
 	size   int
 }
 
 // take gives a record up, since the caller may change it and not save it.
-func (c *cache) take(id bridge.ID) (cached, bool) {
+func (c *cache) take(id page.ID) (cached, bool) {
 	if c == nil {
 		return cached{}, false
 	}
@@ -30,7 +33,7 @@ func (c *cache) take(id bridge.ID) (cached, bool) {
 	return entry, ok
 }
 
-func (c *cache) keep(r *bridge.Record, rows indexRows, size int) {
+func (c *cache) keep(r *record.Record, rows indexRows, size int) {
 	if c.take(r.ID); c == nil || len(rows.queue) == 0 {
 		return
 	}
@@ -43,4 +46,4 @@ func (c *cache) keep(r *bridge.Record, rows indexRows, size int) {
 	c.byID[r.ID], c.size = cached{r, rows, size}, c.size+size
 }
 
-func newCache() *cache { return &cache{byID: map[bridge.ID]cached{}} }
+func newCache() *cache { return &cache{byID: map[page.ID]cached{}} }

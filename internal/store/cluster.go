@@ -4,7 +4,8 @@ import (
 	"fmt"
 	"hash/fnv"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 )
 
 // SQLite runs one transaction at a time for one node, so all of this is for
@@ -47,12 +48,12 @@ func (t *tx) Heartbeat() error {
 
 // Nodes gives all nodes a fresh start after the database's own restart, since
 // none could be seen meanwhile.
-func (t *tx) Nodes() ([]bridge.NodeID, error) {
+func (t *tx) Nodes() ([]record.NodeID, error) {
 	if !t.cluster {
-		return []bridge.NodeID{t.node}, nil
+		return []record.NodeID{t.node}, nil
 	}
-	nodes, err := list(t.session, func(id *bridge.NodeID) []any { return into(id) },
+	nodes, err := list(t.session, func(id *record.NodeID) []any { return into(id) },
 		`SELECT id FROM nodes WHERE greatest(seen, pg_postmaster_start_time()) > clock_timestamp() - make_interval(secs => $1)`,
-		bridge.NodeTimeout.Seconds())
+		storage.NodeTimeout.Seconds())
 	return nodes, err
 }

@@ -3,7 +3,8 @@ package store
 import (
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 )
 
 // storeGrowth brings the depths table up to date, once for a whole batch.
@@ -41,7 +42,7 @@ func (t *tx) filedDepth(link string) (count int, err error) {
 	return count + t.growth[link], err
 }
 
-func (t *tx) Depths() (map[string]bridge.Depth, error) {
+func (t *tx) Depths() (map[string]storage.Depth, error) {
 	_ = t.fileAll() // on a full disk, most of the truth is better than none
 	if t.journal != nil {
 		if err := t.storeGrowth(); err != nil {
@@ -60,13 +61,13 @@ func (t *tx) Depths() (map[string]bridge.Depth, error) {
 	if err != nil {
 		return nil, err
 	}
-	depths := map[string]bridge.Depth{}
+	depths := map[string]storage.Depth{}
 	for _, c := range counts {
 		oldest, err := t.oldest(c.link)
 		if err != nil {
 			return nil, err
 		}
-		depths[c.link] = bridge.Depth{Waiting: c.waiting, Oldest: oldest}
+		depths[c.link] = storage.Depth{Waiting: c.waiting, Oldest: oldest}
 	}
 	return depths, nil
 }
@@ -74,7 +75,7 @@ func (t *tx) Depths() (map[string]bridge.Depth, error) {
 // oldest looks at the first head of each status and rank, which the index gives at once.
 func (t *tx) oldest(link string) (oldest time.Time, err error) {
 	for status := open; status <= sending; status++ {
-		for priority := bridge.Low; priority <= bridge.High; priority++ {
+		for priority := page.Low; priority <= page.High; priority++ {
 			var arrival int64
 			found, err := t.one(into(&arrival), `
 				SELECT arrival FROM queue WHERE head = 1 AND status = $1 AND link = $2 AND rank = $3 ORDER BY arrival LIMIT 1`,

@@ -5,12 +5,13 @@ import (
 	"errors"
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
 )
 
-func (t *tx) Oldest(after bridge.ID, before time.Time, limit int) (ids []bridge.ID, err error) {
+func (t *tx) Oldest(after page.ID, before time.Time, limit int) (ids []page.ID, err error) {
 	type row struct {
-		id       bridge.ID
+		id       page.ID
 		received int64
 	}
 	if entries := t.unfiled(); len(entries) > 0 && entries[0].head.received < before.UnixNano() {
@@ -35,7 +36,7 @@ func (t *tx) Oldest(after bridge.ID, before time.Time, limit int) (ids []bridge.
 	return ids, nil
 }
 
-func (t *tx) Erase(r *bridge.Record) error {
+func (t *tx) Erase(r *record.Record) error {
 	if t.entry(r.ID) != nil {
 		if err := t.file(true); err != nil {
 			return err
@@ -59,18 +60,18 @@ func (t *tx) Erase(r *bridge.Record) error {
 }
 
 // standIn returns a failed message to stand for one that cannot be read.
-func standIn(id bridge.ID, encoded []byte, now time.Time) *bridge.Record {
-	return &bridge.Record{
+func standIn(id page.ID, encoded []byte, now time.Time) *record.Record {
+	return &record.Record{
 		ID: id, Seed: []byte(rand.Text()), Received: now,
-		Message: bridge.Message{Body: bridge.Body{Data: encoded, DataType: "damaged record"}},
-		Legs:    []bridge.Leg{{State: bridge.Failed, Arrival: now, Deadline: now}},
-		Events:  []bridge.Event{{At: now, Kind: bridge.EventKind(bridge.Failed), Text: "the stored message is damaged, and cannot be read"}},
+		Message: page.Message{Body: page.Body{Data: encoded, DataType: "damaged record"}},
+		Legs:    []record.Leg{{State: page.Failed, Arrival: now, Deadline: now}},
+		Events:  []record.Event{{At: now, Kind: record.EventKind(page.Failed), Text: "the stored message is damaged, and cannot be read"}},
 	}
 }
 
 // damaged returns the stand-in. In a transaction it also takes the record's
 // place, so that it cannot block its queue.
-func (t *tx) damaged(id bridge.ID, encoded []byte) (*bridge.Record, error) {
+func (t *tx) damaged(id page.ID, encoded []byte) (*record.Record, error) {
 	r := standIn(id, encoded, t.now)
 	if t.growth == nil {
 		return r, nil

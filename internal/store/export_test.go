@@ -1,6 +1,6 @@
 package store
 
-import "github.com/pagerbridge/pagerbridge/bridge"
+import "github.com/pagerbridge/pagerbridge/internal/core/storage"
 
 // File moves the journal's finished records to the tables, or all of them.
-func File(t bridge.Tx, all bool) error { return t.(*tx).file(all) }
+func File(t storage.Tx, all bool) error { return t.(*tx).file(all) }

@@ -3,7 +3,9 @@ package store
 import (
 	"slices"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 	"github.com/pagerbridge/pagerbridge/internal/store/pack"
 )
 
@@ -38,7 +40,7 @@ type journal struct {
 	changed []*entry
 	// written is the bytes in the table, older versions included.
 	written int
-	nextID  bridge.ID
+	nextID  page.ID
 	// fingerprints holds those of the entries, which spares most searches a scan.
 	fingerprints map[int64]bool
 	// finished counts the entries with nothing waiting, and lastChanged is how
@@ -52,7 +54,7 @@ type entry struct {
 	head headRow
 	rows indexRows
 	// record is Record unpacked, or nil while a caller has it.
-	record        *bridge.Record
+	record        *record.Record
 	changed, live bool
 }
 
@@ -94,16 +96,16 @@ func (t *tx) live() []*entry {
 	return t.journal.live
 }
 
-func (t *tx) entry(id bridge.ID) *entry {
+func (t *tx) entry(id page.ID) *entry {
 	entries := t.unfiled()
-	if i, found := slices.BinarySearchFunc(entries, id, func(e *entry, id bridge.ID) int { return int(e.ID - id) }); found {
+	if i, found := slices.BinarySearchFunc(entries, id, func(e *entry, id page.ID) int { return int(e.ID - id) }); found {
 		return entries[i]
 	}
 	return nil
 }
 
 // addEntry gives a new record its id, and an entry that Save then fills.
-func (t *tx) addEntry(r *bridge.Record, keys bridge.Keys) {
+func (t *tx) addEntry(r *record.Record, keys storage.Keys) {
 	j := t.journal
 	r.ID = j.nextID
 	j.nextID++
@@ -112,7 +114,7 @@ func (t *tx) addEntry(r *bridge.Record, keys bridge.Keys) {
 
 // saveEntry stores a record in the journal. A delivery that joins its line
 // anywhere but at the end needs the tables' ordering, so all is filed.
-func (t *tx) saveEntry(e *entry, r *bridge.Record, encoded []byte) error {
+func (t *tx) saveEntry(e *entry, r *record.Record, encoded []byte) error {
 	before := e.rows.queue
 	t.dirty = true
 	if e.Record == nil {
@@ -121,7 +123,7 @@ func (t *tx) saveEntry(e *entry, r *bridge.Record, encoded []byte) error {
 	e.record, e.Record, e.rows = r, append(e.Record[:0], encoded...), rowsOf(r)
 	t.journal.touch(e)
 	for _, row := range e.rows.queue {
-		if row.Arrival.Before(t.now) && !slices.ContainsFunc(before, func(old bridge.QueueEntry) bool { return old.Delivery == row.Delivery }) {
+		if row.Arrival.Before(t.now) && !slices.ContainsFunc(before, func(old record.QueueEntry) bool { return old.Delivery == row.Delivery }) {
 			return t.file(true)
 		}
 	}

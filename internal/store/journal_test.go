@@ -15,7 +15,9 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 	"github.com/pagerbridge/pagerbridge/internal/store"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
@@ -29,26 +31,26 @@ var (
 type script struct {
 	*rand.Rand
 	model  model
-	lastID bridge.ID
+	lastID page.ID
 }
 
 func pick[T any](s *script, items ...T) T { return items[s.IntN(len(items))] }
 
 // page returns a record that arrives now or, like a failover, arrived long ago.
-func (s *script) page(now time.Time, oneLateIn int) *bridge.Record {
+func (s *script) page(now time.Time, oneLateIn int) *record.Record {
 	arrival := now
 	if s.IntN(oneLateIn) == 0 {
 		arrival = now.Add(-time.Duration(s.Int64N(int64(time.Hour))))
 	}
-	r := waiting(pick(s, "a", "a", "b"), pick(s, "1", "1", "2"), pick(s, 0, 0, bridge.High), arrival)
+	r := waiting(pick(s, "a", "a", "b"), pick(s, "1", "1", "2"), pick(s, 0, 0, page.High), arrival)
 	r.Message.Origin.Ref = "ref"
 	r.Legs[0].Deadline = now.Add(time.Duration(s.IntN(100)-20) * time.Hour)
 	return r
 }
 
-func (s *script) add(tx bridge.Tx) error {
+func (s *script) add(tx storage.Tx) error {
 	r := s.page(tx.Now(), 20)
-	if err := tx.Add(r, bridge.Keys{Fingerprint: 1}); err != nil {
+	if err := tx.Add(r, storage.Keys{Fingerprint: 1}); err != nil {
 		return err
 	}
 	s.lastID++
@@ -56,7 +58,7 @@ func (s *script) add(tx bridge.Tx) error {
 }
 
 // advance takes a record's deliveries a step further, or gives it another.
-func (s *script) advance(tx bridge.Tx, r *bridge.Record) {
+func (s *script) advance(tx storage.Tx, r *record.Record) {
 	if s.IntN(4) == 0 {
 		more := s.page(tx.Now(), 2)
 		more.Deliveries[0].Leg = len(r.Legs)
@@ -65,12 +67,12 @@ func (s *script) advance(tx bridge.Tx, r *bridge.Record) {
 	}
 	records := s.model.records()
 	for _, entry := range r.Queue() {
-		d, slot := &r.Deliveries[entry.Delivery], bridge.Slot{Message: r.ID, Delivery: entry.Delivery}
+		d, slot := &r.Deliveries[entry.Delivery], record.Slot{Message: r.ID, Delivery: entry.Delivery}
 		switch {
 		case s.IntN(6) == 0:
-			d.State, d.Node = bridge.Cancelled, 0
+			d.State, d.Node = page.Cancelled, 0
 		case d.Node != 0 && s.IntN(2) == 0:
-			d.State, d.Node, d.SentAt, d.Refs = bridge.Sent, 0, scriptSentAt, []string{"x"}
+			d.State, d.Node, d.SentAt, d.Refs = page.Sent, 0, scriptSentAt, []string{"x"}
 		case d.Node != 0:
 			d.Node, d.RetryAt = 0, pick(s, time.Time{}, tx.Now().Add(time.Minute))
 		case entry.Resting:
@@ -81,7 +83,7 @@ func (s *script) advance(tx bridge.Tx, r *bridge.Record) {
 	}
 }
 
-func (s *script) step(tx bridge.Tx) error {
+func (s *script) step(tx storage.Tx) error {
 	ids := slices.Sorted(maps.Keys(s.model))
 	if len(ids) == 0 || len(ids) < 6 && s.IntN(3) == 0 {
 		return s.add(tx)
@@ -100,7 +102,7 @@ func (s *script) step(tx bridge.Tx) error {
 		delete(s.model, r.ID)
 		return tx.Erase(r)
 	case n < 8:
-		r.Deliveries[0].State, r.Message.Body.Text = bridge.Failed, "never saved"
+		r.Deliveries[0].State, r.Message.Body.Text = page.Failed, "never saved"
 		return nil
 	}
 	s.advance(tx, r)
@@ -108,11 +110,11 @@ func (s *script) step(tx bridge.Tx) error {
 }
 
 // transact runs a few steps, and sometimes has them fail.
-func (s *script) transact(t *testing.T, db bridge.Store) {
+func (s *script) transact(t *testing.T, db storage.Store) {
 	t.Helper()
 	errChangedItsMind := errors.New("changed its mind")
 	before, lastID := maps.Clone(s.model), s.lastID
-	err := db.Update(t.Context(), func(tx bridge.Tx) error {
+	err := db.Update(t.Context(), func(tx storage.Tx) error {
 		for range 1 + s.IntN(6) {
 			if err := s.step(tx); err != nil {
 				return err
@@ -176,25 +178,25 @@ func TestWhereARecordIsKeptChangesNoAnswer(t *testing.T) {
 
 func TestAPageThatIsOvertakenWhileBeingSentStaysClaimed(t *testing.T) {
 	s := openSQLite(t, filepath.Join(t.TempDir(), "test.db"))
-	var claims []bridge.ClaimedSlot
-	update(t, s, func(tx bridge.Tx) error {
+	var claims []storage.ClaimedSlot
+	update(t, s, func(tx storage.Tx) error {
 		failover, sending := waiting("b", "1", 0, tx.Now()), waiting("a", "1", 0, tx.Now())
 		sending.Deliveries[0].Node = 7
-		err := errors.Join(tx.Add(failover, bridge.Keys{}), tx.Add(sending, bridge.Keys{}))
-		failover.Deliveries = append(failover.Deliveries, bridge.Delivery{Device: sending.Deliveries[0].Device, State: bridge.Queued})
+		err := errors.Join(tx.Add(failover, storage.Keys{}), tx.Add(sending, storage.Keys{}))
+		failover.Deliveries = append(failover.Deliveries, record.Delivery{Device: sending.Deliveries[0].Device, State: page.Queued})
 		if err = errors.Join(err, tx.Save(failover), store.File(tx, true)); err == nil {
 			claims, err = tx.Claims()
 		}
 		return err
 	})
-	testenv.Equal(t, "claims", claims, []bridge.ClaimedSlot{{Slot: bridge.Slot{Message: 2}, Node: 7}})
+	testenv.Equal(t, "claims", claims, []storage.ClaimedSlot{{Slot: record.Slot{Message: 2}, Node: 7}})
 }
 
 func TestAFilingThatFailsLosesNothing(t *testing.T) {
-	for name, ask := range map[string]func(bridge.Tx){
-		"depths": func(tx bridge.Tx) { _, _ = tx.Depths() },
-		"search": func(tx bridge.Tx) { _, _ = tx.Search(bridge.Query{}) },
-		"lines":  func(tx bridge.Tx) { _, _ = tx.Lines("a", 1) },
+	for name, ask := range map[string]func(storage.Tx){
+		"depths": func(tx storage.Tx) { _, _ = tx.Depths() },
+		"search": func(tx storage.Tx) { _, _ = tx.Search(storage.Query{}) },
+		"lines":  func(tx storage.Tx) { _, _ = tx.Lines("a", 1) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
@@ -205,16 +207,16 @@ func TestAFilingThatFailsLosesNothing(t *testing.T) {
 				defer db.Close()
 				_, err = db.ExecContext(t.Context(), `CREATE TRIGGER no_room BEFORE INSERT ON messages BEGIN SELECT RAISE(ABORT, 'disk is full'); END`)
 				testenv.NoError(t, err)
-				update(t, s, func(tx bridge.Tx) error { return tx.Add(waiting("a", "1", 0, tx.Now()), bridge.Keys{}) })
+				update(t, s, func(tx storage.Tx) error { return tx.Add(waiting("a", "1", 0, tx.Now()), storage.Keys{}) })
 
-				if s.Update(t.Context(), func(tx bridge.Tx) error { ask(tx); return nil }) == nil {
+				if s.Update(t.Context(), func(tx storage.Tx) error { ask(tx); return nil }) == nil {
 					t.Error("half a filing was committed")
 				}
 				time.Sleep(time.Second) // in which the lull's filing fails too
 				_, err = get(t, s, 1)
 				testenv.NoError(t, err)
 				_, err = get(t, s, 2)
-				testenv.Equal(t, "not found", errors.Is(err, bridge.ErrNotFound), true)
+				testenv.Equal(t, "not found", errors.Is(err, page.ErrNotFound), true)
 			})
 		})
 	}
@@ -222,15 +224,15 @@ func TestAFilingThatFailsLosesNothing(t *testing.T) {
 
 func TestTheNewestTwinMayBeFiledFirst(t *testing.T) {
 	s := openSQLite(t, filepath.Join(t.TempDir(), "test.db"))
-	update(t, s, func(tx bridge.Tx) error {
-		for _, state := range []bridge.State{bridge.Queued, bridge.Sent} {
+	update(t, s, func(tx storage.Tx) error {
+		for _, state := range []page.State{page.Queued, page.Sent} {
 			r := waiting("a", "1", 0, tx.Now())
 			r.Message.Origin.Ref, r.Deliveries[0].State = "ref", state
-			if err := tx.Add(r, bridge.Keys{Fingerprint: 1}); err != nil {
+			if err := tx.Add(r, storage.Keys{Fingerprint: 1}); err != nil {
 				return err
 			}
 		}
-		return errors.Join(store.File(tx, false), compareTwin(tx, []*bridge.Record{{ID: 1}, {ID: 2}}))
+		return errors.Join(store.File(tx, false), compareTwin(tx, []*record.Record{{ID: 1}, {ID: 2}}))
 	})
 }
 
@@ -240,12 +242,12 @@ func TestWithoutALullTheJournalStaysSmallAndKeepsNothingErased(t *testing.T) {
 		s := openSQLite(t, path)
 		const pages = 130
 		for i := range pages {
-			update(t, s, func(tx bridge.Tx) error {
+			update(t, s, func(tx storage.Tx) error {
 				r := waiting("a", "1", 0, tx.Now())
 				if i > 0 {
-					r.Deliveries[0].State, r.Message.Body.Text = bridge.Sent, strings.Repeat("x", 64<<10)
+					r.Deliveries[0].State, r.Message.Body.Text = page.Sent, strings.Repeat("x", 64<<10)
 				}
-				return tx.Add(r, bridge.Keys{})
+				return tx.Add(r, storage.Keys{})
 			})
 		}
 		db, err := sql.Open("sqlite", path)
@@ -255,12 +257,12 @@ func TestWithoutALullTheJournalStaysSmallAndKeepsNothingErased(t *testing.T) {
 		testenv.NoError(t, db.QueryRowContext(t.Context(), `SELECT sum(length(batch)) FROM journal`).Scan(&size))
 		testenv.Equal(t, "under 7 MiB", size < 7<<20, true)
 
-		update(t, openSQLite(t, crash(t, path)), func(tx bridge.Tx) error {
+		update(t, openSQLite(t, crash(t, path)), func(tx storage.Tx) error {
 			slots, err := tx.Ready("a", 10)
-			return differs("ready after a crash", slots, []bridge.Slot{{Message: 1}}, err)
+			return differs("ready after a crash", slots, []record.Slot{{Message: 1}}, err)
 		})
 
-		update(t, s, func(tx bridge.Tx) error {
+		update(t, s, func(tx storage.Tx) error {
 			r, err := tx.Record(1)
 			if err != nil {
 				return err
@@ -281,9 +283,9 @@ func TestADamagedJournalShowsAsAFailedMessageAndStopsNoOther(t *testing.T) {
 		path := filepath.Join(t.TempDir(), "test.db")
 		s := openSQLite(t, path)
 		for _, address := range []string{"before", "damaged", "after", "damaged too"} {
-			update(t, s, func(tx bridge.Tx) error { return tx.Add(waiting("a", address, 0, tx.Now()), bridge.Keys{}) })
+			update(t, s, func(tx storage.Tx) error { return tx.Add(waiting("a", address, 0, tx.Now()), storage.Keys{}) })
 		}
-		update(t, s, func(tx bridge.Tx) error {
+		update(t, s, func(tx storage.Tx) error {
 			r, err := tx.Record(3)
 			return errors.Join(err, tx.Save(r))
 		})
@@ -293,17 +295,17 @@ func TestADamagedJournalShowsAsAFailedMessageAndStopsNoOther(t *testing.T) {
 		_, err = db.ExecContext(t.Context(), `UPDATE journal SET batch = substr(batch, 1, length(batch) - 1) WHERE sequence IN (2, 4)`)
 		testenv.NoError(t, errors.Join(err, db.Close()))
 
-		var records []*bridge.Record
-		update(t, openSQLite(t, path), func(tx bridge.Tx) (err error) {
-			records, err = tx.Search(bridge.Query{Filter: bridge.Filter{Limit: 9}})
+		var records []*record.Record
+		update(t, openSQLite(t, path), func(tx storage.Tx) (err error) {
+			records, err = tx.Search(storage.Query{Filter: storage.Filter{Limit: 9}})
 			return err
 		})
 		testenv.Equal(t, "records", len(records), 3)
 		damage, after, before := records[0], records[1], records[2]
-		testenv.Equal(t, "state", damage.State(), bridge.Failed)
+		testenv.Equal(t, "state", damage.State(), page.Failed)
 		testenv.Contains(t, string(damage.Message.Body.Data), "damaged too")
 		testenv.Equal(t, "the lost ids stay unused", damage.ID > 4, true)
-		testenv.Equal(t, "waiting", []bridge.State{before.State(), after.State()}, []bridge.State{bridge.Queued, bridge.Queued})
+		testenv.Equal(t, "waiting", []page.State{before.State(), after.State()}, []page.State{page.Queued, page.Queued})
 		testenv.Equal(t, "in doubt", []bool{before.Deliveries[0].PossibleDuplicate, after.Deliveries[0].PossibleDuplicate}, []bool{true, false})
 	})
 }

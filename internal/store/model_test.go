@@ -9,21 +9,23 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 )
 
 // A model is a store with no journal, cache or index: each record's JSON.
-type model map[bridge.ID][]byte
+type model map[page.ID][]byte
 
-func (m model) put(r *bridge.Record) (err error) {
+func (m model) put(r *record.Record) (err error) {
 	m[r.ID], err = json.Marshal(r)
 	return err
 }
 
 // records are in order of id.
-func (m model) records() (records []*bridge.Record) {
+func (m model) records() (records []*record.Record) {
 	for _, id := range slices.Sorted(maps.Keys(m)) {
-		r := &bridge.Record{ID: id}
+		r := &record.Record{ID: id}
 		if err := json.Unmarshal(m[id], r); err != nil {
 			panic(err)
 		}
@@ -33,17 +35,17 @@ func (m model) records() (records []*bridge.Record) {
 }
 
 type modelRow struct {
-	bridge.QueueEntry
-	slot  bridge.Slot
+	record.QueueEntry
+	slot  record.Slot
 	first bool // in its line
 }
 
 // queueOf returns a link's entries in the order of sending.
-func queueOf(records []*bridge.Record, link string) (rows []modelRow) {
+func queueOf(records []*record.Record, link string) (rows []modelRow) {
 	for _, r := range records {
 		for _, entry := range r.Queue() {
 			if entry.Link == link {
-				rows = append(rows, modelRow{QueueEntry: entry, slot: bridge.Slot{Message: r.ID, Delivery: entry.Delivery}})
+				rows = append(rows, modelRow{QueueEntry: entry, slot: record.Slot{Message: r.ID, Delivery: entry.Delivery}})
 			}
 		}
 	}
@@ -58,7 +60,7 @@ func queueOf(records []*bridge.Record, link string) (rows []modelRow) {
 
 func (row modelRow) ready() bool { return row.first && row.Node == 0 && !row.Resting }
 
-func bySlot(a, b bridge.Slot) int {
+func bySlot(a, b record.Slot) int {
 	return cmp.Or(cmp.Compare(a.Message, b.Message), cmp.Compare(a.Delivery, b.Delivery))
 }
 
@@ -70,23 +72,23 @@ func differs[T any](what string, got, want T, err error) error {
 }
 
 // compare asks all that a transaction can answer without filing.
-func (m model) compare(tx bridge.Tx) error {
+func (m model) compare(tx storage.Tx) error {
 	records := m.records()
 	return errors.Join(compareQueues(tx, records), compareDue(tx, records), compareFind(tx, records), compareTwin(tx, records))
 }
 
-func compareQueues(tx bridge.Tx, records []*bridge.Record) error {
-	var claimed []bridge.ClaimedSlot
+func compareQueues(tx storage.Tx, records []*record.Record) error {
+	var claimed []storage.ClaimedSlot
 	links, err := tx.ReadyLinks()
 	errs := []error{err}
 	for _, link := range scriptLinks {
 		rows := queueOf(records, link)
-		var ready []bridge.Slot
+		var ready []record.Slot
 		for _, row := range rows {
 			if row.ready() {
 				ready = append(ready, row.slot)
 			} else if row.Node != 0 {
-				claimed = append(claimed, bridge.ClaimedSlot{Slot: row.slot, Node: row.Node})
+				claimed = append(claimed, storage.ClaimedSlot{Slot: row.slot, Node: row.Node})
 			}
 		}
 		// A link too many costs only a call of Ready.
@@ -101,17 +103,17 @@ func compareQueues(tx bridge.Tx, records []*bridge.Record) error {
 		errs = append(errs, differs("waiting", count, len(rows), err))
 	}
 	claims, err := tx.Claims()
-	for _, list := range [][]bridge.ClaimedSlot{claims, claimed} {
-		slices.SortFunc(list, func(a, b bridge.ClaimedSlot) int { return bySlot(a.Slot, b.Slot) })
+	for _, list := range [][]storage.ClaimedSlot{claims, claimed} {
+		slices.SortFunc(list, func(a, b storage.ClaimedSlot) int { return bySlot(a.Slot, b.Slot) })
 	}
 	return errors.Join(append(errs, differs("claims", claims, claimed, err))...)
 }
 
-func compareDue(tx bridge.Tx, records []*bridge.Record) error {
+func compareDue(tx storage.Tx, records []*record.Record) error {
 	const limit = 2
-	timed := slices.DeleteFunc(slices.Clone(records), func(r *bridge.Record) bool { return r.Due().IsZero() })
-	slices.SortStableFunc(timed, func(a, b *bridge.Record) int { return a.Due().Compare(b.Due()) })
-	var want []bridge.ID
+	timed := slices.DeleteFunc(slices.Clone(records), func(r *record.Record) bool { return r.Due().IsZero() })
+	slices.SortStableFunc(timed, func(a, b *record.Record) int { return a.Due().Compare(b.Due()) })
+	var want []page.ID
 	for ; len(timed) > 0 && len(want) < limit && !timed[0].Due().After(tx.Now()); timed = timed[1:] {
 		want = append(want, timed[0].ID)
 	}
@@ -126,12 +128,12 @@ func compareDue(tx bridge.Tx, records []*bridge.Record) error {
 }
 
 // compareFind relies on the script's sending everything at the same time.
-func compareFind(tx bridge.Tx, records []*bridge.Record) error {
-	var want []bridge.Slot
+func compareFind(tx storage.Tx, records []*record.Record) error {
+	var want []record.Slot
 	for _, r := range records {
 		for _, ref := range r.Refs() {
 			if ref.Link == "a" {
-				want = append(want, bridge.Slot{Message: r.ID, Delivery: ref.Delivery})
+				want = append(want, record.Slot{Message: r.ID, Delivery: ref.Delivery})
 			}
 		}
 	}
@@ -141,10 +143,10 @@ func compareFind(tx bridge.Tx, records []*bridge.Record) error {
 }
 
 // compareTwin relies on all the script's records being twins.
-func compareTwin(tx bridge.Tx, records []*bridge.Record) error {
+func compareTwin(tx storage.Tx, records []*record.Record) error {
 	twin, err := tx.Twin("ref", 1, 24*time.Hour)
 	if len(records) == 0 {
-		return differs("twin", err, bridge.ErrNotFound, nil)
+		return differs("twin", err, page.ErrNotFound, nil)
 	}
 	if err != nil {
 		return err
@@ -152,7 +154,7 @@ func compareTwin(tx bridge.Tx, records []*bridge.Record) error {
 	return differs("twin", twin.ID, records[len(records)-1].ID, nil)
 }
 
-func (m model) compareRecord(v bridge.View, id bridge.ID) (*bridge.Record, error) {
+func (m model) compareRecord(v storage.View, id page.ID) (*record.Record, error) {
 	r, err := v.Record(id)
 	if err != nil {
 		return nil, err
@@ -162,7 +164,7 @@ func (m model) compareRecord(v bridge.View, id bridge.ID) (*bridge.Record, error
 }
 
 // compareView asks what a view can answer, which files the journal.
-func (m model) compareView(v bridge.View) error {
+func (m model) compareView(v storage.View) error {
 	var errs []error
 	records, want := m.records(), map[string]int{}
 	for _, link := range scriptLinks {

@@ -4,12 +4,12 @@ import (
 	"context"
 	"strings"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 )
 
 // A Store is an open store of either kind.
 type Store interface {
-	bridge.Store
+	storage.Store
 	// Backup writes a consistent copy to a new file, while the store is in use.
 	Backup(ctx context.Context, path string) error
 	Close() error

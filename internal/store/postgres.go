@@ -16,7 +16,8 @@ import (
 	"github.com/pressly/goose/v3"
 	"github.com/pressly/goose/v3/lock"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 )
 
 const (
@@ -32,7 +33,7 @@ const (
 type Postgres struct {
 	db     *sql.DB
 	config *pgx.ConnConfig
-	node   bridge.NodeID
+	node   record.NodeID
 	// changed is signalled by this node's commits, and changes by the others'.
 	changed, changes chan struct{}
 	// open ends when the store is closed.
@@ -96,9 +97,9 @@ func (s *Postgres) bounded(ctx context.Context) (context.Context, func()) {
 	return ctx, func() { stop(); cancel() }
 }
 
-// Update implements bridge.Store. PostgreSQL itself shares a sync between
+// Update implements storage.Store. PostgreSQL itself shares a sync between
 // transactions that commit together.
-func (s *Postgres) Update(ctx context.Context, change func(bridge.Tx) error) (err error) {
+func (s *Postgres) Update(ctx context.Context, change func(storage.Tx) error) (err error) {
 	ctx, done := s.bounded(ctx)
 	defer done()
 	const deadlock = "40P01"
@@ -111,7 +112,7 @@ func (s *Postgres) Update(ctx context.Context, change func(bridge.Tx) error) (er
 	return err
 }
 
-func (s *Postgres) transact(ctx context.Context, change func(bridge.Tx) error) error {
+func (s *Postgres) transact(ctx context.Context, change func(storage.Tx) error) error {
 	sqlTx, err := s.db.BeginTx(ctx, nil)
 	if err != nil {
 		return err
@@ -142,8 +143,8 @@ func (s *Postgres) begin(session *session) (*tx, error) {
 	return t, err
 }
 
-// View implements bridge.Store.
-func (s *Postgres) View(ctx context.Context, read func(bridge.View) error) error {
+// View implements storage.Store.
+func (s *Postgres) View(ctx context.Context, read func(storage.View) error) error {
 	ctx, done := s.bounded(ctx)
 	defer done()
 	t, err := s.begin(&session{ctx: ctx, conn: s.db})
@@ -153,13 +154,13 @@ func (s *Postgres) View(ctx context.Context, read func(bridge.View) error) error
 	return read(t)
 }
 
-// Node implements bridge.Store.
-func (s *Postgres) Node() bridge.NodeID { return s.node }
+// Node implements storage.Store.
+func (s *Postgres) Node() record.NodeID { return s.node }
 
-// Serial implements bridge.Store.
+// Serial implements storage.Store.
 func (s *Postgres) Serial() bool { return false }
 
-// Changes implements bridge.Store.
+// Changes implements storage.Store.
 func (s *Postgres) Changes() <-chan struct{} { return s.changes }
 
 // Backup implements Store.

@@ -12,7 +12,9 @@ import (
 
 	"github.com/pressly/goose/v3"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 	"github.com/pagerbridge/pagerbridge/internal/store"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
@@ -27,7 +29,7 @@ func open(t *testing.T, location string) store.Store {
 
 func TestPostgres(t *testing.T) {
 	server := testenv.StartPostgres(t)
-	runSuite(t, func(t *testing.T) bridge.Store { return open(t, server.NewDatabase()) })
+	runSuite(t, func(t *testing.T) storage.Store { return open(t, server.NewDatabase()) })
 
 	t.Run("a node hears of another's work, and skips what it is taking", func(t *testing.T) {
 		url := server.NewDatabase()
@@ -35,20 +37,20 @@ func TestPostgres(t *testing.T) {
 		line := 0
 		testenv.Eventually(t, "a notification", func() bool {
 			line++
-			update(t, a, func(tx bridge.Tx) error { return tx.Add(waiting("a", fmt.Sprint(line), 0, tx.Now()), bridge.Keys{}) })
+			update(t, a, func(tx storage.Tx) error { return tx.Add(waiting("a", fmt.Sprint(line), 0, tx.Now()), storage.Keys{}) })
 			return line > 1 && len(b.Changes()) > 0
 		})
-		var first, second []bridge.Slot
-		update(t, a, func(tx bridge.Tx) (err error) {
+		var first, second []record.Slot
+		update(t, a, func(tx storage.Tx) (err error) {
 			if first, err = tx.Ready("a", 1); err != nil {
 				return err
 			}
-			return b.Update(t.Context(), func(tx bridge.Tx) (err error) {
+			return b.Update(t.Context(), func(tx storage.Tx) (err error) {
 				second, err = tx.Ready("a", 1)
 				return err
 			})
 		})
-		testenv.Equal(t, "slots", append(first, second...), []bridge.Slot{{Message: 1}, {Message: 2}})
+		testenv.Equal(t, "slots", append(first, second...), []record.Slot{{Message: 1}, {Message: 2}})
 	})
 
 	t.Run("format 1 is upgraded, and its nodes can read no more", func(t *testing.T) {
@@ -60,7 +62,7 @@ func TestPostgres(t *testing.T) {
 		testenv.NoError(t, err)
 		_, err = formats.UpTo(t.Context(), 1)
 		testenv.NoError(t, err)
-		want := waiting("a", "1", bridge.High, time.Now())
+		want := waiting("a", "1", page.High, time.Now())
 		encoded, err := json.Marshal(want)
 		testenv.NoError(t, err)
 		_, err = db.ExecContext(t.Context(),

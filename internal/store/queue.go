@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 )
 
 // The queue is ordered in lines: the deliveries for one address at one
@@ -27,8 +29,8 @@ func (p place) compare(other place) int {
 	return cmp.Or(cmp.Compare(p.arrival, other.arrival), cmp.Compare(p.message, other.message), cmp.Compare(p.delivery, other.delivery))
 }
 
-func (p place) slot() bridge.Slot {
-	return bridge.Slot{Message: bridge.ID(p.message), Delivery: int(p.delivery)}
+func (p place) slot() record.Slot {
+	return record.Slot{Message: page.ID(p.message), Delivery: int(p.delivery)}
 }
 
 type queueRow struct {
@@ -38,7 +40,7 @@ type queueRow struct {
 	status, node int64
 }
 
-func newQueueRow(id bridge.ID, entry bridge.QueueEntry) queueRow {
+func newQueueRow(id page.ID, entry record.QueueEntry) queueRow {
 	row := queueRow{
 		link: entry.Link, line: entry.Line, rank: -int64(entry.Priority),
 		place:  place{entry.Arrival.UnixNano(), int64(id), int64(entry.Delivery)},
@@ -59,7 +61,7 @@ func (r queueRow) args(more ...any) []any {
 
 // requeue turns a record's rows from one list into another. Both are in order
 // of delivery.
-func (t *tx) requeue(id bridge.ID, before, after []bridge.QueueEntry) (err error) {
+func (t *tx) requeue(id page.ID, before, after []record.QueueEntry) (err error) {
 	for err == nil && len(before)+len(after) > 0 {
 		switch {
 		case len(after) == 0 || len(before) > 0 && before[0].Delivery < after[0].Delivery:
@@ -170,7 +172,7 @@ func (t *tx) ReadyLinks() ([]string, error) {
 	}
 }
 
-func (t *tx) Ready(link string, limit int) ([]bridge.Slot, error) {
+func (t *tx) Ready(link string, limit int) ([]record.Slot, error) {
 	from := `queue`
 	if t.locking {
 		from = `queue JOIN messages ON id = message`
@@ -184,31 +186,31 @@ func (t *tx) Ready(link string, limit int) ([]bridge.Slot, error) {
 	return t.mergeReady(link, filed, limit)
 }
 
-func (t *tx) Lines(link string, limit int) ([]bridge.Slot, error) {
+func (t *tx) Lines(link string, limit int) ([]record.Slot, error) {
 	if t.unfiledDepth(link) > 0 {
 		if err := t.fileAll(); err != nil {
 			return nil, err
 		}
 	}
 	const columns = `line, rank, arrival, message, delivery`
-	return list(t.session, func(s *bridge.Slot) []any { return into(new(string), new(int64), new(int64), &s.Message, &s.Delivery) },
+	return list(t.session, func(s *record.Slot) []any { return into(new(string), new(int64), new(int64), &s.Message, &s.Delivery) },
 		t.inOrder(columns, `link = $1`)+` LIMIT $2+0`, link, limit)
 }
 
-func (t *tx) Resting(link string, limit int) ([]bridge.Slot, error) {
+func (t *tx) Resting(link string, limit int) ([]record.Slot, error) {
 	if err := t.fileAll(); err != nil {
 		return nil, err
 	}
-	return list(t.session, func(s *bridge.Slot) []any { return into(&s.Message, &s.Delivery) },
+	return list(t.session, func(s *record.Slot) []any { return into(&s.Message, &s.Delivery) },
 		`SELECT message, delivery FROM queue WHERE head = 1 AND status = 1 AND link = $1 LIMIT $2+0`, link, limit)
 }
 
-func (t *tx) Claims() ([]bridge.ClaimedSlot, error) {
-	claims, err := list(t.session, func(c *bridge.ClaimedSlot) []any { return into(&c.Message, &c.Delivery, &c.Node) },
+func (t *tx) Claims() ([]storage.ClaimedSlot, error) {
+	claims, err := list(t.session, func(c *storage.ClaimedSlot) []any { return into(&c.Message, &c.Delivery, &c.Node) },
 		`SELECT message, delivery, node FROM queue WHERE head = 1 AND status = 2`)
 	for id, entry := range t.unfiledQueue {
 		if entry.Node != 0 {
-			claims = append(claims, bridge.ClaimedSlot{Slot: bridge.Slot{Message: id, Delivery: entry.Delivery}, Node: entry.Node})
+			claims = append(claims, storage.ClaimedSlot{Slot: record.Slot{Message: id, Delivery: entry.Delivery}, Node: entry.Node})
 		}
 	}
 	return claims, err

@@ -7,42 +7,44 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 	"github.com/pagerbridge/pagerbridge/internal/store/pack"
 )
 
 // A headRow holds the columns of a message that never change.
 type headRow struct {
-	bridge.Keys
+	storage.Keys
 	received    int64
 	sender, ref string
 }
 
-func headOf(r *bridge.Record, keys bridge.Keys) headRow {
+func headOf(r *record.Record, keys storage.Keys) headRow {
 	origin := &r.Message.Origin
 	return headRow{Keys: keys, received: r.Received.UnixNano(), sender: strings.ToLower(origin.Sender), ref: origin.Ref}
 }
 
 // indexRows holds the columns and rows that follow a record's changes.
 type indexRows struct {
-	state bridge.State
+	state page.State
 	due   sql.NullInt64
-	queue []bridge.QueueEntry
-	refs  []bridge.Ref
+	queue []record.QueueEntry
+	refs  []record.Ref
 }
 
-func rowsOf(r *bridge.Record) indexRows {
+func rowsOf(r *record.Record) indexRows {
 	due := r.Due()
 	return indexRows{state: r.State(), due: sql.NullInt64{Int64: due.UnixNano(), Valid: !due.IsZero()}, queue: r.Queue(), refs: r.Refs()}
 }
 
 // encode returns bytes that are valid until its next call.
-func (s *session) encode(r *bridge.Record) []byte {
+func (s *session) encode(r *record.Record) []byte {
 	s.scratch = pack.AppendRecord(s.scratch[:0], r)
 	return s.scratch
 }
 
-func (t *tx) Record(id bridge.ID) (*bridge.Record, error) {
+func (t *tx) Record(id page.ID) (*record.Record, error) {
 	if e := t.entry(id); e != nil {
 		r := e.record
 		if e.record = nil; r == nil {
@@ -67,9 +69,9 @@ func (t *tx) Record(id bridge.ID) (*bridge.Record, error) {
 	return r, err
 }
 
-func (t *tx) Twin(ref string, fingerprint int64, age time.Duration) (*bridge.Record, error) {
+func (t *tx) Twin(ref string, fingerprint int64, age time.Duration) (*record.Record, error) {
 	if !t.sieve.mayHold(fingerprint, t.now.Add(-age)) {
-		return nil, bridge.ErrNotFound
+		return nil, page.ErrNotFound
 	}
 	const query, newest = `SELECT id, packed FROM messages WHERE ref = $1 AND fingerprint = $2`, ` ORDER BY id DESC LIMIT 1`
 	if t.journal != nil && t.journal.fingerprints[fingerprint] {
@@ -77,7 +79,7 @@ func (t *tx) Twin(ref string, fingerprint int64, age time.Duration) (*bridge.Rec
 			if e.Fingerprint == fingerprint && e.head.ref == ref {
 				// A newer twin that is over may have been filed ahead of this one.
 				newer, err := t.record(query+` AND id > $3`+newest, ref, fingerprint, int64(e.ID))
-				if !errors.Is(err, bridge.ErrNotFound) {
+				if !errors.Is(err, page.ErrNotFound) {
 					return newer, err
 				}
 				return t.Record(e.ID)
@@ -87,15 +89,15 @@ func (t *tx) Twin(ref string, fingerprint int64, age time.Duration) (*bridge.Rec
 	return t.record(query+newest, ref, fingerprint)
 }
 
-func (t *tx) record(query string, args ...any) (*bridge.Record, error) {
-	var id bridge.ID
+func (t *tx) record(query string, args ...any) (*record.Record, error) {
+	var id page.ID
 	var encoded []byte
 	found, err := t.one(into(&id, &encoded), query+t.forUpdate(""), args...)
 	if err != nil {
 		return nil, err
 	}
 	if !found {
-		return nil, bridge.ErrNotFound
+		return nil, page.ErrNotFound
 	}
 	r := pack.ReadRecord(id, encoded)
 	if r == nil {
@@ -105,7 +107,7 @@ func (t *tx) record(query string, args ...any) (*bridge.Record, error) {
 	return r, nil
 }
 
-func (t *tx) Add(r *bridge.Record, keys bridge.Keys) error {
+func (t *tx) Add(r *record.Record, keys storage.Keys) error {
 	if t.journal != nil {
 		t.dirty = true
 		t.sieve.add(keys.Fingerprint, r.Received)
@@ -136,7 +138,7 @@ func appendMessage(args []any, head headRow, rows indexRows, encoded []byte) []a
 }
 
 // Save names only the columns that changed, since naming one rewrites its index.
-func (t *tx) Save(r *bridge.Record) (err error) {
+func (t *tx) Save(r *record.Record) (err error) {
 	encoded := t.encode(r)
 	if e := t.entry(r.ID); e != nil {
 		return t.saveEntry(e, r, encoded)
@@ -161,7 +163,7 @@ func (t *tx) Save(r *bridge.Record) (err error) {
 	return t.reindex(r.ID, before, after)
 }
 
-func (t *tx) reindex(id bridge.ID, before, after indexRows) error {
+func (t *tx) reindex(id page.ID, before, after indexRows) error {
 	if err := t.addRefs(id, before.refs, after.refs); err != nil {
 		return err
 	}

@@ -6,7 +6,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 	"github.com/pagerbridge/pagerbridge/internal/store/pack"
 )
 
@@ -15,8 +17,8 @@ import (
 func (t *tx) loadJournal() (damaged []byte, err error) {
 	j := t.journal
 	*j = journal{fingerprints: map[int64]bool{}}
-	latest := map[bridge.ID]*entry{}
-	var beforeDamage map[bridge.ID]*entry
+	latest := map[page.ID]*entry{}
+	var beforeDamage map[page.ID]*entry
 	err = t.each(func(rows *sql.Rows) error {
 		var batch []byte
 		err := rows.Scan(&batch)
@@ -48,7 +50,7 @@ func (t *tx) loadJournal() (damaged []byte, err error) {
 		j.nextID = max(j.nextID, e.ID)
 	}
 	slices.SortFunc(j.entries, func(a, b *entry) int { return int(a.ID - b.ID) })
-	j.nextID += 1 + bridge.ID(len(damaged)) // past any id that a sender has for a lost entry
+	j.nextID += 1 + page.ID(len(damaged)) // past any id that a sender has for a lost entry
 	j.loaded = true
 	return damaged, nil
 }
@@ -60,7 +62,7 @@ func (t *tx) openJournal() error {
 	if err != nil || len(damaged) == 0 {
 		return err
 	}
-	if err := t.Add(standIn(0, damaged, t.now), bridge.Keys{}); err != nil {
+	if err := t.Add(standIn(0, damaged, t.now), storage.Keys{}); err != nil {
 		return err
 	}
 	return t.file(true)
@@ -68,12 +70,12 @@ func (t *tx) openJournal() error {
 
 // castDoubt marks the waiting deliveries of a record whose newest version may be
 // among the damage, and reports whether there are any. They go out all the same.
-func castDoubt(r *bridge.Record, now time.Time) bool {
+func castDoubt(r *record.Record, now time.Time) bool {
 	waiting := r.Queue()
 	for _, entry := range waiting {
 		r.Deliveries[entry.Delivery].PossibleDuplicate = true
-		r.Events = append(r.Events, bridge.Event{
-			At: now, Kind: bridge.EventNote, Delivery: entry.Delivery + 1, Text: "the store was damaged: it may have been sent or cancelled already",
+		r.Events = append(r.Events, record.Event{
+			At: now, Kind: record.EventNote, Delivery: entry.Delivery + 1, Text: "the store was damaged: it may have been sent or cancelled already",
 		})
 	}
 	return len(waiting) > 0

@@ -8,7 +8,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 )
 
 // A condition builds a WHERE clause whose values are all parameters.
@@ -27,7 +29,7 @@ func (c *condition) add(term string, values ...any) {
 	c.terms = append(c.terms, fmt.Sprintf(term, numbers...))
 }
 
-func (t *tx) Search(query bridge.Query) ([]*bridge.Record, error) {
+func (t *tx) Search(query storage.Query) ([]*record.Record, error) {
 	_ = t.fileAll() // on a full disk, most of the truth is better than none
 	var where condition
 	if err := t.boundSearch(&where, query.Filter); err != nil {
@@ -53,16 +55,16 @@ func (t *tx) Search(query bridge.Query) ([]*bridge.Record, error) {
 	if t.inBlocks(indexed) {
 		order = block + ` DESC, ` + order
 	}
-	ids, err := list(t.session, func(id *bridge.ID) []any { return into(id) },
+	ids, err := list(t.session, func(id *page.ID) []any { return into(id) },
 		fmt.Sprintf(`SELECT id FROM messages WHERE %s ORDER BY %s LIMIT %d`, strings.Join(where.terms, " AND "), order, query.Limit), where.args...)
 	if err != nil {
 		return nil, err
 	}
-	records := make([]*bridge.Record, 0, len(ids))
+	records := make([]*record.Record, 0, len(ids))
 	for _, id := range ids {
 		if record, err := t.Record(id); err == nil {
 			records = append(records, record)
-		} else if !errors.Is(err, bridge.ErrNotFound) {
+		} else if !errors.Is(err, page.ErrNotFound) {
 			return nil, err
 		}
 	}
@@ -114,7 +116,7 @@ func (t *tx) rarest(columns []column) (best column, err error) {
 const clockSlack = 2 * time.Second
 
 // boundSearch turns times into a range of ids, which needs no index of its own.
-func (t *tx) boundSearch(where *condition, filter bridge.Filter) (err error) {
+func (t *tx) boundSearch(where *condition, filter storage.Filter) (err error) {
 	var from, below int64 = 0, math.MaxInt64
 	if !filter.Since.IsZero() {
 		where.add(`received >= $%d`, clampedNanos(filter.Since))

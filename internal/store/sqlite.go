@@ -19,7 +19,8 @@ import (
 	"github.com/pressly/goose/v3"
 	"modernc.org/sqlite"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 )
 
 // busyTimeout is the wait for a visiting command's transaction.
@@ -29,7 +30,7 @@ const busyTimeout = "busy_timeout(5000)"
 type SQLite struct {
 	db          *sql.DB
 	lock        *flock.Flock
-	node        bridge.NodeID
+	node        record.NodeID
 	writer      *writer
 	checkpoints sync.WaitGroup
 }
@@ -73,7 +74,7 @@ func visitSQLite(ctx context.Context, path string) (*SQLite, error) {
 	return s, nil
 }
 
-func newNodeID() bridge.NodeID { return bridge.NodeID(rand.Int64N(1<<47) + 1) }
+func newNodeID() record.NodeID { return record.NodeID(rand.Int64N(1<<47) + 1) }
 
 // createPrivate makes sure that the file exists and, if new, that only its
 // owner can read it; SQLite gives its other files the same mode. It returns
@@ -130,13 +131,13 @@ func (s *SQLite) connect(ctx context.Context, file string, upgrade bool) (err er
 	return nil
 }
 
-// Update implements bridge.Store. Concurrent calls share a commit.
-func (s *SQLite) Update(ctx context.Context, change func(bridge.Tx) error) error {
+// Update implements storage.Store. Concurrent calls share a commit.
+func (s *SQLite) Update(ctx context.Context, change func(storage.Tx) error) error {
 	return s.writer.update(ctx, change)
 }
 
-// View implements bridge.Store.
-func (s *SQLite) View(ctx context.Context, read func(bridge.View) error) error {
+// View implements storage.Store.
+func (s *SQLite) View(ctx context.Context, read func(storage.View) error) error {
 	t := newTx(&session{ctx: ctx, conn: s.db}, time.Now(), s.node)
 	t.askWriterToFile = func() error {
 		if pending, err := t.one(into(new(int)), `SELECT 1 FROM journal LIMIT 1`); !pending || err != nil {
@@ -167,13 +168,13 @@ func (s *SQLite) Backup(ctx context.Context, path string) error {
 	return os.Rename(partial.Name(), path)
 }
 
-// Node implements bridge.Store.
-func (s *SQLite) Node() bridge.NodeID { return s.node }
+// Node implements storage.Store.
+func (s *SQLite) Node() record.NodeID { return s.node }
 
-// Serial implements bridge.Store.
+// Serial implements storage.Store.
 func (s *SQLite) Serial() bool { return true }
 
-// Changes implements bridge.Store. No other process serves the file.
+// Changes implements storage.Store. No other process serves the file.
 func (s *SQLite) Changes() <-chan struct{} { return nil }
 
 // Close finishes the commit under way and releases the file.

@@ -13,7 +13,8 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 	"github.com/pagerbridge/pagerbridge/internal/store"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
@@ -27,7 +28,7 @@ func openSQLite(t *testing.T, path string) *store.SQLite {
 }
 
 func TestSQLite(t *testing.T) {
-	runSuite(t, func(t *testing.T) bridge.Store { return openSQLite(t, filepath.Join(t.TempDir(), "test.db")) })
+	runSuite(t, func(t *testing.T) storage.Store { return openSQLite(t, filepath.Join(t.TempDir(), "test.db")) })
 }
 
 // What is still in the journal is there for another process, and after a crash.
@@ -35,13 +36,13 @@ func TestTheJournalIsAsGoodAsTheTables(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) { // no time passes, so nothing is filed for a lull
 		path := filepath.Join(t.TempDir(), "test.db")
 		server := openSQLite(t, path)
-		add := func(s bridge.Store, address string) {
-			update(t, s, func(tx bridge.Tx) error { return tx.Add(waiting("a", address, 0, tx.Now()), bridge.Keys{}) })
+		add := func(s storage.Store, address string) {
+			update(t, s, func(tx storage.Tx) error { return tx.Add(waiting("a", address, 0, tx.Now()), storage.Keys{}) })
 		}
-		ready := func(s bridge.Store, want ...bridge.ID) {
+		ready := func(s storage.Store, want ...page.ID) {
 			t.Helper()
-			var got []bridge.ID
-			update(t, s, func(tx bridge.Tx) error {
+			var got []page.ID
+			update(t, s, func(tx storage.Tx) error {
 				slots, err := tx.Ready("a", 10)
 				for _, slot := range slots {
 					got = append(got, slot.Message)
@@ -58,12 +59,12 @@ func TestTheJournalIsAsGoodAsTheTables(t *testing.T) {
 		visitor, err := store.Visit(t.Context(), path)
 		testenv.NoError(t, err)
 		defer visitor.Close()
-		update(t, visitor, func(tx bridge.Tx) error {
+		update(t, visitor, func(tx storage.Tx) error {
 			r, err := tx.Record(1)
 			if err != nil {
 				return err
 			}
-			r.Deliveries[0].State = bridge.Cancelled
+			r.Deliveries[0].State = page.Cancelled
 			return tx.Save(r)
 		})
 		add(visitor, "2")
@@ -129,11 +130,11 @@ func TestASearchForARecipientCrossesBlocksOfIDs(t *testing.T) {
 	db, err := sql.Open("sqlite", path)
 	testenv.NoError(t, err)
 	defer db.Close()
-	var want []bridge.ID
+	var want []page.ID
 	for n, recipient := range []string{"ann", "ann", "bob", "ann", "bob"} {
 		r := waiting("a", "1", 0, time.Now())
-		update(t, s, func(tx bridge.Tx) error {
-			return errors.Join(tx.Add(r, bridge.Keys{Recipient: recipient}), store.File(tx, true))
+		update(t, s, func(tx storage.Tx) error {
+			return errors.Join(tx.Add(r, storage.Keys{Recipient: recipient}), store.File(tx, true))
 		})
 		if recipient == "ann" {
 			want = slices.Insert(want, 0, r.ID)
@@ -141,10 +142,10 @@ func TestASearchForARecipientCrossesBlocksOfIDs(t *testing.T) {
 		_, err = db.ExecContext(t.Context(), `UPDATE sqlite_sequence SET seq = seq + $1 WHERE name = 'messages'`, n*20_000)
 		testenv.NoError(t, err)
 	}
-	for _, filter := range []bridge.Filter{{Recipient: "ann", Limit: 9}, {Recipient: "ann", State: bridge.Queued, Limit: 2}} {
-		var got []bridge.ID
-		testenv.NoError(t, s.View(t.Context(), func(v bridge.View) error {
-			records, err := v.Search(bridge.Query{Filter: filter})
+	for _, filter := range []storage.Filter{{Recipient: "ann", Limit: 9}, {Recipient: "ann", State: page.Queued, Limit: 2}} {
+		var got []page.ID
+		testenv.NoError(t, s.View(t.Context(), func(v storage.View) error {
+			records, err := v.Search(storage.Query{Filter: filter})
 			for _, r := range records {
 				got = append(got, r.ID)
 			}
@@ -158,8 +159,8 @@ func TestStretchingTheLogLeavesTheStoreSmallAndEmpty(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "test.db")
 	s, err := store.Open(t.Context(), path)
 	testenv.NoError(t, err)
-	update(t, s, func(tx bridge.Tx) error {
-		records, err := tx.Search(bridge.Query{Filter: bridge.Filter{Limit: 1}})
+	update(t, s, func(tx storage.Tx) error {
+		records, err := tx.Search(storage.Query{Filter: storage.Filter{Limit: 1}})
 		return differs("records", len(records), 0, err)
 	})
 	log, err := os.Stat(path + "-wal")

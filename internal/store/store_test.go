@@ -12,13 +12,15 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
 // runSuite runs the tests that every engine must pass, each on a new store.
-func runSuite(t *testing.T, open func(*testing.T) bridge.Store) {
-	for name, test := range map[string]func(*testing.T, bridge.Store){
+func runSuite(t *testing.T, open func(*testing.T) storage.Store) {
+	for name, test := range map[string]func(*testing.T, storage.Store){
 		"a record comes back whole":      aRecordComesBackWhole,
 		"a failed change leaves nothing": aFailedChangeLeavesNothingAndSpoilsNoOther,
 		"due":                            due,
@@ -33,44 +35,44 @@ func runSuite(t *testing.T, open func(*testing.T) bridge.Store) {
 	}
 }
 
-func update(t *testing.T, s bridge.Store, change func(bridge.Tx) error) {
+func update(t *testing.T, s storage.Store, change func(storage.Tx) error) {
 	t.Helper()
 	testenv.NoError(t, s.Update(t.Context(), change))
 }
 
 // waiting returns a record with one queued delivery.
-func waiting(link, address string, priority bridge.Priority, arrival time.Time) *bridge.Record {
-	device := bridge.Device{Link: link, Address: address}
-	return &bridge.Record{
+func waiting(link, address string, priority page.Priority, arrival time.Time) *record.Record {
+	device := page.Device{Link: link, Address: address}
+	return &record.Record{
 		Seed: []byte("seed"), Received: arrival,
-		Message: bridge.Message{Recipient: address, Priority: priority, Body: bridge.Body{Text: "5 µg '; DROP TABLE queue; --"}},
-		Legs: []bridge.Leg{{
-			Target: bridge.Target{Name: address, Devices: []bridge.Device{device}},
-			State:  bridge.Queued, Arrival: arrival, Deadline: arrival.Add(time.Hour), Started: 1,
+		Message: page.Message{Recipient: address, Priority: priority, Body: page.Body{Text: "5 µg '; DROP TABLE queue; --"}},
+		Legs: []record.Leg{{
+			Target: page.Target{Name: address, Devices: []page.Device{device}},
+			State:  page.Queued, Arrival: arrival, Deadline: arrival.Add(time.Hour), Started: 1,
 		}},
-		Deliveries: []bridge.Delivery{{Device: device, State: bridge.Queued}},
+		Deliveries: []record.Delivery{{Device: device, State: page.Queued}},
 	}
 }
 
-func get(t *testing.T, s bridge.Store, id bridge.ID) (record *bridge.Record, err error) {
+func get(t *testing.T, s storage.Store, id page.ID) (record *record.Record, err error) {
 	t.Helper()
-	err = s.View(t.Context(), func(v bridge.View) error {
+	err = s.View(t.Context(), func(v storage.View) error {
 		record, err = v.Record(id)
 		return err
 	})
 	return record, err
 }
 
-func aRecordComesBackWhole(t *testing.T, s bridge.Store) {
-	want := waiting("a", "1", bridge.High, time.Now())
+func aRecordComesBackWhole(t *testing.T, s storage.Store) {
+	want := waiting("a", "1", page.High, time.Now())
 	want.Message.Origin.Ref = "7"
-	update(t, s, func(tx bridge.Tx) error { return tx.Add(want, bridge.Keys{Fingerprint: -9}) })
+	update(t, s, func(tx storage.Tx) error { return tx.Add(want, storage.Keys{Fingerprint: -9}) })
 	got, err := get(t, s, want.ID)
 	testenv.NoError(t, err)
 	testenv.Equal(t, "message", got.Message, want.Message)
 	testenv.Equal(t, "legs", got.Legs, want.Legs)
-	update(t, s, func(tx bridge.Tx) error {
-		if _, err := tx.Twin("7", 9, time.Hour); !errors.Is(err, bridge.ErrNotFound) {
+	update(t, s, func(tx storage.Tx) error {
+		if _, err := tx.Twin("7", 9, time.Hour); !errors.Is(err, page.ErrNotFound) {
 			return fmt.Errorf("another fingerprint: %w", err)
 		}
 		got, err = tx.Twin("7", -9, time.Hour)
@@ -79,12 +81,12 @@ func aRecordComesBackWhole(t *testing.T, s bridge.Store) {
 	testenv.Equal(t, "twin", got.ID, want.ID)
 }
 
-func aFailedChangeLeavesNothingAndSpoilsNoOther(t *testing.T, s bridge.Store) {
+func aFailedChangeLeavesNothingAndSpoilsNoOther(t *testing.T, s storage.Store) {
 	var group sync.WaitGroup
 	for i := range 60 {
 		group.Go(func() {
-			err := s.Update(t.Context(), func(tx bridge.Tx) error {
-				if err := tx.Add(waiting("a", strconv.Itoa(i), 0, tx.Now()), bridge.Keys{}); err != nil || i%3 == 0 {
+			err := s.Update(t.Context(), func(tx storage.Tx) error {
+				if err := tx.Add(waiting("a", strconv.Itoa(i), 0, tx.Now()), storage.Keys{}); err != nil || i%3 == 0 {
 					return err
 				}
 				if i%3 == 1 {
@@ -98,58 +100,58 @@ func aFailedChangeLeavesNothingAndSpoilsNoOther(t *testing.T, s bridge.Store) {
 		})
 	}
 	group.Wait()
-	var slots []bridge.Slot
-	update(t, s, func(tx bridge.Tx) (err error) {
+	var slots []record.Slot
+	update(t, s, func(tx storage.Tx) (err error) {
 		slots, err = tx.Ready("a", 100)
 		return err
 	})
 	testenv.Equal(t, "pages", len(slots), 20)
 }
 
-func due(t *testing.T, s bridge.Store) {
+func due(t *testing.T, s storage.Store) {
 	now := time.Now()
 	late, later, coming := waiting("a", "1", 0, now.Add(-2*time.Hour)), waiting("a", "2", 0, now.Add(-3*time.Hour)), waiting("b", "3", 0, now)
-	var ids []bridge.ID
+	var ids []page.ID
 	var next time.Time
 	var links []string
-	update(t, s, func(tx bridge.Tx) (err error) {
-		for _, r := range []*bridge.Record{late, later, coming} {
-			err = errors.Join(err, tx.Add(r, bridge.Keys{}))
+	update(t, s, func(tx storage.Tx) (err error) {
+		for _, r := range []*record.Record{late, later, coming} {
+			err = errors.Join(err, tx.Add(r, storage.Keys{}))
 		}
 		return err
 	})
-	update(t, s, func(tx bridge.Tx) (err error) {
+	update(t, s, func(tx storage.Tx) (err error) {
 		if ids, next, err = tx.Due(10); err == nil {
 			links, err = tx.ReadyLinks()
 		}
 		return err
 	})
-	testenv.Equal(t, "due", ids, []bridge.ID{later.ID, late.ID})
+	testenv.Equal(t, "due", ids, []page.ID{later.ID, late.ID})
 	testenv.Equal(t, "next", next, now.Add(time.Hour))
 	testenv.Equal(t, "links", links, []string{"a", "b"})
 }
 
 // The head flags must always agree with the plain definition of who is next.
-func readyIsTheFirstOfEachLine(t *testing.T, s bridge.Store) {
+func readyIsTheFirstOfEachLine(t *testing.T, s storage.Store) {
 	undo := errors.New("undo")
 	testenv.Property(t, func(rt *rapid.T) {
 		type move struct{ Kind, A, B, C uint8 }
 		moves := rapid.SliceOfN(rapid.Make[move](), 1, 25).Draw(rt, "moves")
-		err := s.Update(t.Context(), func(tx bridge.Tx) error {
-			var model []*bridge.Record
+		err := s.Update(t.Context(), func(tx storage.Tx) error {
+			var model []*record.Record
 			for _, m := range moves {
 				var err error
 				if m.Kind%4 < 2 || len(model) == 0 {
-					r := waiting("a", strconv.Itoa(int(m.A%2)), bridge.Priority(m.B%2), time.Unix(int64(m.C%5), 0))
+					r := waiting("a", strconv.Itoa(int(m.A%2)), page.Priority(m.B%2), time.Unix(int64(m.C%5), 0))
 					if m.C%8 > 1 { // in order of arrival, which SQLite keeps in its journal
 						r.Received, r.Legs[0].Arrival = tx.Now(), tx.Now()
 					}
-					model, err = append(model, r), tx.Add(r, bridge.Keys{})
+					model, err = append(model, r), tx.Add(r, storage.Keys{})
 				} else if i := int(m.A) % len(model); m.Kind%4 == 2 {
 					model[i].Deliveries[0].RetryAt = time.Unix(9, 0)
 					err = tx.Save(model[i])
 				} else {
-					model[i].Deliveries[0].State = bridge.Sent
+					model[i].Deliveries[0].State = page.Sent
 					model, err = slices.Delete(slices.Clone(model), i, i+1), tx.Save(model[i])
 				}
 				got, readErr := tx.Ready("a", 100)
@@ -165,21 +167,21 @@ func readyIsTheFirstOfEachLine(t *testing.T, s bridge.Store) {
 	})
 }
 
-func anOvertakenPageWaitsAgain(t *testing.T, s bridge.Store) {
-	update(t, s, func(tx bridge.Tx) error {
+func anOvertakenPageWaitsAgain(t *testing.T, s storage.Store) {
+	update(t, s, func(tx storage.Tx) error {
 		later, earlier := waiting("a", "1", 0, tx.Now()), waiting("a", "1", 0, tx.Now().Add(-time.Minute))
 		later.Deliveries[0].Node = 7
-		err := errors.Join(tx.Add(later, bridge.Keys{}), tx.Add(earlier, bridge.Keys{}))
+		err := errors.Join(tx.Add(later, storage.Keys{}), tx.Add(earlier, storage.Keys{}))
 		later.Deliveries[0].Node = 0
 		err = errors.Join(err, tx.Save(later))
 		slots, readErr := tx.Ready("a", 10)
-		return differs("ready", slots, []bridge.Slot{{Message: earlier.ID}}, errors.Join(err, readErr))
+		return differs("ready", slots, []record.Slot{{Message: earlier.ID}}, errors.Join(err, readErr))
 	})
 }
 
-func nextInLine(records []*bridge.Record) (slots []bridge.Slot) {
+func nextInLine(records []*record.Record) (slots []record.Slot) {
 	records = slices.Clone(records)
-	slices.SortStableFunc(records, func(a, b *bridge.Record) int {
+	slices.SortStableFunc(records, func(a, b *record.Record) int {
 		if a.Message.Priority != b.Message.Priority {
 			return int(b.Message.Priority - a.Message.Priority)
 		}
@@ -189,43 +191,43 @@ func nextInLine(records []*bridge.Record) (slots []bridge.Slot) {
 	for _, r := range records {
 		line := r.Message.Recipient + r.Message.Priority.String()
 		if !seen[line] && r.Deliveries[0].RetryAt.IsZero() {
-			slots = append(slots, bridge.Slot{Message: r.ID})
+			slots = append(slots, record.Slot{Message: r.ID})
 		}
 		seen[line] = true
 	}
 	return slots
 }
 
-func notes(t *testing.T, s bridge.Store) {
-	update(t, s, func(tx bridge.Tx) (err error) {
+func notes(t *testing.T, s storage.Store) {
+	update(t, s, func(tx storage.Tx) (err error) {
 		for _, key := range []string{"b 2", "b 1", "a", "b é", "c", "b 1"} {
-			err = errors.Join(err, tx.SetNote(bridge.Note{Space: "s", Key: key, Value: []byte("\x00" + key)}))
+			err = errors.Join(err, tx.SetNote(page.Note{Space: "s", Key: key, Value: []byte("\x00" + key)}))
 		}
-		return errors.Join(err, tx.SetNote(bridge.Note{Space: "other", Key: "b 3"}), tx.DeleteNote("s", "b 2"), tx.DeleteNote("s", "absent"))
+		return errors.Join(err, tx.SetNote(page.Note{Space: "other", Key: "b 3"}), tx.DeleteNote("s", "b 2"), tx.DeleteNote("s", "absent"))
 	})
-	testenv.NoError(t, s.View(t.Context(), func(v bridge.View) error {
+	testenv.NoError(t, s.View(t.Context(), func(v storage.View) error {
 		got, err := v.Notes("s", "b ", 10)
-		testenv.Equal(t, "notes", got, []bridge.Note{{Space: "s", Key: "b 1", Value: []byte("\x00b 1")}, {Space: "s", Key: "b é", Value: []byte("\x00b é")}})
-		if _, err := v.Note("s", "b 2"); !errors.Is(err, bridge.ErrNotFound) {
+		testenv.Equal(t, "notes", got, []page.Note{{Space: "s", Key: "b 1", Value: []byte("\x00b 1")}, {Space: "s", Key: "b é", Value: []byte("\x00b é")}})
+		if _, err := v.Note("s", "b 2"); !errors.Is(err, page.ErrNotFound) {
 			t.Errorf("a deleted note: %v", err)
 		}
 		return err
 	}))
 }
 
-func searchDepthAndErasing(t *testing.T, s bridge.Store) {
+func searchDepthAndErasing(t *testing.T, s storage.Store) {
 	start := time.Now().Add(-time.Hour).UTC()
-	var ids []bridge.ID
+	var ids []page.ID
 	for i := range 4 {
 		r := waiting("a", "1", 0, start.Add(time.Duration(i)*time.Minute))
-		r.Message.Origin = bridge.Origin{Sender: "Ward", Ref: "r" + strconv.Itoa(i)}
+		r.Message.Origin = page.Origin{Sender: "Ward", Ref: "r" + strconv.Itoa(i)}
 		r.Deliveries[0].OfferedAt = r.Received
-		update(t, s, func(tx bridge.Tx) error { return tx.Add(r, bridge.Keys{Recipient: strconv.Itoa(i % 2)}) })
+		update(t, s, func(tx storage.Tx) error { return tx.Add(r, storage.Keys{Recipient: strconv.Itoa(i % 2)}) })
 		ids = append(ids, r.ID)
 	}
-	var old []bridge.ID
-	var ready, found []bridge.Slot
-	update(t, s, func(tx bridge.Tx) (err error) {
+	var old []page.ID
+	var ready, found []record.Slot
+	update(t, s, func(tx storage.Tx) (err error) {
 		if old, err = tx.Oldest(0, start.Add(time.Second), 10); err != nil {
 			return err
 		}
@@ -240,26 +242,26 @@ func searchDepthAndErasing(t *testing.T, s bridge.Store) {
 		return errors.Join(err, readyErr, findErr)
 	})
 	testenv.Equal(t, "oldest", old, ids[:1])
-	testenv.Equal(t, "ready", ready, []bridge.Slot{{Message: ids[1]}})
-	testenv.Equal(t, "found", found, []bridge.Slot{{Message: ids[3]}, {Message: ids[2]}, {Message: ids[1]}})
-	testenv.NoError(t, s.View(t.Context(), func(v bridge.View) error {
+	testenv.Equal(t, "ready", ready, []record.Slot{{Message: ids[1]}})
+	testenv.Equal(t, "found", found, []record.Slot{{Message: ids[3]}, {Message: ids[2]}, {Message: ids[1]}})
+	testenv.NoError(t, s.View(t.Context(), func(v storage.View) error {
 		depths, err := v.Depths()
-		testenv.Equal(t, "depths", depths, map[string]bridge.Depth{"a": {Waiting: 3, Oldest: start.Add(time.Minute)}})
+		testenv.Equal(t, "depths", depths, map[string]storage.Depth{"a": {Waiting: 3, Oldest: start.Add(time.Minute)}})
 		count, countErr := v.Waiting("a", 2)
 		testenv.Equal(t, "waiting", count, 2)
 		for _, test := range []struct {
-			bridge.Query
-			want []bridge.ID
+			storage.Query
+			want []page.ID
 		}{
-			{bridge.Query{Filter: bridge.Filter{Recipient: "1", Sender: "ward", State: bridge.Queued}}, []bridge.ID{ids[3], ids[1]}},
-			{bridge.Query{Filter: bridge.Filter{Ref: "r1"}, ID: ids[2]}, []bridge.ID{ids[2], ids[1]}},
-			{bridge.Query{Filter: bridge.Filter{Since: start.Add(2 * time.Minute), Until: start.Add(3 * time.Minute)}}, ids[2:3]},
-			{bridge.Query{Filter: bridge.Filter{State: bridge.Failed}}, nil},
+			{storage.Query{Filter: storage.Filter{Recipient: "1", Sender: "ward", State: page.Queued}}, []page.ID{ids[3], ids[1]}},
+			{storage.Query{Filter: storage.Filter{Ref: "r1"}, ID: ids[2]}, []page.ID{ids[2], ids[1]}},
+			{storage.Query{Filter: storage.Filter{Since: start.Add(2 * time.Minute), Until: start.Add(3 * time.Minute)}}, ids[2:3]},
+			{storage.Query{Filter: storage.Filter{State: page.Failed}}, nil},
 		} {
 			test.Limit = 10
 			records, err := v.Search(test.Query)
 			testenv.NoError(t, err)
-			var got []bridge.ID
+			var got []page.ID
 			for _, r := range records {
 				got = append(got, r.ID)
 			}
@@ -271,20 +273,20 @@ func searchDepthAndErasing(t *testing.T, s bridge.Store) {
 
 // Writers add to one line while takers empty it. Each row must be taken once,
 // and none left behind without a head.
-func concurrentChangesLoseNothing(t *testing.T, s bridge.Store) {
+func concurrentChangesLoseNothing(t *testing.T, s storage.Store) {
 	const workers, each = 4, 25
 	var taken atomic.Int64
 	take := func() (took bool) {
-		err := s.Update(t.Context(), func(tx bridge.Tx) error {
+		err := s.Update(t.Context(), func(tx storage.Tx) error {
 			slots, err := tx.Ready("a", 1)
 			if took = false; err != nil || len(slots) == 0 {
 				return err
 			}
 			r, err := tx.Record(slots[0].Message)
-			if err != nil || r.Deliveries[0].State != bridge.Queued {
+			if err != nil || r.Deliveries[0].State != page.Queued {
 				return err
 			}
-			took, r.Deliveries[0].State = true, bridge.Sent
+			took, r.Deliveries[0].State = true, page.Sent
 			return tx.Save(r)
 		})
 		if err != nil {
@@ -298,7 +300,7 @@ func concurrentChangesLoseNothing(t *testing.T, s bridge.Store) {
 	for range workers {
 		group.Go(func() {
 			for range each {
-				if err := s.Update(t.Context(), func(tx bridge.Tx) error { return tx.Add(waiting("a", "1", 0, tx.Now()), bridge.Keys{}) }); err != nil {
+				if err := s.Update(t.Context(), func(tx storage.Tx) error { return tx.Add(waiting("a", "1", 0, tx.Now()), storage.Keys{}) }); err != nil {
 					t.Error(err)
 				}
 				take()
@@ -314,28 +316,28 @@ func concurrentChangesLoseNothing(t *testing.T, s bridge.Store) {
 
 // The line is long enough for SQLite to shelve most of it, and is joined at both
 // ends and in the middle.
-func aLongLineKeepsItsOrder(t *testing.T, s bridge.Store) {
+func aLongLineKeepsItsOrder(t *testing.T, s storage.Store) {
 	const pages = 50
 	start := time.Now().Add(-time.Minute)
-	want := make([]bridge.Slot, pages)
+	want := make([]record.Slot, pages)
 	for n := range pages {
 		place := (20 + n*7) % pages
 		r := waiting("a", "1", 0, start.Add(time.Duration(place)*time.Second))
-		update(t, s, func(tx bridge.Tx) error {
-			err := tx.Add(r, bridge.Keys{})
+		update(t, s, func(tx storage.Tx) error {
+			err := tx.Add(r, storage.Keys{})
 			want[place].Message = r.ID
 			return err
 		})
 	}
 	for ; len(want) > 0; want = want[1:] {
-		update(t, s, func(tx bridge.Tx) error {
+		update(t, s, func(tx storage.Tx) error {
 			ready, readyErr := tx.Ready("a", pages)
 			line, lineErr := tx.Lines("a", pages)
 			r, err := tx.Record(want[0].Message)
 			if err = errors.Join(err, differs("ready", ready, want[:1], readyErr), differs("line", line, want, lineErr)); err != nil {
 				return err
 			}
-			r.Deliveries[0].State = bridge.Sent
+			r.Deliveries[0].State = page.Sent
 			return tx.Save(r)
 		})
 	}

@@ -9,7 +9,8 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 	"github.com/pagerbridge/pagerbridge/internal/store"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
@@ -22,10 +23,10 @@ func TestNoTwinWithinItsAgeIsOverlooked(t *testing.T) {
 		path := filepath.Join(t.TempDir(), "test.db")
 		s := openSQLite(t, path)
 		var added []time.Time // by fingerprint
-		add := func(tx bridge.Tx) error {
+		add := func(tx storage.Tx) error {
 			r := waiting("a", "1", 0, tx.Now())
 			r.Message.Origin.Ref, added = "ref", append(added, tx.Now())
-			return tx.Add(r, bridge.Keys{Fingerprint: int64(len(added) - 1)})
+			return tx.Add(r, storage.Keys{Fingerprint: int64(len(added) - 1)})
 		}
 		for range 200 {
 			time.Sleep(time.Duration(random.IntN(20)) * time.Second)
@@ -42,9 +43,9 @@ func TestNoTwinWithinItsAgeIsOverlooked(t *testing.T) {
 				update(t, s, add)
 			}
 			age := []time.Duration{time.Minute, time.Minute, time.Minute, 5 * time.Minute}[random.IntN(4)]
-			update(t, s, func(tx bridge.Tx) error {
+			update(t, s, func(tx storage.Tx) error {
 				for fingerprint, at := range added {
-					if _, err := tx.Twin("ref", int64(fingerprint), age); err != nil && (tx.Now().Sub(at) <= age || !errors.Is(err, bridge.ErrNotFound)) {
+					if _, err := tx.Twin("ref", int64(fingerprint), age); err != nil && (tx.Now().Sub(at) <= age || !errors.Is(err, page.ErrNotFound)) {
 						return fmt.Errorf("a twin of %v, within %v: %w", tx.Now().Sub(at), age, err)
 					}
 				}

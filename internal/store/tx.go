@@ -8,14 +8,16 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 )
 
-// tx implements bridge.Tx.
+// tx implements storage.Tx.
 type tx struct {
 	*session
 	now  time.Time
-	node bridge.NodeID
+	node record.NodeID
 	// cluster is set on PostgreSQL, and locking in its transactions.
 	cluster, locking bool
 	// stirred is set once there may be something new for a node to send.
@@ -24,15 +26,15 @@ type tx struct {
 	askWriterToFile func() error
 	// stored holds the index rows that each record read or written here has in
 	// the database, so that saving it writes only the difference.
-	stored map[bridge.ID]indexRows
+	stored map[page.ID]indexRows
 }
 
-func newTx(s *session, now time.Time, node bridge.NodeID) *tx {
-	return &tx{session: s, now: now.UTC(), node: node, stored: map[bridge.ID]indexRows{}}
+func newTx(s *session, now time.Time, node record.NodeID) *tx {
+	return &tx{session: s, now: now.UTC(), node: node, stored: map[page.ID]indexRows{}}
 }
 
 // guarded runs a change. A fault in it fails that change and not the process.
-func guarded(change func(bridge.Tx) error, t *tx) (err error) {
+func guarded(change func(storage.Tx) error, t *tx) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			t.dirty, err = true, fmt.Errorf("internal error: %v\n%s", cause, debug.Stack())
@@ -43,10 +45,10 @@ func guarded(change func(bridge.Tx) error, t *tx) (err error) {
 
 func (t *tx) Now() time.Time { return t.now }
 
-func (t *tx) Due(limit int) (ids []bridge.ID, next time.Time, err error) {
+func (t *tx) Due(limit int) (ids []page.ID, next time.Time, err error) {
 	type timer struct {
 		due int64
-		id  bridge.ID
+		id  page.ID
 	}
 	now, soonest := t.now.UnixNano(), int64(math.MaxInt64)
 	timers, err := list(t.session, func(r *timer) []any { return into(&r.due, &r.id) },

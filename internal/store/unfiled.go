@@ -4,14 +4,15 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
 )
 
 // The journal's deliveries stand behind the table's in every line: see saveEntry
 // and enqueue.
 
 // unfiledQueue yields the journal's queue entries, each with its message.
-func (t *tx) unfiledQueue(yield func(bridge.ID, *bridge.QueueEntry) bool) {
+func (t *tx) unfiledQueue(yield func(page.ID, *record.QueueEntry) bool) {
 	for _, e := range t.live() {
 		for i := range e.rows.queue {
 			if !yield(e.ID, &e.rows.queue[i]) {
@@ -46,7 +47,7 @@ func bySendingOrder(a, b queueRow) int {
 
 // mergeReady adds to the table's ready rows those in the journal that are first
 // in their line.
-func (t *tx) mergeReady(link string, filed []queueRow, limit int) ([]bridge.Slot, error) {
+func (t *tx) mergeReady(link string, filed []queueRow, limit int) ([]record.Slot, error) {
 	type line struct {
 		name string
 		rank int64
@@ -68,7 +69,7 @@ func (t *tx) mergeReady(link string, filed []queueRow, limit int) ([]bridge.Slot
 	// The table's rows are known to be heads, and come without a link.
 	rows = append(rows, filed...)
 	slices.SortFunc(rows, bySendingOrder)
-	var slots []bridge.Slot
+	var slots []record.Slot
 	seen := make(map[line]bool, len(rows))
 	for _, row := range rows {
 		if len(slots) == limit {
@@ -105,7 +106,7 @@ func (t *tx) fileAll() error {
 
 // readUnfiled is a view's slow way to a record that the writer cannot file. It
 // returns nil if the journal does not have it.
-func (t *tx) readUnfiled(id bridge.ID) (*bridge.Record, error) {
+func (t *tx) readUnfiled(id page.ID) (*record.Record, error) {
 	reader := newTx(&session{ctx: t.ctx, conn: t.conn, journal: new(journal)}, t.now, t.node)
 	if _, err := reader.loadJournal(); err != nil {
 		return nil, err

@@ -9,7 +9,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 )
 
 // maxBatch bounds how many changes, and so how long a wait, share one commit.
@@ -33,7 +34,7 @@ type writer struct {
 	scrubbed time.Time
 	// version changes when another process commits.
 	version  int64
-	node     bridge.NodeID
+	node     record.NodeID
 	requests chan *request
 	quit     chan struct{}
 	stopping sync.Once
@@ -41,12 +42,12 @@ type writer struct {
 }
 
 type request struct {
-	change func(bridge.Tx) error
+	change func(storage.Tx) error
 	err    error
 	done   chan struct{}
 }
 
-func startWriter(conn *sql.Conn, node bridge.NodeID) *writer {
+func startWriter(conn *sql.Conn, node record.NodeID) *writer {
 	w := &writer{
 		conn:     conn,
 		session:  session{ctx: context.Background(), conn: conn, prepared: map[string]*sql.Stmt{}, growth: map[string]int{}, cache: newCache(), journal: new(journal)},
@@ -61,7 +62,7 @@ func startWriter(conn *sql.Conn, node bridge.NodeID) *writer {
 
 // update heeds ctx only until the change is taken up, so that the caller
 // always learns whether it was stored.
-func (w *writer) update(ctx context.Context, change func(bridge.Tx) error) error {
+func (w *writer) update(ctx context.Context, change func(storage.Tx) error) error {
 	return w.submit(ctx, &request{change: change, done: make(chan struct{})})
 }
 
@@ -189,7 +190,7 @@ func (w *writer) tx() *tx { return newTx(&w.session, time.Now(), w.node) }
 func (w *writer) file(all bool) { w.commit([]*request{filing(all)}) }
 
 func filing(all bool) *request {
-	return &request{change: func(t bridge.Tx) error { return t.(*tx).file(all) }, done: make(chan struct{})}
+	return &request{change: func(t storage.Tx) error { return t.(*tx).file(all) }, done: make(chan struct{})}
 }
 
 // makeRoom files before the journal is full. The senders that have just been

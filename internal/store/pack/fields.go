@@ -1,14 +1,14 @@
 package pack
 
 import (
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
 )
 
 // These lists are the stored format. A number never changes its meaning, and a new
 // field goes at the end of its list.
 
-func wholeRecord(c *coder, v *bridge.Record) {
+func wholeRecord(c *coder, v *record.Record) {
 	blob(c, 1, &v.Seed)
 	instant(c, 2, &v.Received)
 	group(c, 3, &v.Message, message)
@@ -26,7 +26,7 @@ func wholeRecord(c *coder, v *bridge.Record) {
 	optional(c, 15, &v.Member, member)
 }
 
-func message(c *coder, v *bridge.Message) {
+func message(c *coder, v *page.Message) {
 	group(c, 1, &v.Origin, origin)
 	text(c, 2, &v.Recipient)
 	group(c, 3, &v.Body, body)
@@ -47,7 +47,7 @@ func message(c *coder, v *bridge.Message) {
 	text(c, 18, &v.Key)
 }
 
-func origin(c *coder, v *bridge.Origin) {
+func origin(c *coder, v *page.Origin) {
 	text(c, 1, &v.Input)
 	text(c, 2, &v.Account)
 	text(c, 3, &v.Sender)
@@ -60,30 +60,30 @@ func origin(c *coder, v *bridge.Origin) {
 	flag(c, 10, &v.Automatic)
 }
 
-func body(c *coder, v *bridge.Body) {
+func body(c *coder, v *page.Body) {
 	text(c, 1, &v.Text)
 	groups(c, 2, &v.Choices, choice)
 	blob(c, 3, &v.Data)
 	text(c, 4, &v.DataType)
 }
 
-func choice(c *coder, v *bridge.Choice) {
+func choice(c *coder, v *page.Choice) {
 	text(c, 1, &v.Label)
 	text(c, 2, &v.Value)
 }
 
-func target(c *coder, v *bridge.Target) {
+func target(c *coder, v *page.Target) {
 	text(c, 1, &v.Name)
 	groups(c, 2, &v.Devices, device)
 	flag(c, 3, &v.Redirected)
 }
 
-func device(c *coder, v *bridge.Device) {
+func device(c *coder, v *page.Device) {
 	text(c, 1, &v.Link)
 	text(c, 2, &v.Address)
 }
 
-func leg(c *coder, v *bridge.Leg) {
+func leg(c *coder, v *record.Leg) {
 	group(c, 1, &v.Target, target)
 	integer(c, 2, &v.Response)
 	integer(c, 3, &v.Wave)
@@ -101,7 +101,7 @@ func leg(c *coder, v *bridge.Leg) {
 	flag(c, 15, &v.Yields)
 }
 
-func delivery(c *coder, v *bridge.Delivery) {
+func delivery(c *coder, v *record.Delivery) {
 	integer(c, 1, &v.Leg)
 	group(c, 2, &v.Device, device)
 	text(c, 3, &v.State)
@@ -133,7 +133,7 @@ func delivery(c *coder, v *bridge.Delivery) {
 	integer(c, 29, &v.AcceptNumber)
 }
 
-func response(c *coder, v *bridge.Response) {
+func response(c *coder, v *page.Response) {
 	text(c, 1, &v.Kind)
 	instant(c, 2, &v.At)
 	text(c, 3, &v.From)
@@ -145,13 +145,13 @@ func response(c *coder, v *bridge.Response) {
 	optional(c, 9, &v.Profile, profile)
 }
 
-func profile(c *coder, v *bridge.Profile) {
+func profile(c *coder, v *page.Profile) {
 	integer(c, 1, &v.MaxLength)
 	flag(c, 2, &v.CanReply)
 	optional(c, 3, &v.Location, location)
 }
 
-func location(c *coder, v *bridge.Location) {
+func location(c *coder, v *page.Location) {
 	decimal(c, 1, &v.Latitude)
 	decimal(c, 2, &v.Longitude)
 	text(c, 3, &v.Country)
@@ -165,7 +165,7 @@ func location(c *coder, v *bridge.Location) {
 	text(c, 11, &v.Room)
 }
 
-func event(c *coder, v *bridge.Event) {
+func event(c *coder, v *record.Event) {
 	instant(c, 1, &v.At)
 	text(c, 2, &v.Kind)
 	integer(c, 3, &v.Delivery)
@@ -176,7 +176,7 @@ func event(c *coder, v *bridge.Event) {
 	instant(c, 8, &v.Until)
 }
 
-func nextStep(c *coder, v *bridge.NextStep) {
+func nextStep(c *coder, v *record.NextStep) {
 	text(c, 1, &v.To)
 	instant(c, 2, &v.At)
 	integer(c, 3, &v.Wave)

@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"encoding/json"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 )
 
 // Format 1 kept JSON, which is still read. Nothing packed starts as it does: a
@@ -13,15 +15,15 @@ import (
 func isJSONRecord(data []byte) bool { return bytes.HasPrefix(data, []byte(`{`)) }
 func isJSONBatch(data []byte) bool  { return bytes.HasPrefix(data, []byte(`{"id"`)) }
 
-func readJSONRecord(data []byte, r *bridge.Record) (whole bool) {
+func readJSONRecord(data []byte, r *record.Record) (whole bool) {
 	return json.Unmarshal(data, r) == nil
 }
 
 func readJSONEntries(batch []byte) (entries []Entry, damaged []byte) {
 	for line := range bytes.Lines(batch) {
 		var e struct {
-			ID bridge.ID
-			bridge.Keys
+			ID page.ID
+			storage.Keys
 			Record json.RawMessage
 		}
 		if json.Unmarshal(line, &e) == nil && e.ID > 0 {

@@ -10,16 +10,18 @@ import (
 	"hash/crc32"
 	"slices"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 )
 
 // AppendRecord appends all of a record but its ID.
-func AppendRecord(to []byte, r *bridge.Record) []byte { return appendSealed(to, r, wholeRecord) }
+func AppendRecord(to []byte, r *record.Record) []byte { return appendSealed(to, r, wholeRecord) }
 
 // ReadRecord reads what AppendRecord wrote, and returns nil if that is damaged.
 // The record shares no memory with data.
-func ReadRecord(id bridge.ID, data []byte) *bridge.Record {
-	r := &bridge.Record{ID: id}
+func ReadRecord(id page.ID, data []byte) *record.Record {
+	r := &record.Record{ID: id}
 	var whole bool
 	if isJSONRecord(data) {
 		whole = readJSONRecord(data, r)
@@ -32,19 +34,19 @@ func ReadRecord(id bridge.ID, data []byte) *bridge.Record {
 	return r
 }
 
-func pointsOutside(r *bridge.Record) bool {
+func pointsOutside(r *record.Record) bool {
 	outside := func(n, most int) bool { return n < 0 || n > most }
-	return slices.ContainsFunc(r.Deliveries, func(d bridge.Delivery) bool {
+	return slices.ContainsFunc(r.Deliveries, func(d record.Delivery) bool {
 		return outside(d.Leg, len(r.Legs)-1) || outside(d.Follows, len(r.Deliveries))
-	}) || slices.ContainsFunc(r.Legs, func(leg bridge.Leg) bool {
+	}) || slices.ContainsFunc(r.Legs, func(leg record.Leg) bool {
 		return outside(leg.Response, len(r.Responses)) || outside(leg.Started, len(leg.Devices))
 	})
 }
 
 // An Entry is a packed record with what the journal needs in order to file it.
 type Entry struct {
-	ID bridge.ID
-	bridge.Keys
+	ID page.ID
+	storage.Keys
 	Record []byte
 }
 

@@ -11,7 +11,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
@@ -74,7 +76,7 @@ func fieldsOf(v reflect.Value, path string) (lines []string) {
 
 func TestEveryFieldComesBack(t *testing.T) {
 	for seed := range uint64(200) {
-		var want, got bridge.Record
+		var want, got record.Record
 		fill(rand.New(rand.NewPCG(seed, 0)), reflect.ValueOf(&want).Elem(), float64(seed%4)/4)
 		got.ID = want.ID
 		packed := AppendRecord([]byte("before"), &want)
@@ -84,16 +86,16 @@ func TestEveryFieldComesBack(t *testing.T) {
 	}
 }
 
-func sample() *bridge.Record {
+func sample() *record.Record {
 	now := time.Unix(1.8e9, 123456789).UTC()
-	phone := bridge.Device{Link: "sms", Address: "12025550123"}
+	phone := page.Device{Link: "sms", Address: "12025550123"}
 	const text = "ICU bed 4 heart rate above limit"
-	return &bridge.Record{
+	return &record.Record{
 		Seed: []byte("0123456789abcdef"), Received: now,
-		Message:    bridge.Message{Origin: bridge.Origin{Input: "web", Account: "ward", Sender: "ward", Ref: "7", SentAt: now}, Recipient: phone.Address, Body: bridge.Body{Text: text}},
-		Legs:       []bridge.Leg{{Target: bridge.Target{Name: phone.Address, Devices: []bridge.Device{phone}}, State: bridge.Sent, Arrival: now, Deadline: now, Started: 1}},
-		Deliveries: []bridge.Delivery{{Device: phone, State: bridge.Sent, Attempts: 1, Parts: []string{text}, PartsSent: 1, SentAt: now, Refs: []string{"17"}}},
-		Events:     []bridge.Event{{At: now, Kind: bridge.EventAccepted}, {At: now, Kind: "sent", Delivery: 1}},
+		Message:    page.Message{Origin: page.Origin{Input: "web", Account: "ward", Sender: "ward", Ref: "7", SentAt: now}, Recipient: phone.Address, Body: page.Body{Text: text}},
+		Legs:       []record.Leg{{Target: page.Target{Name: phone.Address, Devices: []page.Device{phone}}, State: page.Sent, Arrival: now, Deadline: now, Started: 1}},
+		Deliveries: []record.Delivery{{Device: phone, State: page.Sent, Attempts: 1, Parts: []string{text}, PartsSent: 1, SentAt: now, Refs: []string{"17"}}},
+		Events:     []record.Event{{At: now, Kind: record.EventAccepted}, {At: now, Kind: "sent", Delivery: 1}},
 	}
 }
 
@@ -110,11 +112,11 @@ func TestARecordWithABitChangedOrItsEndMissingIsDamaged(t *testing.T) {
 }
 
 func TestARecordThatPointsOutsideItselfIsDamaged(t *testing.T) {
-	for name, spoil := range map[string]func(*bridge.Record){
-		"leg":      func(r *bridge.Record) { r.Deliveries[0].Leg = 1 },
-		"follows":  func(r *bridge.Record) { r.Deliveries[0].Follows = -1 },
-		"response": func(r *bridge.Record) { r.Legs[0].Response = 1 },
-		"started":  func(r *bridge.Record) { r.Legs[0].Started = 2 },
+	for name, spoil := range map[string]func(*record.Record){
+		"leg":      func(r *record.Record) { r.Deliveries[0].Leg = 1 },
+		"follows":  func(r *record.Record) { r.Deliveries[0].Follows = -1 },
+		"response": func(r *record.Record) { r.Legs[0].Response = 1 },
+		"started":  func(r *record.Record) { r.Legs[0].Started = 2 },
 	} {
 		r := sample()
 		spoil(r)
@@ -123,7 +125,7 @@ func TestARecordThatPointsOutsideItselfIsDamaged(t *testing.T) {
 }
 
 func TestADamagedEntryLeavesTheOthers(t *testing.T) {
-	want := []Entry{{ID: 1, Record: []byte("one")}, {ID: 2, Record: []byte("two")}, {ID: 3, Keys: bridge.Keys{Recipient: "r", Fingerprint: -1}}}
+	want := []Entry{{ID: 1, Record: []byte("one")}, {ID: 2, Record: []byte("two")}, {ID: 3, Keys: storage.Keys{Recipient: "r", Fingerprint: -1}}}
 	var batch []byte
 	for i := range want {
 		batch = AppendEntry(batch, &want[i])
@@ -146,7 +148,7 @@ func TestAJournalOfFormat1IsRead(t *testing.T) {
 	entries, damaged := ReadEntries([]byte(`{"id":4,"recipient":"ann","fingerprint":-7,"record":{"message":{"body":{"text":"5 µg"}}}}` + "\n" + `{"id":5,`))
 	testenv.Equal(t, "damage", string(damaged), `{"id":5,`)
 	testenv.Equal(t, "entries", len(entries), 1)
-	testenv.Equal(t, "keys", entries[0].Keys, bridge.Keys{Recipient: "ann", Fingerprint: -7})
+	testenv.Equal(t, "keys", entries[0].Keys, storage.Keys{Recipient: "ann", Fingerprint: -7})
 	testenv.Equal(t, "text", ReadRecord(entries[0].ID, entries[0].Record).Message.Body.Text, "5 µg")
 }
 
