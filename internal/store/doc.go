@@ -1,3 +1,2 @@
-// Package store keeps the bridge's records in SQL. The statements are shared;
-// sqlite.go and postgres.go add how each engine connects and commits.
+// Package store opens the engine that a location names: SQLite or PostgreSQL.
 package store

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/storage"
+	"github.com/pagerbridge/pagerbridge/internal/store/sqlite"
 )
 
 // A Store is an open store of either kind.
@@ -34,11 +35,11 @@ func Describe(location string) string {
 // Open opens or creates a store to serve it.
 func Open(ctx context.Context, location string) (Store, error) {
 	if IsPostgres(location) {
-		return asStore(openPostgres(ctx, location, true))
+		return asStore(sqlite.OpenPostgres(ctx, location, Describe(location), true))
 	}
-	s, err := OpenSQLite(ctx, location)
+	s, err := sqlite.Open(ctx, location)
 	if err == nil {
-		s.stretchLog(ctx)
+		s.StretchLog(ctx)
 	}
 	return asStore(s, err)
 }
@@ -47,9 +48,9 @@ func Open(ctx context.Context, location string) (Store, error) {
 // another process may be serving it.
 func Visit(ctx context.Context, location string) (Store, error) {
 	if IsPostgres(location) {
-		return asStore(openPostgres(ctx, location, false))
+		return asStore(sqlite.OpenPostgres(ctx, location, Describe(location), false))
 	}
-	return asStore(visitSQLite(ctx, location))
+	return asStore(sqlite.Visit(ctx, location))
 }
 
 func asStore[S Store](s S, err error) (Store, error) {

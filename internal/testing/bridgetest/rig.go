@@ -9,14 +9,14 @@ import (
 	"testing"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/store"
+	"github.com/pagerbridge/pagerbridge/internal/store/sqlite"
 )
 
 // A Rig is a running bridge that stops when the test ends. It works under
 // testing/synctest and on the real clock.
 type Rig struct {
 	*bridge.Bridge
-	Store *store.SQLite
+	Store *sqlite.Store
 	Path  string // of the store's file
 	Log   *slog.Logger
 
@@ -49,7 +49,7 @@ func Directory(tb testing.TB, config bridge.Config) *bridge.Directory {
 // Start runs a new bridge on the store that Stop left.
 func (r *Rig) Start(config bridge.Config) {
 	r.tb.Helper()
-	s, err := store.OpenSQLite(r.tb.Context(), r.Path)
+	s, err := sqlite.Open(r.tb.Context(), r.Path)
 	if err != nil {
 		r.tb.Fatal(err)
 	}
@@ -69,7 +69,7 @@ func (r *Rig) Start(config bridge.Config) {
 // it before the next Start.
 func (r *Rig) Inspect(config bridge.Config) *bridge.Bridge {
 	r.tb.Helper()
-	s, err := store.OpenSQLite(r.tb.Context(), r.Path)
+	s, err := sqlite.Open(r.tb.Context(), r.Path)
 	if err != nil {
 		r.tb.Fatal(err)
 	}

@@ -1,4 +1,4 @@
-package store
+package sqlite
 
 import (
 	"context"
@@ -19,7 +19,7 @@ const (
 
 // checkpoint moves the log into the file beside the writer, so that no page
 // waits for that. A failure here leaves the log to the writer's own checkpoint.
-func (s *SQLite) checkpoint() {
+func (s *Store) checkpoint() {
 	ticker := time.NewTicker(checkpointGap)
 	defer ticker.Stop()
 	for {
@@ -32,9 +32,9 @@ func (s *SQLite) checkpoint() {
 	}
 }
 
-// stretchLog gives the log's file the length that a long run would, with a change
+// StretchLog gives the log's file the length that a long run would, with a change
 // that is rolled back. A sync takes longer when the file has grown since the last.
-func (s *SQLite) stretchLog(ctx context.Context) {
+func (s *Store) StretchLog(ctx context.Context) {
 	conn, err := s.db.Conn(ctx)
 	if err != nil {
 		return

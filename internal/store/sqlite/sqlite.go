@@ -1,4 +1,4 @@
-package store
+package sqlite
 
 import (
 	"cmp"
@@ -26,8 +26,8 @@ import (
 // busyTimeout is the wait for a visiting command's transaction.
 const busyTimeout = "busy_timeout(5000)"
 
-// SQLite is a store in one file, served by one process.
-type SQLite struct {
+// Store is a store in one file, served by one process.
+type Store struct {
 	db          *sql.DB
 	lock        *flock.Flock
 	node        record.NodeID
@@ -35,10 +35,10 @@ type SQLite struct {
 	checkpoints sync.WaitGroup
 }
 
-// OpenSQLite opens or creates a store to serve it, and refuses one that
+// Open opens or creates a store to serve it, and refuses one that
 // another process serves.
-func OpenSQLite(ctx context.Context, path string) (_ *SQLite, err error) {
-	s := &SQLite{node: newNodeID()}
+func Open(ctx context.Context, path string) (_ *Store, err error) {
+	s := &Store{node: newNodeID()}
 	defer func() {
 		if err != nil {
 			err = errors.Join(fmt.Errorf("store %s: %w", path, err), s.Close())
@@ -60,8 +60,9 @@ func OpenSQLite(ctx context.Context, path string) (_ *SQLite, err error) {
 	return s, nil
 }
 
-func visitSQLite(ctx context.Context, path string) (*SQLite, error) {
-	s := &SQLite{node: newNodeID()}
+// Visit opens a store that exists, which another process may be serving.
+func Visit(ctx context.Context, path string) (*Store, error) {
+	s := &Store{node: newNodeID()}
 	file, err := filepath.Abs(path)
 	if _, statErr := os.Stat(file); errors.Is(statErr, fs.ErrNotExist) {
 		err = errors.New("it does not exist yet: `pagerbridge serve` creates it")
@@ -93,7 +94,7 @@ func createPrivate(path string) (string, error) {
 	return filepath.Abs(path)
 }
 
-func (s *SQLite) connect(ctx context.Context, file string, upgrade bool) (err error) {
+func (s *Store) connect(ctx context.Context, file string, upgrade bool) (err error) {
 	// As in SQLite's own builds, a sync need not wait for the file's times. Where
 	// there is no such call, the full sync stays.
 	_, _ = sqlite.Fdatasync(true)
@@ -132,12 +133,12 @@ func (s *SQLite) connect(ctx context.Context, file string, upgrade bool) (err er
 }
 
 // Update implements storage.Store. Concurrent calls share a commit.
-func (s *SQLite) Update(ctx context.Context, change func(storage.Tx) error) error {
+func (s *Store) Update(ctx context.Context, change func(storage.Tx) error) error {
 	return s.writer.update(ctx, change)
 }
 
 // View implements storage.Store.
-func (s *SQLite) View(ctx context.Context, read func(storage.View) error) error {
+func (s *Store) View(ctx context.Context, read func(storage.View) error) error {
 	t := newTx(&session{ctx: ctx, conn: s.db}, time.Now(), s.node)
 	t.askWriterToFile = func() error {
 		if pending, err := t.one(into(new(int)), `SELECT 1 FROM journal LIMIT 1`); !pending || err != nil {
@@ -149,7 +150,7 @@ func (s *SQLite) View(ctx context.Context, read func(storage.View) error) error 
 }
 
 // Backup implements Store. The copy gets its name only once it is whole and synced.
-func (s *SQLite) Backup(ctx context.Context, path string) error {
+func (s *Store) Backup(ctx context.Context, path string) error {
 	if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
 		return cmp.Or(err, fmt.Errorf("%s exists already: name a new file", path))
 	}
@@ -169,16 +170,16 @@ func (s *SQLite) Backup(ctx context.Context, path string) error {
 }
 
 // Node implements storage.Store.
-func (s *SQLite) Node() record.NodeID { return s.node }
+func (s *Store) Node() record.NodeID { return s.node }
 
 // Serial implements storage.Store.
-func (s *SQLite) Serial() bool { return true }
+func (s *Store) Serial() bool { return true }
 
 // Changes implements storage.Store. No other process serves the file.
-func (s *SQLite) Changes() <-chan struct{} { return nil }
+func (s *Store) Changes() <-chan struct{} { return nil }
 
 // Close finishes the commit under way and releases the file.
-func (s *SQLite) Close() error {
+func (s *Store) Close() error {
 	var errs []error
 	if s.writer != nil {
 		errs = append(errs, s.writer.stop())

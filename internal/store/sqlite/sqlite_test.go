@@ -1,4 +1,4 @@
-package store_test
+package sqlite_test
 
 import (
 	"bytes"
@@ -16,12 +16,13 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 	"github.com/pagerbridge/pagerbridge/internal/store"
+	"github.com/pagerbridge/pagerbridge/internal/store/sqlite"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
-func openSQLite(t *testing.T, path string) *store.SQLite {
+func openSQLite(t *testing.T, path string) *sqlite.Store {
 	t.Helper()
-	s, err := store.OpenSQLite(t.Context(), path)
+	s, err := sqlite.Open(t.Context(), path)
 	testenv.NoError(t, err)
 	t.Cleanup(func() { s.Close() })
 	return s
@@ -80,7 +81,7 @@ func TestTheJournalIsAsGoodAsTheTables(t *testing.T) {
 func TestOnlyOneProcessServesAFile(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "odd #name 100%.db")
 	first := openSQLite(t, path)
-	_, err := store.OpenSQLite(t.Context(), path)
+	_, err := sqlite.Open(t.Context(), path)
 	testenv.Contains(t, fmt.Sprint(err), "another pagerbridge is serving it")
 	testenv.NoError(t, first.Close())
 	openSQLite(t, path)
@@ -115,7 +116,7 @@ func TestAFileThatIsNotOursIsRefusedUntouched(t *testing.T) {
 			prepare(t, path)
 			before, err := os.ReadFile(path)
 			testenv.NoError(t, err)
-			_, err = store.OpenSQLite(t.Context(), path)
+			_, err = sqlite.Open(t.Context(), path)
 			testenv.Contains(t, fmt.Sprint(err), want)
 			after, err := os.ReadFile(path)
 			testenv.NoError(t, err)
@@ -134,7 +135,7 @@ func TestASearchForARecipientCrossesBlocksOfIDs(t *testing.T) {
 	for n, recipient := range []string{"ann", "ann", "bob", "ann", "bob"} {
 		r := waiting("a", "1", 0, time.Now())
 		update(t, s, func(tx storage.Tx) error {
-			return errors.Join(tx.Add(r, storage.Keys{Recipient: recipient}), store.File(tx, true))
+			return errors.Join(tx.Add(r, storage.Keys{Recipient: recipient}), sqlite.File(tx, true))
 		})
 		if recipient == "ann" {
 			want = slices.Insert(want, 0, r.ID)

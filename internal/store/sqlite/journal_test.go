@@ -1,4 +1,4 @@
-package store_test
+package sqlite_test
 
 import (
 	"bytes"
@@ -19,6 +19,7 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
 	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 	"github.com/pagerbridge/pagerbridge/internal/store"
+	"github.com/pagerbridge/pagerbridge/internal/store/sqlite"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
@@ -90,7 +91,7 @@ func (s *script) step(tx storage.Tx) error {
 	}
 	r, err := s.model.compareRecord(tx, pick(s, ids...))
 	if err == nil && s.IntN(8) == 0 { // with the record in hand
-		err = store.File(tx, s.IntN(4) == 0)
+		err = sqlite.File(tx, s.IntN(4) == 0)
 	}
 	if err != nil {
 		return err
@@ -184,7 +185,7 @@ func TestAPageThatIsOvertakenWhileBeingSentStaysClaimed(t *testing.T) {
 		sending.Deliveries[0].Node = 7
 		err := errors.Join(tx.Add(failover, storage.Keys{}), tx.Add(sending, storage.Keys{}))
 		failover.Deliveries = append(failover.Deliveries, record.Delivery{Device: sending.Deliveries[0].Device, State: page.Queued})
-		if err = errors.Join(err, tx.Save(failover), store.File(tx, true)); err == nil {
+		if err = errors.Join(err, tx.Save(failover), sqlite.File(tx, true)); err == nil {
 			claims, err = tx.Claims()
 		}
 		return err
@@ -232,7 +233,7 @@ func TestTheNewestTwinMayBeFiledFirst(t *testing.T) {
 				return err
 			}
 		}
-		return errors.Join(store.File(tx, false), compareTwin(tx, []*record.Record{{ID: 1}, {ID: 2}}))
+		return errors.Join(sqlite.File(tx, false), compareTwin(tx, []*record.Record{{ID: 1}, {ID: 2}}))
 	})
 }
 

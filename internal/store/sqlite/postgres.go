@@ -1,4 +1,4 @@
-package store
+package sqlite
 
 import (
 	"context"
@@ -42,12 +42,12 @@ type Postgres struct {
 	workers sync.WaitGroup
 }
 
-// openPostgres connects to a database. To serve it, it also upgrades it and
+// OpenPostgres connects to a database. To serve it, it also upgrades it and
 // listens for the other nodes.
-func openPostgres(ctx context.Context, url string, serve bool) (*Postgres, error) {
+func OpenPostgres(ctx context.Context, url, name string, serve bool) (*Postgres, error) {
 	config, err := pgx.ParseConfig(url)
 	if err != nil {
-		return nil, fmt.Errorf("store %s: not a PostgreSQL URL that can be used", Describe(url)) // err may quote the password
+		return nil, fmt.Errorf("store %s: not a PostgreSQL URL that can be used", name) // err may quote the password
 	}
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = connectTime
@@ -74,7 +74,7 @@ func openPostgres(ctx context.Context, url string, serve bool) (*Postgres, error
 	}
 	if err != nil {
 		s.shut()
-		return nil, errors.Join(fmt.Errorf("store %s: %w", Describe(url), err), s.db.Close())
+		return nil, errors.Join(fmt.Errorf("store %s: %w", name, err), s.db.Close())
 	}
 	if serve {
 		s.workers.Go(s.listen)

@@ -1,4 +1,4 @@
-package store_test
+package sqlite_test
 
 import (
 	"errors"
@@ -238,7 +238,7 @@ func searchDepthAndErasing(t *testing.T, s storage.Store) {
 		var readyErr, findErr error
 		err = tx.Erase(r)
 		ready, readyErr = tx.Ready("a", 10)
-		found, findErr = tx.Find("a", "to 1", start, 10)
+		found, findErr = tx.Find(record.AnyPhoneLink, "to 1", start, 10)
 		return errors.Join(err, readyErr, findErr)
 	})
 	testenv.Equal(t, "oldest", old, ids[:1])
