@@ -26,6 +26,10 @@ func networks(prefix string) bridge.Networks {
 	return bridge.Networks{bridge.Network(netip.MustParsePrefix(prefix))}
 }
 
+func numericPagers() *bridgetest.Link {
+	return &bridgetest.Link{Can: bridge.Abilities{MaxLength: 20, Carries: func(r rune) bool { return strings.ContainsRune("0123456789 -", r) }}}
+}
+
 // A site is an input, open to loopback, on a real bridge.
 type site struct {
 	*bridgetest.Rig
@@ -36,8 +40,9 @@ type site struct {
 func serve(tb testing.TB, config snpp.Config, listener net.Listener) *site {
 	tb.Helper()
 	rig := bridgetest.Start(tb, bridge.Config{
-		Links:       []bridge.LinkConfig{{Name: "pager", Link: &bridgetest.Link{}}},
-		Routes:      []bridge.Route{{Match: "555*", Links: []string{"pager"}}},
+		Links:       []bridge.LinkConfig{{Name: "pager", Link: &bridgetest.Link{}}, {Name: "numeric", Link: numericPagers()}},
+		Routes:      []bridge.Route{{Match: "555*", Links: []string{"pager"}}, {Match: "777*", Links: []string{"numeric"}}},
+		Groups:      []bridge.Group{{Name: "team", Members: []string{"5551001", "7771001"}}},
 		Accounts:    []bridge.Account{{Name: "lab", Password: "hunter2"}, {Name: "ward", Networks: networks("198.51.100.0/24")}},
 		Subscribers: []bridge.Subscriber{{Name: "icu", AuthorizationCode: "0042", Devices: []bridge.Device{{Link: "pager", Address: "1"}}}},
 	})
@@ -177,6 +182,7 @@ func TestSessions(t *testing.T) {
 		"message size": func(_ *testing.T, _ *site, c *client) {
 			full := strings.Repeat("x", 16<<10)
 			c.ask("MESS x"+full, "550 A message has at most")
+			c.ask("MESS "+full+"\n\nSEND\n"+full, "550 A message has at most")
 			c.ask("SUBJ "+full, "550")
 			c.ask("DATA", "354")
 			c.ask(full+"\r\n\r\nx\r\n.", "550 A message has at most")
@@ -236,6 +242,7 @@ func TestSessions(t *testing.T) {
 // Whatever comes in, each reply is one line, and a stranger stores nothing.
 func FuzzSession(f *testing.F) {
 	f.Add("LOGI a b\nLEVE 3\nHOLD 0001010130 -6\nPAGE 5551001 1\nDATA\n..\xe9\n.\nSEND\n", true)
+	f.Add("CALL a\nb\r\nPAGE 7771\r\nMESS 1\n2\r\nSEND\r\n", true)
 	f.Add("SITE HELP NOTIFY\r\nPAGE a\rb\r\nPAGE 5551\r\nMESS x\r\nSEND\r\n", false)
 	listener := testenv.NewPipes()
 	s := serve(f, snpp.Config{}, listener)

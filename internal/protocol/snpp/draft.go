@@ -3,7 +3,6 @@ package snpp
 import (
 	"cmp"
 	"errors"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -39,12 +38,6 @@ func (d *draft) address(id, pin string) recipient {
 
 func (d *draft) add(to recipient) {
 	d.recipients, d.refused = append(d.recipients, to), recipient{}
-}
-
-// text is what the device shows.
-func (d *draft) text() string {
-	parts := []string{d.caller, d.subject, d.message}
-	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), ": ")
 }
 
 // options are what LEVE and HOLD say. Each is nil if it was not given.

@@ -17,12 +17,16 @@ type session struct {
 	wire    *wire
 	log     *slog.Logger
 	framing framing
-	errors  int
+	// heardCommand is set once framing has something to go by.
+	heardCommand bool
+	errors       int
 	// login is the last LOGI that was accepted.
 	login bridge.Caller
 	draft draft
 }
 
+// run obeys the client until its input ends, even if it takes no replies: a
+// script may write a whole page and hang up.
 func (s *session) run(ctx context.Context) {
 	answer := say(codeReady, "pagerbridge SNPP ready")
 	for s.wire.write(answer) == nil && answer.code != codeGoodbye && answer.code != codeClosing {
@@ -31,6 +35,9 @@ func (s *session) run(ctx context.Context) {
 			s.log.Warn("SNPP client dropped", "reason", "too many errors")
 			answer = say(codeClosing, "Too many errors, goodbye")
 		}
+	}
+	if len(s.draft.recipients) > 0 || s.draft.message != "" {
+		s.log.Warn("the SNPP client left a page without SEND, and it was not paged")
 	}
 }
 
@@ -43,11 +50,24 @@ func (s *session) next(ctx context.Context) reply {
 		if err != nil {
 			return s.wire.farewell(err)
 		}
-		if verb, argument := cutWord(line); verb != "" {
-			s.framing.crlf = crlf
-			return s.obey(ctx, strings.ToUpper(verb[:min(len(verb), 4)]), argument)
+		verb, argument := cutWord(line)
+		if verb == "" {
+			continue
 		}
+		verb = strings.ToUpper(verb[:min(len(verb), 4)])
+		if takesText := verb == "MESS" || verb == "SUBJ" || verb == "CALL"; takesText && !crlf && s.endsCommandsInCRLF() {
+			if argument, crlf, err = s.wire.readRest(argument, deadline); err != nil {
+				return s.wire.farewell(err)
+			}
+		}
+		s.framing.crlf, s.heardCommand = crlf, true
+		return s.obey(ctx, verb, argument)
 	}
+}
+
+// endsCommandsInCRLF goes by the last command, or during the first by what came with it.
+func (s *session) endsCommandsInCRLF() bool {
+	return s.framing.crlf || !s.heardCommand && s.wire.holdsCRLF()
 }
 
 func (s *session) obey(ctx context.Context, verb, argument string) reply {
@@ -236,19 +256,22 @@ func (s *session) send(ctx context.Context) reply {
 	if err != nil {
 		return s.failure(err)
 	}
-	text := page.text()
+	answer := say(codeOK, "Message queued")
 	submissions := make([]bridge.Submission, len(page.recipients))
 	for i, to := range page.recipients {
 		// Net::SNPP gives its options last, where by the RFC they are for nobody.
 		to.options = to.or(page.pending)
 		submissions[i] = s.submission(admission, to)
-		submissions[i].Body.Text = text
+		submissions[i].Body.Text = page.textFor(to.id, s.bridge.Directory())
+		if submissions[i].Body.Text != page.text() {
+			answer = say(codeOK, "Message queued, without a caller or subject that a pager cannot show")
+		}
 	}
 	if _, err := s.bridge.SubmitAll(ctx, submissions); err != nil {
 		return s.failure(err)
 	}
 	s.errors = 0
-	return say(codeOK, "Message queued")
+	return answer
 }
 
 func (s *session) help() reply {

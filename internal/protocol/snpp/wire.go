@@ -2,6 +2,7 @@ package snpp
 
 import (
 	"bufio"
+	"bytes"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -35,9 +36,9 @@ const (
 // maxReply keeps a reply that quotes the client within small clients' buffers.
 const maxReply = 400
 
-// dotSilence is how long sendpage must be quiet after a line that ends in a dot
-// for that dot to end the text.
-const dotSilence = 2 * time.Second
+// endSilence is how long a client must be quiet after something that may or may
+// not end its text, for that to be the end.
+const endSilence = 2 * time.Second
 
 type reply struct {
 	code int
@@ -77,9 +78,9 @@ func (w *wire) abort() {
 }
 
 // await waits for input until the deadline, which then holds for further reads.
-func (w *wire) await(deadline time.Time) error {
-	err := w.conn.SetReadDeadline(deadline)
-	if err == nil && !w.stopping.Load() {
+func (w *wire) await(deadline time.Time) (err error) {
+	_ = w.conn.SetReadDeadline(deadline) // it fails once the connection is closed, and what was buffered still counts
+	if !w.stopping.Load() {
 		_, err = w.reader.Peek(1)
 	}
 	if w.stopping.Load() {
@@ -99,6 +100,36 @@ func (w *wire) readLine(deadline time.Time) (line string, crlf bool, err error) 
 	}
 	line, crlf = strings.CutSuffix(string(raw[:len(raw)-1]), "\r")
 	return line, crlf, nil
+}
+
+func (w *wire) fallsSilent() bool {
+	return errors.Is(w.await(time.Now().Add(endSilence)), os.ErrDeadlineExceeded)
+}
+
+// holdsCRLF reports whether a CRLF has arrived and not been read yet.
+func (w *wire) holdsCRLF() bool {
+	arrived, _ := w.reader.Peek(w.reader.Buffered())
+	return bytes.Contains(arrived, []byte("\r\n"))
+}
+
+// readRest reads on from a bare LF in a command's text, up to the CRLF. A client
+// that falls silent instead has ended its command, and is waiting for the reply.
+// Of a text that is too long, readRest keeps enough to show that.
+func (w *wire) readRest(start string, deadline time.Time) (text string, crlf bool, err error) {
+	kept := []byte(start)
+	for !crlf && !w.fallsSilent() {
+		var line string
+		if line, crlf, err = w.readLine(deadline); err != nil {
+			return "", false, err
+		}
+		if len(kept) <= maxMessage {
+			kept = append(append(kept, '\n'), line...)
+		}
+	}
+	if len(kept) <= maxMessage {
+		kept = bytes.Trim(kept, " \t\n")
+	}
+	return string(kept), crlf, nil
 }
 
 // A framing is how a client writes the text after DATA.
@@ -124,7 +155,7 @@ func (w *wire) readText(f framing) (string, error) {
 		case line == "." && (crlf || !f.crlf):
 			return strings.TrimSuffix(text.String(), "\n"), nil
 		case f.raw && crlf && strings.HasSuffix(line, "."):
-			if last = errors.Is(w.await(time.Now().Add(dotSilence)), os.ErrDeadlineExceeded); last {
+			if last = w.fallsSilent(); last {
 				line = strings.TrimSuffix(line, ".")
 			}
 		case !f.raw && strings.HasPrefix(line, ".."):
@@ -150,7 +181,9 @@ func (w *wire) farewell(err error) reply {
 	return say(codeClosing, "Input ended, goodbye")
 }
 
-// write sends a reply as one line, whatever its text holds.
+// write sends a reply as one line, whatever its text holds. It fails only for a
+// client that stays and does not read. If the client has gone, reading will show
+// that, after all that it sent.
 func (w *wire) write(r reply) error {
 	text := strings.Map(func(c rune) rune {
 		if unicode.IsControl(c) {
@@ -160,11 +193,11 @@ func (w *wire) write(r reply) error {
 	}, r.text)
 	text = strings.ToValidUTF8(text[:min(len(text), maxReply)], "")
 	// The read deadline is for a TLS handshake, which the greeting starts.
-	if err := w.conn.SetDeadline(time.Now().Add(writeLimit)); err != nil {
+	_ = w.conn.SetDeadline(time.Now().Add(writeLimit)) // it fails only if the write does too
+	if _, err := io.WriteString(w.conn, fmt.Sprintf("%d %s\r\n", r.code, text)); errors.Is(err, os.ErrDeadlineExceeded) {
 		return err
 	}
-	_, err := io.WriteString(w.conn, fmt.Sprintf("%d %s\r\n", r.code, text))
-	return err
+	return nil
 }
 
 // decode reads UTF-8, or else Windows-1252: SNPP names no character set.
