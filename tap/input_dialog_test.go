@@ -24,6 +24,8 @@ import (
 	"github.com/pagerbridge/pagerbridge/tap/internal/wire"
 )
 
+const faults = "../testdata/faults/paging/"
+
 // TestInputDialogs plays the files that testdata/tap/input/README.md describes.
 func TestInputDialogs(t *testing.T) {
 	eachDialog(t, "../testdata/tap/input/", playSender)
@@ -83,8 +85,10 @@ func networks(prefix string) bridge.Networks {
 func wardConfig(pagers *bridgetest.Link) bridge.Config {
 	numeric := &bridgetest.Link{Can: bridge.Abilities{MaxLength: 5, Carries: func(r rune) bool { return r >= '0' && r <= '9' }}}
 	return bridge.Config{
-		Links:  []bridge.LinkConfig{{Name: "pagers", Link: pagers}, {Name: "numeric", Link: numeric}},
-		Routes: []bridge.Route{{Match: "1??", Links: []string{"pagers"}}, {Match: "2??", Links: []string{"numeric"}}},
+		Links: []bridge.LinkConfig{{Name: "pagers", Link: pagers}, {Name: "numeric", Link: numeric}},
+		Routes: []bridge.Route{
+			{Match: "1??", Links: []string{"pagers"}}, {Match: "555????", Links: []string{"pagers"}}, {Match: "2??", Links: []string{"numeric"}},
+		},
 		Subscribers: []bridge.Subscriber{
 			{Name: "300", Devices: []bridge.Device{{Link: "pagers", Address: "300"}}, AuthorizationCode: "4321"},
 		},
@@ -144,6 +148,9 @@ func (w *ward) step(verb, argument string) (err error) {
 		w.parity = line.Parity(argument)
 	case "send":
 		_, err = w.conn.Write(w.parity.Apply([]byte(argument)))
+	case "file":
+		said, err := os.ReadFile(faults + argument)
+		return errors.Join(err, w.step("send", string(said)))
 	case "block":
 		last := len(argument) - 1
 		return w.step("send", string(wire.Block{Information: []byte(argument[:last]), Terminator: argument[last]}.Bytes()))

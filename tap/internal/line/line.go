@@ -10,6 +10,7 @@ import (
 	"io"
 	"net"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -53,6 +54,7 @@ type Line struct {
 
 	received chan byte
 	readErr  error // set before received is closed
+	ended    atomic.Bool
 	closed   chan struct{}
 	closing  sync.Once
 
@@ -97,6 +99,7 @@ func TransmitTime(n, baud int) time.Duration {
 
 func (l *Line) receive() {
 	defer close(l.received)
+	defer l.ended.Store(true)
 	defer l.Resume() // no XON can come any more
 	buffer := make([]byte, 512)
 	for l.readErr == nil {
@@ -154,6 +157,9 @@ func (l *Line) result(b byte, open bool) (byte, error) {
 
 // Unread returns the number of bytes that Next can give without waiting.
 func (l *Line) Unread() int { return len(l.received) }
+
+// Ended reports whether the far end will send no more than is unread.
+func (l *Line) Ended() bool { return l.ended.Load() }
 
 // Write sends data, and reports whether any of it may have left. A write that
 // had to be abandoned closes the line, as later bytes could overtake it.

@@ -1,6 +1,9 @@
 package line
 
-import "math/bits"
+import (
+	"math/bits"
+	"slices"
+)
 
 // Parity says how the eighth bit of each byte sent is set. Frames of seven
 // bits with parity and of eight bits without are the same length, so parity
@@ -28,4 +31,9 @@ func (p Parity) set(b byte) byte {
 		return b | 0x80
 	}
 	return b
+}
+
+// Holds reports whether each byte has this parity.
+func (p Parity) Holds(data ...byte) bool {
+	return !slices.ContainsFunc(data, func(b byte) bool { return p.set(b&0x7F) != b })
 }

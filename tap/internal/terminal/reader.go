@@ -2,8 +2,10 @@ package terminal
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/tap/internal/line"
@@ -45,6 +47,8 @@ type request struct {
 	line  string
 	block wire.Block
 	began time.Time // of a block
+	// showedOddParity is set on the block that did so. Those before it were read with eight bits.
+	showedOddParity bool
 }
 
 // A reader divides what a sender says into requests.
@@ -52,7 +56,13 @@ type reader struct {
 	line    Line
 	options *Options
 	unread  []byte
+	// oddParity is set if the operator has said so, or a block has shown it.
+	oddParity bool
+	// writeErr is why the sender can no longer be answered. What it has sent is still read.
+	writeErr error
 }
+
+func (r *reader) putBack(raw ...byte) { r.unread = slices.Concat(raw, r.unread) }
 
 func (r *reader) nextByte(ctx context.Context, deadline time.Time) (byte, error) {
 	if err := ctx.Err(); err != nil {
@@ -69,11 +79,15 @@ func (r *reader) nextByte(ctx context.Context, deadline time.Time) (byte, error)
 func (r *reader) next(ctx context.Context) (request, error) {
 	var text []byte
 	for {
-		raw, err := r.nextByte(ctx, time.Now().Add(idleWait))
-		if errors.Is(err, line.ErrTimeout) {
+		wait := idleWait
+		if r.writeErr != nil {
+			wait = closingWait
+		}
+		raw, err := r.nextByte(ctx, time.Now().Add(wait))
+		if errors.Is(err, line.ErrTimeout) && r.writeErr == nil {
 			continue
 		} else if err != nil {
-			return request{}, err
+			return request{}, cmp.Or(r.writeErr, err)
 		}
 		switch b := raw & sevenBits; {
 		case b == wire.STX:
@@ -104,30 +118,25 @@ func (r *reader) logoff(ctx context.Context) request {
 	if b := raw & sevenBits; err != nil || b == wire.CR || b == wire.LF {
 		return request{kind: endOfPages}
 	}
-	r.unread = append(r.unread, raw)
+	r.putBack(raw)
 	return request{kind: cutShort}
-}
-
-// dataBits tells parity from data by a block's STX. Even and mark parity set
-// its eighth bit. Odd parity does not, so only the operator can say.
-func (r *reader) dataBits(stx byte) byte {
-	if stx != wire.STX || r.options.OddParity {
-		return sevenBits
-	}
-	return 0xFF
 }
 
 // block reads on from an STX.
 func (r *reader) block(ctx context.Context, stx byte) (request, error) {
 	mask, framed, began := r.dataBits(stx), []byte{wire.STX}, time.Now()
 	deadline := began.Add(r.options.T4)
-	restarted := false
+	var restarted, showedOddParity bool
 	for time.Since(began) < maxBlockTime {
 		raw, err := r.nextByte(ctx, deadline)
 		if errors.Is(err, line.ErrTimeout) {
 			break
 		} else if err != nil {
+			r.options.Log.Warn("the line ended in the middle of a block, which was not paged")
 			return request{}, err
+		}
+		if mask != sevenBits && r.endsInOddParity(ctx, framed, raw) {
+			mask, framed, r.oddParity, showedOddParity = sevenBits, withoutParity(framed), true, true
 		}
 		b := raw & mask
 		if b != wire.CR { // a sender that has started afresh says CR until it is answered
@@ -137,19 +146,19 @@ func (r *reader) block(ctx context.Context, stx byte) (request, error) {
 		case b == wire.STX:
 			mask, framed, restarted = r.dataBits(raw), framed[:1], true
 		case b == wire.ESC || b == wire.EOT:
-			r.unread = append(r.unread, raw)
+			r.putBack(raw)
 			return request{kind: cutShort}, nil
 		case isTerminator(b):
 			kind := r.judge(append(framed, b), r.checksum(ctx))
 			if restarted && r.options.NoChecksum {
 				kind = badBlock // nothing shows that the second STX was not noise
 			}
-			return request{kind: kind, block: wire.Block{Information: framed[1:], Terminator: b}, began: began}, nil
+			return request{kind: kind, block: wire.Block{Information: framed[1:], Terminator: b}, began: began, showedOddParity: showedOddParity}, nil
 		case b != 0 && len(framed) <= MaxPage+1:
 			framed = append(framed, b)
 		}
 	}
-	return request{kind: stalled}, nil
+	return request{kind: stalled, block: wire.Block{Information: framed[1:]}}, nil
 }
 
 // checksum reads what follows a terminator. An error only ends it: the next
@@ -165,7 +174,7 @@ func (r *reader) checksum(ctx context.Context) (sum []byte) {
 		case err != nil || b == wire.CR || b == wire.LF:
 			return sum
 		case b == wire.STX || b == wire.ESC || b == wire.EOT || len(sum) == checksumLength:
-			r.unread = append(r.unread, raw)
+			r.putBack(raw)
 			return sum
 		default:
 			sum = append(sum, b)

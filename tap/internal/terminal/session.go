@@ -23,6 +23,8 @@ const (
 	escape     = string(rune(wire.ESC))
 	disconnect = escape + string(rune(wire.EOT)) + "\r"
 	welcome    = "110 1.8\r" + accept + escape + "[p\r"
+	// goOn has a line of text, without which some senders do not see the ACK.
+	goOn = "211 block accepted\r" + accept
 )
 
 const (
@@ -40,6 +42,7 @@ type Line interface {
 	Next(ctx context.Context, deadline time.Time) (byte, error)
 	Write(ctx context.Context, data []byte) (started bool, err error)
 	Resume()
+	Ended() bool
 }
 
 // Options describe a terminal.
@@ -63,6 +66,7 @@ type Options struct {
 type session struct {
 	Options
 	line     Line
+	requests *reader
 	loggedOn bool
 	page     transaction
 }
@@ -77,11 +81,10 @@ func Serve(ctx context.Context, l Line, options Options) error {
 		cancel()
 	})()
 
-	s := &session{Options: options, line: l}
+	s := &session{Options: options, line: l, requests: &reader{line: l, options: &options, oddParity: options.OddParity}}
 	defer s.dropPage()
-	requests := &reader{line: l, options: &options}
 	for {
-		r, err := requests.next(ctx)
+		r, err := s.requests.next(ctx)
 		if err == nil {
 			err = s.answer(answering, r)
 		}
@@ -102,41 +105,40 @@ func message(code wire.Code) string { return code.String() + "\r" }
 func (s *session) answer(ctx context.Context, r request) error {
 	switch r.kind {
 	case textLine:
-		return s.answerLine(ctx, r.line)
+		if logon, ok := strings.CutPrefix(r.line, escape); ok {
+			return s.logOn(ctx, logon)
+		}
+		s.answerLine(ctx, r.line)
 	case goodBlock, hugeBlock:
 		return s.answerBlock(ctx, r)
 	case badBlock:
-		return s.askAgain(ctx, wire.BadChecksum)
+		s.askAgain(ctx, r.block, wire.BadChecksum)
 	case stalled:
-		return s.askAgain(ctx, wire.InputTimeout)
+		s.askAgain(ctx, r.block, wire.InputTimeout)
 	case endOfPages:
 		s.logOff()
-		return s.say(ctx, "logoff", message(wire.Farewell)+disconnect)
+		s.say(ctx, "logoff", message(wire.Farewell)+disconnect)
 	default:
 		s.page.spoil(wire.UnexpectedInput)
-		return nil
 	}
+	return nil
 }
 
-func (s *session) answerLine(ctx context.Context, text string) error {
-	if logon, ok := strings.CutPrefix(text, escape); ok {
-		return s.logOn(ctx, logon)
-	}
+func (s *session) answerLine(ctx context.Context, text string) {
 	switch strings.ToUpper(strings.TrimSpace(text)) {
 	case "":
 		s.page.spoil(wire.UnexpectedInput)
-		return s.say(ctx, "CR", prompt)
+		s.say(ctx, "CR", prompt)
 	case "BYE":
 		s.logOff()
-		return s.say(ctx, "BYE", prompt)
+		s.say(ctx, "BYE", prompt)
 	case "ATI":
-		return s.say(ctx, "ATI", "OK\r") // a prompt would make the sender log on again
+		s.say(ctx, "ATI", "OK\r") // a prompt would make the sender log on again
 	case "M":
-		return s.say(ctx, "manual logon", message(wire.BadService)+disconnect)
+		s.say(ctx, "manual logon", message(wire.BadService)+disconnect)
 	default:
 		// It may be a field of a block that lost its STX, which gets one NAK at its end.
 		s.Trace.Info("tap", "heard", "other text", "bytes", len(text))
-		return nil
 	}
 }
 
@@ -146,7 +148,8 @@ func (s *session) logOn(ctx context.Context, logon string) error {
 		// Noise can look like this, so the sender may not have started afresh.
 		s.page.spoil(wire.UnexpectedInput)
 		s.Log.Warn("a logon was not for the paging service, PG1")
-		return s.say(ctx, "malformed logon", prompt)
+		s.say(ctx, "malformed logon", prompt)
+		return nil
 	}
 	s.logOff()
 	var refusal wire.Code
@@ -157,10 +160,12 @@ func (s *session) logOn(ctx context.Context, logon string) error {
 		if err := line.Pause(ctx, guessDelay); err != nil {
 			return err
 		}
-		return s.say(ctx, "logon", message(refusal)+disconnect)
+		s.say(ctx, "logon", message(refusal)+disconnect)
+		return nil
 	}
 	s.loggedOn = true
-	return s.say(ctx, "logon", welcome)
+	s.say(ctx, "logon", welcome)
+	return nil
 }
 
 func (s *session) logOff() {
@@ -175,20 +180,28 @@ func (s *session) dropPage() {
 	s.page = transaction{}
 }
 
-func (s *session) askAgain(ctx context.Context, code wire.Code) error {
-	s.page.askedAgain()
+func (s *session) askAgain(ctx context.Context, damaged wire.Block, code wire.Code) {
+	s.page.askedAgain(damaged)
 	s.Log.Warn("a block was damaged, and asked for again", "code", code.String())
-	return s.say(ctx, "damaged block", message(code)+resend)
+	s.say(ctx, "damaged block", message(code)+resend)
 }
 
 func (s *session) answerBlock(ctx context.Context, r request) error {
 	if s.Password != nil && !s.loggedOn {
 		s.Log.Warn("a page came without a logon, and the sender was asked for one")
-		return s.say(ctx, "block", prompt)
+		s.say(ctx, "block", prompt)
+		return nil
+	}
+	if r.showedOddParity {
+		s.Log.Warn(`the sender uses odd parity: set parity = "odd", or it may not understand our answers`)
+	}
+	if s.requests.writeErr != nil || s.line.Ended() {
+		s.page.noteGapBefore(r.block)
 	}
 	s.page.add(r)
 	if !r.block.Last() {
-		return s.say(ctx, "block", accept)
+		s.say(ctx, "block", goOn)
+		return nil
 	}
 	page, code := s.page.finish()
 	if code == 0 {
@@ -198,15 +211,21 @@ func (s *session) answerBlock(ctx context.Context, r request) error {
 	}
 	switch {
 	case code.Success():
-		return s.say(ctx, "last block", message(code)+accept)
+		s.say(ctx, "last block", message(code)+accept)
 	case code.Misconfigured():
 		return TurnAway(ctx, s.line)
 	default:
-		return s.say(ctx, "last block", message(code)+reject)
+		s.say(ctx, "last block", message(code)+reject)
 	}
+	return nil
 }
 
-func (s *session) say(ctx context.Context, heard, reply string) error {
+// say leaves a failure for the reader to report, after whatever has arrived: a
+// script may write whole pages and hang up.
+func (s *session) say(ctx context.Context, heard, reply string) {
+	if s.requests.writeErr != nil {
+		return
+	}
 	s.Trace.Info("tap", "heard", heard, "said", wire.Notation([]byte(reply)))
 	started, err := s.line.Write(ctx, []byte(reply))
 	if err != nil && !started {
@@ -214,5 +233,5 @@ func (s *session) say(ctx context.Context, heard, reply string) error {
 		s.line.Resume()
 		_, err = s.line.Write(ctx, []byte(reply))
 	}
-	return err
+	s.requests.writeErr = err
 }

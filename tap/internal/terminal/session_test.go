@@ -39,6 +39,8 @@ func (r *recording) Write(_ context.Context, data []byte) (bool, error) {
 
 func (r *recording) Resume() {}
 
+func (r *recording) Ended() bool { return false }
+
 func replay(said []byte, options Options) (pages []Page, replies []string) {
 	options.Log, options.Trace, options.T4 = slog.New(slog.DiscardHandler), slog.New(slog.DiscardHandler), time.Second
 	options.Take = func(_ context.Context, page Page) wire.Code {
@@ -60,7 +62,8 @@ func TestAnyTextSurvivesAnyBlockSize(t *testing.T) {
 			said = append(said, block.Bytes()...)
 		}
 		parity := rapid.SampledFrom([]line.Parity{line.None, line.Even, line.Odd}).Draw(rt, "parity")
-		if got, _ := replay(parity.Apply(said), Options{OddParity: parity == line.Odd}); len(got) != 1 || got[0] != want {
+		options := Options{OddParity: parity == line.Odd && rapid.Bool().Draw(rt, "declared"), NoChecksum: rapid.Bool().Draw(rt, "no checksum")}
+		if got, _ := replay(parity.Apply(said), options); len(got) != 1 || got[0] != want {
 			rt.Fatalf("got %q", got)
 		}
 	})
@@ -116,6 +119,7 @@ func TestLogonOutlastsWeeksOfSilence(t *testing.T) {
 func FuzzServe(f *testing.F) {
 	f.Add([]byte("\r\x1bPG1\r\x02123\rABC\r\x0317;\r\x04\r"), false)
 	f.Add([]byte("\x02123\r\x170;<\rATI\r\x02ABC\r\x030=8\rBYE\r"), false)
+	f.Add(line.Odd.Apply([]byte("\x02123\rABC\r\x0317;\r")), false)
 	f.Add([]byte("\x82123\rA\x1aJ\xb5\x1f\r\x02\r\x03"), true)
 	f.Fuzz(func(t *testing.T, said []byte, noChecksum bool) {
 		// Whatever came first, a logon gets the sender back in step.

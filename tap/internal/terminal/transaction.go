@@ -31,6 +31,8 @@ type transaction struct {
 	payload []byte
 	heard   time.Time // when the last block ended
 	resends int
+	// awaited is the damaged block that was last asked for again, if any.
+	awaited *wire.Block
 	spoiled wire.Code
 }
 
@@ -40,17 +42,46 @@ func (t *transaction) spoil(code wire.Code) {
 	}
 }
 
-func (t *transaction) askedAgain() {
+func (t *transaction) askedAgain(damaged wire.Block) {
+	t.awaited = &damaged
 	if t.resends++; t.resends >= maxResends {
 		t.spoil(wire.TooManyResends)
 	}
 }
 
+// noteGapBefore is for a sender that has hung up, and so may never have heard
+// our NAK. Unless the next block looks like the damaged one, it went on without it.
+func (t *transaction) noteGapBefore(next wire.Block) {
+	switch {
+	case t.awaited == nil || resembles(t.awaited.Information, next.Information):
+	case t.awaited.Last():
+		*t = transaction{}
+	default:
+		t.open = true
+		t.spoil(wire.BadChecksum)
+	}
+}
+
+// resembles reports whether two blocks differ in one stretch at most, of under half their length.
+func resembles(a, b []byte) bool {
+	shorter, same := min(len(a), len(b)), 0
+	for same < shorter && a[same] == b[same] {
+		same++
+	}
+	for fromEnd := 1; same < shorter && a[len(a)-fromEnd] == b[len(b)-fromEnd]; fromEnd++ {
+		same++
+	}
+	return 2*same > max(len(a), len(b))
+}
+
 func (t *transaction) add(r request) {
+	if r.showedOddParity {
+		t.payload = withoutParity(t.payload)
+	}
 	if r.began.Sub(t.heard) > maxGap {
 		t.spoil(wire.InputTimeout)
 	}
-	t.open, t.heard, t.resends = true, time.Now(), 0
+	t.open, t.heard, t.resends, t.awaited = true, time.Now(), 0, nil
 	if r.kind == hugeBlock || len(t.payload)+len(r.block.Information) > MaxPage {
 		t.spoil(wire.TooLong)
 	}
