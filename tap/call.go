@@ -27,11 +27,12 @@ var errNoLine = errors.New("no line")
 
 // A call is an open line and whatever has been set up on it.
 type call struct {
-	line     *line.Line
-	modem    *modem.Modem    // nil without one
-	session  *sender.Session // nil until the terminal is reached, and after logoff
-	lastUsed time.Time
-	accepted []string // the tokens of the pages that the terminal took
+	line      *line.Line
+	modem     *modem.Modem    // nil without one
+	session   *sender.Session // nil until the terminal is reached, and after logoff
+	connected time.Time
+	lastUsed  time.Time
+	accepted  []string // the tokens of the pages that the terminal took
 }
 
 // ready reports whether there is a call that can take a page.
@@ -63,6 +64,9 @@ func (l *Link) connect(ctx context.Context) error {
 	if ctx.Err() == nil {
 		l.health.record(err)
 	}
+	if err == nil && !l.config.Persistent {
+		l.redial.succeeded()
+	}
 	return err
 }
 
@@ -75,11 +79,16 @@ func (l *Link) placeCall(ctx context.Context) error {
 	defer l.call.touch()
 	if l.config.Dial != "" {
 		l.call.modem = &modem.Modem{Line: opened, Init: cmp.Or(l.config.ModemInit, "ATZ"), Trace: l.trace}
-		if err := l.call.modem.Dial(ctx, l.config.Dial, l.config.DialTimeout.Or(time.Minute)); err != nil {
-			return err
+		if err := l.call.modem.Prepare(ctx); err != nil {
+			return fmt.Errorf("modem init: %w", err)
+		}
+		err := l.call.modem.Dial(ctx, l.config.Dial, l.config.DialTimeout.Or(time.Minute))
+		if l.redial.dialled(); err != nil {
+			return fmt.Errorf("dial: %w", err)
 		}
 	}
-	l.call.session = sender.New(opened, l.config.sessionOptions(l.trace))
+	l.call.connected = time.Now()
+	l.call.session = sender.New(opened, l.config.sessionOptions(l.patience, l.trace))
 	return l.call.session.Logon(ctx)
 }
 

@@ -76,7 +76,8 @@ type LinkConfig struct {
 	T1 bridge.Duration `toml:"t1"`
 	// T2 is the wait for whatever follows a stray ID= or a keep-alive; 1 s by default.
 	T2 bridge.Duration `toml:"t2"`
-	// T3 is the wait for each reply; 10 s by default.
+	// T3 is the wait for each reply; 10 s by default. While replies miss it, the
+	// wait doubles, up to BusyWait.
 	T3 bridge.Duration `toml:"t3"`
 	// BusyWait is the longest wait for a terminal that says it is still working;
 	// 2 min by default.
@@ -184,6 +185,8 @@ func (c LinkConfig) portBaud() int { return cmp.Or(c.Baud, defaultBaud) }
 
 func (c LinkConfig) t3() time.Duration { return c.T3.Or(10 * time.Second) }
 
+func (c LinkConfig) busyWait() time.Duration { return c.BusyWait.Or(2 * time.Minute) }
+
 func (c LinkConfig) lineOptions() line.Options {
 	options := line.Options{Parity: line.Parity(c.Parity), WriteTimeout: c.t3()}
 	if c.Port != "" {
@@ -192,7 +195,7 @@ func (c LinkConfig) lineOptions() line.Options {
 	return options
 }
 
-func (c LinkConfig) sessionOptions(trace *slog.Logger) sender.Options {
+func (c LinkConfig) sessionOptions(patience *sender.Patience, trace *slog.Logger) sender.Options {
 	baud := cmp.Or(c.Baud, slowestBaud)
 	if c.Dial != "" {
 		baud = min(baud, slowestBaud)
@@ -206,10 +209,10 @@ func (c LinkConfig) sessionOptions(trace *slog.Logger) sender.Options {
 		SkipLogoff: c.SkipLogoff,
 		T1:         c.T1.Or(2 * time.Second),
 		T2:         c.T2.Or(time.Second),
-		T3:         c.t3(),
+		T3:         patience,
 		N1:         cmp.Or(c.N1, 3),
 		N2:         cmp.Or(c.N2, 3),
-		BusyWait:   c.BusyWait.Or(2 * time.Minute),
+		BusyWait:   c.busyWait(),
 		Baud:       baud,
 		Trace:      trace,
 	}

@@ -32,6 +32,8 @@ type Link struct {
 	device   *line.Device // nil for a serial server
 	call     *call        // nil between calls
 	health   health
+	patience *sender.Patience
+	redial   redial
 	reporter bridge.Reporter // nil unless Run runs
 }
 
@@ -51,6 +53,7 @@ func NewLink(config LinkConfig, log *slog.Logger) (*Link, error) {
 	if config.Trace {
 		l.trace = log
 	}
+	l.patience = sender.NewPatience(config.t3(), config.busyWait(), log)
 	l.open = l.dialServer
 	if config.Port != "" {
 		l.device = &line.Device{Path: config.Port, Baud: config.portBaud()}
@@ -74,6 +77,9 @@ func (l *Link) Send(ctx context.Context, page *bridge.Outbound) (bridge.Result, 
 	}
 	defer l.endTurn(ctx)
 
+	if err := l.redial.admit(page, l.health.fault); err != nil {
+		return bridge.Result{}, classify(ctx, err)
+	}
 	reused := l.call.ready(ctx)
 	accepted, err := l.page(ctx, blocks)
 	if reused && callWasStale(err) {
@@ -90,6 +96,7 @@ func (l *Link) Send(ctx context.Context, page *bridge.Outbound) (bridge.Result, 
 		return bridge.Result{}, failure
 	}
 	l.call.remember(page.Token)
+	l.redial.succeeded()
 	return bridge.Result{Note: note(accepted)}, nil
 }
 

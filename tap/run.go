@@ -72,7 +72,7 @@ func (l *Link) Run(ctx context.Context, reporter bridge.Reporter) {
 func (l *Link) tend(ctx context.Context) time.Duration {
 	if !l.call.ready(ctx) {
 		l.hangUp(ctx)
-		if !time.Now().Before(l.health.retryAt) {
+		if !time.Now().Before(l.health.retryAt) && !l.redial.pausing() {
 			l.probe(ctx)
 		}
 		if !l.call.ready(ctx) {
@@ -81,6 +81,9 @@ func (l *Link) tend(ctx context.Context) time.Duration {
 		}
 	}
 	if l.config.Persistent {
+		if time.Since(l.call.connected) >= lastingCall {
+			l.redial.succeeded()
+		}
 		l.call.session.Resume(ctx)
 		if time.Since(l.call.lastUsed) >= l.config.KeepAlive.Or(30*time.Second) {
 			l.call.session.KeepAlive(ctx, l.config.KeepAliveText)

@@ -54,22 +54,17 @@ type Modem struct {
 	Trace *slog.Logger
 }
 
-// Dial prepares the modem, calls number and waits for a carrier. Whether or
-// not it succeeds, call HangUp afterwards.
+// Dial calls number on a prepared modem, and waits for a carrier.
 func (m Modem) Dial(ctx context.Context, number string, timeout time.Duration) error {
-	if err := m.prepare(ctx); err != nil {
-		return fmt.Errorf("modem init: %w", err)
-	}
 	if !strings.HasPrefix(number, "T") && !strings.HasPrefix(number, "P") {
 		number = "T" + number
 	}
-	if err := m.command(ctx, "ATD"+number, Connect, timeout); err != nil {
-		return fmt.Errorf("dial: %w", err)
-	}
-	return nil
+	return m.command(ctx, "ATD"+number, Connect, timeout)
 }
 
-func (m Modem) prepare(ctx context.Context) error {
+// Prepare makes the modem ready to dial. Whether or not it succeeds, call
+// HangUp afterwards.
+func (m Modem) Prepare(ctx context.Context) error {
 	if err := m.send(ctx, "\r", breath); err != nil {
 		return err
 	}

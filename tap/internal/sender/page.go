@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/pagerbridge/pagerbridge/tap/internal/line"
 	"github.com/pagerbridge/pagerbridge/tap/internal/wire"
@@ -73,6 +74,7 @@ func (s *Session) transact(ctx context.Context, blocks []wire.Block) (Acceptance
 			accepted = Acceptance{Code: answer.code, Limit: answer.limit}
 		}
 	}
+	s.options.T3.pageTaken()
 	return accepted, nil
 }
 
@@ -109,7 +111,7 @@ func (s *Session) exchange(ctx context.Context, block wire.Block) (reply, error)
 		return reply{}, err
 	}
 	// A write returns long before a modem or serial server has passed it on.
-	answer, err := s.await(ctx, line.TransmitTime(len(data), s.options.Baud)+s.options.T3)
+	answer, err := s.awaitAnswer(ctx, time.Now().Add(line.TransmitTime(len(data), s.options.Baud)))
 	if err == nil {
 		// Noise from a dying call can hold any byte, so a bare ending that
 		// the carrier does not outlive counts for nothing.

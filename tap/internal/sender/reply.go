@@ -50,6 +50,17 @@ func (r *reply) explained() bool {
 	return r.code.Failure()
 }
 
+// awaitAnswer is await for t3, which runs from the given moment.
+func (s *Session) awaitAnswer(ctx context.Context, from time.Time) (reply, error) {
+	patience := s.options.T3
+	answer, err := s.await(ctx, time.Until(from.Add(patience.wait)))
+	if errors.Is(err, line.ErrTimeout) && answer.code == 0 {
+		return answer, patience.ranOut(err, time.Since(from))
+	}
+	patience.answeredAfter(time.Since(from))
+	return answer, err
+}
+
 // await reads up to a reply's ending. With an error, the reply holds what
 // was said until then.
 func (s *Session) await(ctx context.Context, patience time.Duration) (reply, error) {
@@ -98,7 +109,7 @@ func (s *Session) await(ctx context.Context, patience time.Duration) (reply, err
 // settle reads the text that some terminals put after the ending, so that it
 // goes to this reply and not to the next.
 func (s *Session) settle(ctx context.Context, r *reply) error {
-	latest := time.Now().Add(s.options.T3)
+	latest := time.Now().Add(s.options.T3.t3)
 	for !r.explained() && r.ending != wire.Prompt { // a prompt has already been waited out
 		before := s.received
 		token, err := s.next(ctx, earlier(time.Now().Add(quietTime), latest))

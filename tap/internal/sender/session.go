@@ -20,10 +20,11 @@ type Options struct {
 	SkipLogon  bool // unless the terminal prompts for one
 	SkipLogoff bool
 
-	T1, T2, T3 time.Duration // as the specification names them
-	N1, N2     int
-	BusyWait   time.Duration // the longest wait for a terminal that says it is working
-	Baud       int           // the slowest stretch of the way, for timing only
+	T1, T2   time.Duration // as the specification names them
+	T3       *Patience
+	N1, N2   int
+	BusyWait time.Duration // the longest wait for a terminal that says it is working
+	Baud     int           // the slowest stretch of the way, for timing only
 
 	// Trace is told what crosses the line, without passwords or text.
 	Trace *slog.Logger
@@ -114,7 +115,7 @@ func (s *Session) answerPrompt(ctx context.Context) error {
 		if err := s.send(ctx, logon+s.options.Password+"\r", shown+"\r"); err != nil {
 			return err
 		}
-		answer, err := s.await(ctx, s.options.T3)
+		answer, err := s.awaitAnswer(ctx, time.Now())
 		acknowledged := err == nil && answer.ending == wire.Accept && !answer.code.Failure()
 		if acknowledged {
 			answer, err = s.awaitGoAhead(ctx)
@@ -140,9 +141,8 @@ func (s *Session) answerPrompt(ctx context.Context) error {
 
 // awaitGoAhead passes over repeats of the logon's ACK.
 func (s *Session) awaitGoAhead(ctx context.Context) (reply, error) {
-	deadline := time.Now().Add(s.options.T3)
-	for {
-		answer, err := s.await(ctx, time.Until(deadline))
+	for start := time.Now(); ; {
+		answer, err := s.awaitAnswer(ctx, start)
 		if err != nil || answer.ending != wire.Accept {
 			return answer, err
 		}
