@@ -14,7 +14,7 @@ const (
 )
 
 // ParseError says why a document was refused, and what is needed to answer it.
-// It never quotes the document.
+// Its text never quotes the document.
 type ParseError struct {
 	Code    Code    // 300, 301, 302, 303 or 405
 	Version Version // the version to answer in, which has Kind; never zero
@@ -22,6 +22,9 @@ type ParseError struct {
 	Line    int     // from 1
 	Column  int     // from 1, in characters
 	Reason  string
+	// SequenceNo is set if a PollResponse passes MaxDocumentSize within its first
+	// message. That message comes again until a Receipt refuses it.
+	SequenceNo string
 }
 
 func (e *ParseError) Error() string { return "wctp: " + e.detail() }

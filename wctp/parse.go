@@ -13,16 +13,16 @@ import (
 //
 // It accepts what real clients send: UTF-8, UTF-16, a labelled character set or
 // unlabelled Latin-1; HTML's entities; a bare "&" or "<" in text; names in any
-// case and elements in any order; unknown elements and attributes; and end tags
-// cut off after a payload that is provably whole. It refuses whatever would
-// leave a page's text or recipient in doubt. It never fetches a DTD or expands
-// a declared entity.
+// case and elements in any order; unknown elements and attributes; attachments,
+// which it drops; and end tags cut off after a payload that is provably whole.
+// It refuses whatever would leave a page's text or recipient in doubt. It never
+// fetches a DTD or expands a declared entity.
 //
-// The version is wctpVersion's, else the DOCTYPE's, else 1.1. If that version
-// lacks the operation, it is the nearest that has it. Missing ids are left
-// empty for the caller to judge. An unreadable flag, priority or timestamp
-// takes its default, but an unreadable deliveryAfter or deliveryBefore is an
-// error. A Success whose code is not 2xx is read as a Failure.
+// The version is wctpVersion's, else the DOCTYPE's, else 1.1; IHE's count as 1.3.
+// If that version lacks the operation, it is the nearest that has it. Missing ids
+// are left empty for the caller to judge. An unreadable flag, priority or
+// timestamp takes its default, but an unreadable deliveryAfter or deliveryBefore
+// is an error. A Success whose code is not 2xx is read as a Failure.
 //
 // Beside the exported limits, a document may hold 20,000 elements, nested 32
 // deep, with 64 attributes each.
@@ -51,6 +51,9 @@ func Parse(data []byte) (*Document, error) {
 		}
 	}
 	p.err.Version, p.err.Kind = version, kind
+	if len(data) > MaxDocumentSize && kind == KindPollResponse && e.first != nil && e.first.next == nil {
+		p.err.SequenceNo = strings.Clone(e.first.word("sequenceNo"))
+	}
 	return nil, p.err
 }
 
@@ -66,6 +69,14 @@ func ParseVersion(s string) (v Version, ok bool) {
 		return 0, false
 	}
 	return V10 + Version(s[2]-'0'), true
+}
+
+// documentVersion is ParseVersion with IHE's DTDs, each of which only adds to 1.3.
+func documentVersion(s string) (v Version, ok bool) {
+	if strings.Contains(strings.ToLower(s), "ihepcd-pcd06") {
+		return V13, true
+	}
+	return ParseVersion(s)
 }
 
 // nearest returns v, or 1.1 for zero, moved as little as it takes to have k.
@@ -92,10 +103,10 @@ type parser struct {
 func (p *parser) invalid(e *element, reason string) { p.fail(CodeInvalidXML, e.offset, reason) }
 
 func (p *parser) readVersion() {
-	p.doctypeVersion, _ = ParseVersion(p.doctype)
+	p.doctypeVersion, _ = documentVersion(p.doctype)
 	p.version = p.doctypeVersion
 	declared := p.root.word("wctpVersion")
-	if v, ok := ParseVersion(declared); ok {
+	if v, ok := documentVersion(declared); ok {
 		p.version = v
 	} else if declared != "" {
 		p.fail(CodeVersionError, p.root.offset, "wctpVersion is none of 1.0, wctp-dtd-v1r1, wctp-dtd-v1r2 and wctp-dtd-v1r3")

@@ -215,14 +215,9 @@ func (p *parser) pollForMessages(e *element) *PollForMessages {
 		ReceiptsOnly: e.word("maxMessagesInBatch") == "0",
 	}
 	for child := e.first; child != nil; child = child.next {
-		if !child.is("MessageReceived") {
-			continue
+		if child.is("MessageReceived") {
+			op.Received = append(op.Received, p.receipt(child))
 		}
-		receipt := Receipt{SequenceNo: child.word("sequenceNo")}
-		if child.first != nil { // a bare receipt still says "received"
-			receipt.Success, receipt.Failure = p.outcome(child)
-		}
-		op.Received = append(op.Received, receipt)
 	}
 	return op
 }

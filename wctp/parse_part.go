@@ -1,8 +1,7 @@
 package wctp
 
 import (
-	"encoding/base64"
-	"fmt"
+	"cmp"
 	"strings"
 )
 
@@ -68,88 +67,25 @@ func (p *parser) outcome(parent *element) (Success, *Failure) {
 	return s, nil
 }
 
-func (p *parser) payload(operation *element) Payload {
-	payload := p.required(operation, "Payload")
-	p.refuseStrayText(payload, "Alphanumeric", "MCR", "TransparentData")
-	switch e := p.required(payload, "Alphanumeric", "MCR", "TransparentData"); {
-	case e.is("MCR"):
-		return p.question(e)
-	case e.is("TransparentData"):
-		return Payload{Data: p.data(e), FLEXSuite: equalFold(e.word("type"), "FLEXSuite")}
-	default:
-		return Payload{Text: e.text}
+// receipt finds a Success or Failure at any depth, since some pollers wrap it in
+// the Confirmation with which they would answer a push.
+func (p *parser) receipt(e *element) Receipt {
+	receipt := Receipt{SequenceNo: e.word("sequenceNo")}
+	if e.first != nil { // a bare receipt still says "received"
+		receipt.Success, receipt.Failure = p.outcome(cmp.Or(e.parentOf("Failure"), e.parentOf("Success", "ClientSuccess"), e))
 	}
+	return receipt
 }
 
-// refuseStrayText fails if a part of a payload holds words outside its known
-// children. Passing over them could drop some of the page.
-func (p *parser) refuseStrayText(parent *element, known ...string) {
-	const reason = "the payload has text outside the elements meant for it"
-	if parent.stray {
-		p.invalid(parent, reason)
-	}
-	for e := parent.first; e != nil; e = e.next {
-		if !e.is(known...) && (e.stray || strings.TrimSpace(e.text) != "") {
-			p.invalid(e, reason)
+// parentOf returns the element, at or below e, that has a child of one of the names, or nil.
+func (e *element) parentOf(names ...string) *element {
+	for child := e.first; child != nil; child = child.next {
+		if child.is(names...) {
+			return e
+		}
+		if parent := child.parentOf(names...); parent != nil {
+			return parent
 		}
 	}
-}
-
-func (p *parser) question(mcr *element) Payload {
-	p.refuseStrayText(mcr, "MessageText", "Choice", "ChoicePair")
-	payload := Payload{Text: p.required(mcr, "MessageText").text}
-	for e := mcr.first; e != nil; e = e.next {
-		switch {
-		case e.is("Choice"):
-			payload.Choices = append(payload.Choices, Choice{Text: e.text})
-		case e.is("ChoicePair"):
-			p.refuseStrayText(e, "SendChoice", "ReplyChoice")
-			choice := Choice{Text: p.required(e, "SendChoice").text}
-			if reply := p.optional(e, "ReplyChoice"); reply != nil {
-				choice.Reply = reply.text
-			}
-			payload.Choices = append(payload.Choices, choice)
-		}
-	}
-	if len(payload.Choices) > MaxChoices {
-		p.invalid(mcr, fmt.Sprintf("more than %d choices", MaxChoices))
-	}
-	return payload
-}
-
-func (p *parser) data(e *element) []byte {
-	encoding := strings.ToLower(e.word("encoding"))
-	// The default changed after 1.0, so it holds only where the version is sure.
-	if encoding == "" && p.version != 0 && (p.doctypeVersion == 0 || (p.doctypeVersion == V10) == (p.version == V10)) {
-		encoding = "base64"
-		if p.version == V10 {
-			encoding = "standard"
-		}
-	}
-	switch encoding {
-	case "standard":
-		return octets(e.text)
-	case "base64":
-		compact := strings.Join(strings.Fields(e.text), "")
-		data, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(compact, "="))
-		if err != nil {
-			p.invalid(e, "wctp-TransparentData is not base64")
-		}
-		return data
-	}
-	p.invalid(e, `wctp-TransparentData needs encoding="base64" or "standard"`)
 	return nil
-}
-
-// octets reads the standard encoding, in which each character is one byte
-// (section 5.3.1). Text with wider characters, as in use case 13, stays UTF-8.
-func octets(text string) []byte {
-	data := make([]byte, 0, len(text))
-	for _, r := range text {
-		if r > 0xff {
-			return []byte(text)
-		}
-		data = append(data, byte(r))
-	}
-	return data
 }

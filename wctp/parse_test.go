@@ -331,6 +331,12 @@ func FuzzParse(f *testing.F) {
 	f.Add(typicalRequest(f))
 	f.Add(inUTF16(binary.LittleEndian, string(typicalRequest(f))))
 	f.Add([]byte(`<!DOCTYPE a [<!ENTITY b "c">]><wctp-Operation><wctp-ReturnToSvc>&#x41;<![CDATA[<]]>&b;</wctp-R`))
+	faults, _ := filepath.Glob("../testdata/faults/paging/*.xml")
+	for _, path := range faults {
+		data, err := os.ReadFile(path)
+		testenv.NoError(f, err)
+		f.Add(data)
+	}
 	for _, kind := range allKinds {
 		f.Add(marshal(f, &Document{Operation: exampleOperation(kind, V13, 1)}))
 	}

@@ -12,6 +12,7 @@ const space = " \t\r\n"
 // document's memory.
 type element struct {
 	name       string // without "wctp-"; empty for a foreign element
+	prefixed   bool   // with a namespace
 	attributes []attribute
 	text       string
 	stray      bool // holds text although it is not a text element
@@ -184,13 +185,14 @@ func (s *scanner) scanElement(e *element, depth int) {
 		s.malformed("expected an element's name")
 		return
 	}
+	e.prefixed = strings.Contains(tag, ":")
 	if local := tag[strings.IndexByte(tag, ':')+1:]; hasPrefixFold(local, "wctp-") {
 		e.name = local[len("wctp-"):]
 	}
 	switch hasContent := s.scanAttributes(e); {
 	case !hasContent:
 	case e.is("Alphanumeric", "MessageText", "Choice", "SendChoice", "ReplyChoice", "TransparentData",
-		"Success", "ClientSuccess", "Failure", "ReturnToSvc"):
+		"Success", "ClientSuccess", "Failure", "ReturnToSvc", "IHEPCD04"):
 		e.text = s.scanText(tag)
 	default:
 		s.scanChildren(e, tag, depth)

@@ -27,7 +27,9 @@ func Body(payload wctp.Payload) bridge.Body {
 		body.DataType = flexSuite
 	}
 	for _, choice := range payload.Choices {
-		body.Choices = append(body.Choices, bridge.Choice{Label: choice.Text, Value: choice.Reply})
+		if strings.TrimSpace(choice.Text) != "" { // the DTD demands a choice, so some senders give an empty one
+			body.Choices = append(body.Choices, bridge.Choice{Label: choice.Text, Value: choice.Reply})
+		}
 	}
 	return body
 }
