@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"path"
 	"strings"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
@@ -35,13 +36,17 @@ type Gateway struct {
 	config Config
 	bridge *bridge.Bridge
 	log    *slog.Logger
+	health *web.Health
 	// bodies and turns bound the memory of large requests.
 	bodies, turns *limit.Budget
 }
 
 // New returns a gateway to a bridge.
 func New(config Config, b *bridge.Bridge, log *slog.Logger) *Gateway {
-	return &Gateway{config: config, bridge: b, log: log, bodies: limit.NewBudget(largeBodies, largeBodies/4), turns: limit.NewBudget(turns, 1)}
+	return &Gateway{
+		config: config, bridge: b, log: log, health: &web.Health{Check: b.Health, Log: log},
+		bodies: limit.NewBudget(largeBodies, largeBodies/4), turns: limit.NewBudget(turns, 1),
+	}
 }
 
 // Serve answers on a listener until ctx ends, and lets requests under way finish.
@@ -64,6 +69,7 @@ type exchange struct {
 }
 
 // ServeHTTP answers with status 200 whatever WCTP's own verdict, as clients expect.
+// The exceptions are for programs that know no WCTP: /healthz, and a body in JSON.
 func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if token, ok := strings.CutPrefix(r.URL.Path, "/held/"); ok {
 		if location, known := g.bridge.Directory().LocationByToken(token); known {
@@ -78,8 +84,19 @@ func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	var answer wctp.Operation
 	switch r.Method {
 	case http.MethodPost:
-		answer = x.answer(r.Context(), conn)
+		var err error
+		if answer, err = x.answer(r.Context(), conn); errors.Is(err, errJSON) {
+			g.log.Warn("refused", "from", x.remote, "reason", err)
+			http.Error(w, "Nobody was paged: "+err.Error()+".", http.StatusBadRequest)
+			return
+		} else if err != nil {
+			answer = x.refuse(err)
+		}
 	case http.MethodGet, http.MethodHead:
+		if path.Base(r.URL.Path) == "healthz" {
+			g.health.ServeHTTP(w, r)
+			return
+		}
 		x.version = wctp.V13
 		answer = x.versionQuery(&wctp.VersionQuery{})
 	default:
@@ -101,20 +118,16 @@ func (x *exchange) marshal(answer wctp.Operation) []byte {
 	return body
 }
 
-func (x *exchange) answer(ctx context.Context, conn *wire) wctp.Operation {
+func (x *exchange) answer(ctx context.Context, conn *wire) (wctp.Operation, error) {
 	defer x.release()
 	// A client that hangs up straight after its request still means it.
 	ctx = context.WithoutCancel(ctx)
 	request, err := x.receive(ctx, conn)
 	if err != nil {
-		return x.refuse(err)
+		return nil, err
 	}
 	x.version, x.kind = request.Version, request.Operation.Kind()
-	answer, err := x.handle(ctx, request.Operation)
-	if err != nil {
-		return x.refuse(err)
-	}
-	return answer
+	return x.handle(ctx, request.Operation)
 }
 
 func (x *exchange) receive(ctx context.Context, conn *wire) (*wctp.Document, error) {
@@ -181,13 +194,17 @@ func (x *exchange) failureOf(err error) *wctp.Failure {
 // refuse answers with the failure in the element that belongs to the request.
 func (x *exchange) refuse(err error) wctp.Operation {
 	f := x.failureOf(err)
-	x.log.Warn("refused", "operation", x.kind, "from", x.remote, "code", int(f.Code), "reason", f.Text)
+	x.log.Warn("refused", "operation", x.kind, "from", x.remote, "code", int(f.Code), "reason", convert.Reason(f))
 	answer := wctp.Refusal(x.kind, f)
 	switch op := answer.(type) {
 	case *wctp.VersionResponse:
 		op.Responder = x.responder()
 	case *wctp.SendMsgMultiResponse:
 		op.MaxRecipients = wctp.MaxRecipients
+	case *wctp.PollResponse:
+		if f.Code == wctp.CodePollRateExceeded || f.Code == wctp.CodeExcessivePolling {
+			op.MinNextPoll = x.bridge.Directory().Account(x.sender).PollInterval
+		}
 	}
 	return answer
 }

@@ -82,12 +82,13 @@ func (x *exchange) pollFailure(err error) error {
 // device's, so the credentials are checked against the page's own next hop.
 func (x *exchange) report(ctx context.Context, header wctp.ResponseHeader, op wctp.Operation) error {
 	caller := x.caller(header.From)
-	reporter, err := x.bridge.ReporterFor(ctx, header.ResponseTo, &caller)
-	if err != nil {
-		return err
-	}
-	x.place.Prove()
-	return convert.Report(ctx, reporter, op)
+	return convert.Report(ctx, op, func(token string) (bridge.Reporter, error) {
+		reporter, err := x.bridge.ReporterFor(ctx, token, &caller)
+		if err == nil {
+			x.place.Prove()
+		}
+		return reporter, err
+	})
 }
 
 // bind admits by address alone, since the operation names no sender.

@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/http"
 	"strconv"
+	"strings"
 	"time"
 	"unicode/utf8"
 
@@ -17,6 +18,9 @@ import (
 
 // tailTime is the wait for the rest of a body whose length was miscounted.
 const tailTime = time.Second
+
+// errJSON is for a webhook's sender, which would take HTTP 200 to mean that somebody was paged.
+var errJSON = errors.New("the body is JSON, and this port takes only WCTP")
 
 // A wire reads one request and writes its answer.
 type wire struct {
@@ -44,12 +48,17 @@ func (c *wire) read(reserve func(size int) error) ([]byte, error) {
 		large = err == nil && body.Len() > smallBody
 	}
 	if large {
-		if err := reserve(size); err != nil {
+		if err := reserve(size); err != nil && c.isJSON(body.Bytes()) {
+			return nil, errJSON
+		} else if err != nil {
 			c.unread = from
 			return nil, err
 		}
 		body.Grow(size - body.Len() + bytes.MinRead)
 		_, err = body.ReadFrom(from)
+	}
+	if c.isJSON(body.Bytes()) {
+		return nil, errJSON
 	}
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
 		return nil, failure(wctp.CodeUnparsable, "the request is over the limit of %d bytes", wctp.MaxDocumentSize)
@@ -58,6 +67,14 @@ func (c *wire) read(reserve func(size int) error) ([]byte, error) {
 	}
 	c.readTail(body)
 	return body.Bytes(), nil
+}
+
+// isJSON believes the Content-Type only if it has nothing else, since clients mislabel XML.
+func (c *wire) isJSON(start []byte) bool {
+	if start = bytes.TrimLeft(start, "\uFEFF \t\r\n"); len(start) > 0 {
+		return start[0] == '{' || start[0] == '['
+	}
+	return strings.Contains(strings.ToLower(c.r.Header.Get("Content-Type")), "json")
 }
 
 // readTail completes a body whose Content-Length counted characters, not bytes.

@@ -177,6 +177,7 @@ func (c *Carrier) Check(ctx context.Context) error {
 	return err
 }
 
+// poll returns the response with a refusal too, if it came in one.
 func (c *Carrier) poll(ctx context.Context, poll *wctp.PollForMessages) (response *wctp.PollResponse, err error) {
 	defer func() { c.trace(poll, err, "acknowledged", len(poll.Received)) }()
 	poll.PollerID, poll.SecurityCode = c.config.Sender, string(c.config.Password)
@@ -184,12 +185,9 @@ func (c *Carrier) poll(ctx context.Context, poll *wctp.PollForMessages) (respons
 	if err != nil {
 		return nil, err
 	}
-	if failure, ok := errors.AsType[*wctp.Failure](answer.Err()); ok {
-		return nil, failure
-	}
 	response, ok := answer.Operation.(*wctp.PollResponse)
-	if !ok {
-		return nil, fmt.Errorf("the carrier answered a poll with a wctp-%s", answer.Operation.Kind())
+	if err = answer.Err(); err == nil && !ok {
+		err = fmt.Errorf("the carrier answered a poll with a wctp-%s", answer.Operation.Kind())
 	}
-	return response, nil
+	return response, err
 }

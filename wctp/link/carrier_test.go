@@ -79,6 +79,12 @@ func confirmation(code wctp.Code) wctp.Operation {
 	return &wctp.Confirmation{Failure: &wctp.Failure{Code: code, Text: "about Room 12"}}
 }
 
+func code(code wctp.Code) script { return answerWith(confirmation(code)) }
+
+func status(status int) script {
+	return func(w http.ResponseWriter, _ wctp.Operation) { w.WriteHeader(status) }
+}
+
 func page() *bridge.Outbound {
 	return &bridge.Outbound{Address: "777", Token: "1-a", Body: bridge.Body{Text: "Room 12"}, Message: &bridge.Message{Origin: bridge.Origin{Sender: "ward"}}}
 }
@@ -100,10 +106,6 @@ func classOf(t *testing.T, err error) bridge.Class {
 }
 
 func TestEachClassOfAnswer(t *testing.T) {
-	code := func(code wctp.Code) script { return answerWith(confirmation(code)) }
-	status := func(status int) script {
-		return func(w http.ResponseWriter, _ wctp.Operation) { w.WriteHeader(status) }
-	}
 	hangUp := func(http.ResponseWriter, wctp.Operation) { panic(http.ErrAbortHandler) }
 	for want, answers := range map[bridge.Class][]script{
 		bridge.Permanent: {code(302), code(403), code(411), code(500), status(413)},
@@ -118,6 +120,31 @@ func TestEachClassOfAnswer(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestOnlyAServerThatAnswersAndRefusesHasRejectedThePage(t *testing.T) {
+	check := func(url string, want bridge.Cause) {
+		t.Helper()
+		push, err := NewPush(PushConfig{URL: url})
+		testenv.NoError(t, err)
+		for _, link := range []bridge.Link{push, newCarrier(t, Config{URL: url})} {
+			_, err := link.Send(t.Context(), page())
+			if failure, ok := errors.AsType[*bridge.Error](err); !ok || failure.Class != bridge.LinkDown || failure.Cause != want {
+				t.Errorf("got %#v, want a link that is down with the cause %q", err, want)
+			}
+		}
+	}
+	for want, answers := range map[bridge.Cause][]script{
+		bridge.Rejected: {status(400), status(401), status(403), status(404), code(304), code(401), code(402), code(503), code(602)},
+		"":              {status(302), status(408), status(429), status(503)},
+	} {
+		for _, answer := range answers {
+			check(newPeer(t, false, answer).URL, want)
+		}
+	}
+	gone := newPeer(t, false, nil)
+	gone.Close()
+	check(gone.URL, "")
 }
 
 func TestCAFile(t *testing.T) {
@@ -219,15 +246,14 @@ func (s *states) SetState(err error) {
 
 func TestACarrierThatRefusesPollsIsDeafAndNotDown(t *testing.T) {
 	refuse, busy, fine := answerWith(confirmation(432)), answerWith(confirmation(604)), answerWith(&wctp.PollResponse{})
-	broken := func(w http.ResponseWriter, _ wctp.Operation) { w.WriteHeader(http.StatusServiceUnavailable) }
+	broken := status(http.StatusServiceUnavailable)
 	answers := []script{fine, busy, refuse, refuse, fine, broken, refuse}
 	next := 0
-	server := newPeer(t, false, func(w http.ResponseWriter, op wctp.Operation) {
+	reporter := new(states)
+	p := newPoller(t, reporter, func(w http.ResponseWriter, op wctp.Operation) {
 		answers[next](w, op)
 		next++
 	})
-	reporter := new(states)
-	p := poller{Carrier: newCarrier(t, Config{URL: server.URL, Poll: true}), reporter: reporter}
 	for range answers {
 		p.round(t.Context())
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
@@ -14,8 +15,9 @@ import (
 const (
 	pollBatch     = 50
 	maxPollRetry  = 30 * time.Second
-	maxPollPause  = 10 * time.Minute // however long the carrier asks for
+	maxPollPause  = time.Hour // however long the carrier asks for
 	usualInterval = 2 * time.Second
+	receiptPause  = 10 * time.Millisecond // before the poll that acknowledges a batch
 )
 
 // Run polls the carrier, if the link is set to.
@@ -41,54 +43,104 @@ type poller struct {
 	// receipts are for what has been stored, and go with the next poll.
 	receipts []wctp.Receipt
 	backoff  time.Duration
+	// halvings counts how often the batch has been halved to make it readable.
+	halvings int
 	// working is set while polls succeed, and refused while the carrier turns them
 	// down. Only a change is reported, so that a poll does not hide pages that fail.
 	working, refused bool
 }
 
 // round polls once, and returns how long to wait before the next.
-func (p *poller) round(ctx context.Context) time.Duration {
-	interval := p.config.PollInterval.Or(usualInterval)
-	response, err := p.poll(ctx, &wctp.PollForMessages{MaxMessages: pollBatch, Received: p.receipts})
-	if err != nil {
-		if ctx.Err() == nil {
-			p.report(err)
+func (p *poller) round(ctx context.Context) (pause time.Duration) {
+	response, err := p.poll(ctx, &wctp.PollForMessages{MaxMessages: p.batch(), Received: p.receipts})
+	switch pause = p.config.PollInterval.Or(usualInterval); {
+	case err == nil:
+		if p.takeAll(ctx, response.Messages) && len(p.receipts) > 0 {
+			pause = receiptPause
 		}
+	case ctx.Err() == nil && !p.askForLess(err):
+		p.report(err)
 		p.backoff = min(max(2*p.backoff, time.Second), maxPollRetry)
-		return max(p.backoff, interval)
+		pause = max(p.backoff, pause)
 	}
+	if response != nil {
+		pause = max(pause, min(response.MinNextPoll, maxPollPause))
+	}
+	return pause
+}
+
+func (p *poller) batch() int { return pollBatch >> p.halvings }
+
+// askForLess changes the next poll after a batch that could not be read, since
+// the same poll would bring the same batch. It reports whether it could.
+func (p *poller) askForLess(err error) bool {
+	unreadable, ok := errors.AsType[*wctp.ParseError](err)
+	switch {
+	case !ok || unreadable.Kind != wctp.KindPollResponse:
+		return false
+	case p.batch() > 1:
+		p.halvings++
+		p.log.Warn("the carrier's batch cannot be read, so fewer messages will be asked for", "batch", p.batch(), "reason", unreadable.Reason)
+		return true
+	case unreadable.SequenceNo == "" || slices.ContainsFunc(p.receipts, func(r wctp.Receipt) bool { return r.SequenceNo == unreadable.SequenceNo }):
+		return false
+	}
+	p.receipts = nil // the carrier has seen them
+	p.acknowledge(unreadable.SequenceNo, unreadable.Failure())
+	return true
+}
+
+// takeAll stores a batch, and reports whether it got to the end. What was not
+// stored comes again, in order.
+func (p *poller) takeAll(ctx context.Context, messages []wctp.PolledMessage) bool {
 	if !p.working {
 		p.reporter.SetState(nil)
 	}
 	p.working, p.refused, p.backoff, p.receipts = true, false, 0, nil
-	for _, message := range response.Messages {
+	if len(messages) < p.batch() { // the backlog is gone
+		p.halvings = 0
+	}
+	for _, message := range messages {
 		err := p.take(ctx, message)
 		failure := convert.Refusal(err, p.client.Version)
 		if err != nil && failure == nil {
-			return interval // not stored: it and the rest come again, in order
+			return false
 		}
-		if failure != nil {
-			p.log.Warn("refused a polled message", "sequence", message.SequenceNo, "code", int(failure.Code), "reason", failure.Text)
-		}
-		p.receipts = append(p.receipts, wctp.Receipt{SequenceNo: message.SequenceNo, Failure: failure})
+		p.acknowledge(message.SequenceNo, failure)
 	}
-	if len(p.receipts) > 0 {
-		interval = 10 * time.Millisecond
+	return true
+}
+
+func (p *poller) acknowledge(sequenceNo string, failure *wctp.Failure) {
+	if failure != nil {
+		p.log.Warn("refused a polled message", "sequence", sequenceNo, "code", int(failure.Code), "reason", convert.Reason(failure))
 	}
-	return max(interval, min(response.MinNextPoll, maxPollPause))
+	p.receipts = append(p.receipts, wctp.Receipt{SequenceNo: sequenceNo, Failure: failure})
 }
 
 // report tells of a poll that failed. A carrier that refuses polls may still take
 // pages, which must not then be held back as for a link that is down.
 func (p *poller) report(err error) {
-	switch failure, answered := errors.AsType[*wctp.Failure](err); {
-	case !answered:
+	switch {
+	case !onlyPollsFail(err):
 		p.reporter.SetState(fmt.Errorf("polling: %w", err))
 		p.working, p.refused = false, false
-	case !failure.Code.Temporary() && !p.refused:
+	case !p.refused:
 		p.reporter.SetState(fmt.Errorf("%w: polling: %w", bridge.ErrDeaf, err))
 		p.working, p.refused = false, true
 	}
+}
+
+// onlyPollsFail reports whether a poll's error shows that the carrier is there.
+func onlyPollsFail(err error) bool {
+	if status, ok := errors.AsType[*wctp.HTTPError](err); ok {
+		return status.StatusCode/100 == 4
+	}
+	if unreadable, ok := errors.AsType[*wctp.ParseError](err); ok {
+		return unreadable.Kind == wctp.KindPollResponse
+	}
+	_, refused := errors.AsType[*wctp.Failure](err)
+	return refused
 }
 
 func (p *poller) take(ctx context.Context, message wctp.PolledMessage) error {
@@ -98,5 +150,5 @@ func (p *poller) take(ctx context.Context, message wctp.PolledMessage) error {
 	if page, ok := message.Operation.(*wctp.SubmitRequest); ok {
 		return p.reporter.Submit(ctx, convert.Submission(page, p.client.Version))
 	}
-	return convert.Report(ctx, p.reporter, message.Operation)
+	return convert.Report(ctx, message.Operation, func(string) (bridge.Reporter, error) { return p.reporter, nil })
 }

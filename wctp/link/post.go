@@ -53,7 +53,7 @@ func exchange(ctx context.Context, client *wctp.Client, document *wctp.Document)
 	case errors.Is(err, errNotAllowed):
 		return nil, &bridge.Error{Class: bridge.Permanent, Text: "the host's address is not one that the operator allows", Err: err}
 	case isHTTP:
-		return nil, &bridge.Error{Class: httpClass(status.StatusCode), Text: fmt.Sprintf("the server answered HTTP %d", status.StatusCode), Err: err}
+		return nil, httpFailure(status)
 	case unreadable:
 		return nil, &bridge.Error{Class: bridge.Unknown, Text: "the server's answer is not WCTP", Err: err}
 	case connected.Load():
@@ -62,14 +62,20 @@ func exchange(ctx context.Context, client *wctp.Client, document *wctp.Document)
 	return nil, &bridge.Error{Class: bridge.LinkDown, Text: "cannot connect to the server", Err: err}
 }
 
-func httpClass(status int) bridge.Class {
-	switch {
+// httpFailure marks a refusal as Rejected, since it may be of this page alone.
+// A server that is merely unavailable would take no other either.
+func httpFailure(answer *wctp.HTTPError) *bridge.Error {
+	failure := &bridge.Error{Class: bridge.LinkDown, Text: fmt.Sprintf("the server answered HTTP %d", answer.StatusCode), Err: answer}
+	switch status := answer.StatusCode; {
 	case status == http.StatusRequestEntityTooLarge:
-		return bridge.Permanent
-	case status >= 500 && status != http.StatusServiceUnavailable:
-		return bridge.Unknown
+		failure.Class = bridge.Permanent
+	case status == http.StatusServiceUnavailable, status == http.StatusTooManyRequests, status == http.StatusRequestTimeout:
+	case status >= 500:
+		failure.Class = bridge.Unknown
+	case status >= 400:
+		failure.Cause = bridge.Rejected
 	}
-	return bridge.LinkDown
+	return failure
 }
 
 // deliver posts a document that a Confirmation answers.
@@ -99,7 +105,7 @@ func refusal(answer *wctp.Document) error {
 	switch failure.Code {
 	case wctp.CodeInvalidSender, wctp.CodeInvalidSecurityCode, wctp.CodeInvalidPoller, wctp.CodeSenderDisabled,
 		wctp.CodeCannotAccept, wctp.CodeTrafficRateExceeded, wctp.CodeExcessiveTraffic:
-		err.Class = bridge.LinkDown
+		err.Class, err.Cause = bridge.LinkDown, bridge.Rejected
 	default:
 		if failure.Code >= 300 && failure.Code < 600 {
 			err.Class, err.Cause = bridge.Permanent, convert.Cause(failure.Code)
