@@ -19,11 +19,10 @@ func (r *reader) dataBits(stx byte) byte {
 	return 0xFF
 }
 
-// endsInOddParity reports whether a byte that could be eight-bit text is a
-// terminator with odd parity: the whole block has that parity, and its checksum
-// follows. It only looks ahead.
+// endsInOddParity tells a terminator with its eighth bit set from a byte of text:
+// the whole block has odd parity, and its checksum follows. It only looks ahead.
 func (r *reader) endsInOddParity(ctx context.Context, framed []byte, raw byte) bool {
-	if raw <= sevenBits || !isTerminator(raw&sevenBits) || !line.Odd.Holds(raw) || !line.Odd.Holds(framed...) {
+	if !line.Odd.Holds(raw) || !line.Odd.Holds(framed...) {
 		return false
 	}
 	var ahead []byte

@@ -126,7 +126,7 @@ func (r *reader) logoff(ctx context.Context) request {
 func (r *reader) block(ctx context.Context, stx byte) (request, error) {
 	mask, framed, began := r.dataBits(stx), []byte{wire.STX}, time.Now()
 	deadline := began.Add(r.options.T4)
-	var restarted, showedOddParity bool
+	var restarted, triedOddParity, showedOddParity bool
 	for time.Since(began) < maxBlockTime {
 		raw, err := r.nextByte(ctx, deadline)
 		if errors.Is(err, line.ErrTimeout) {
@@ -135,8 +135,11 @@ func (r *reader) block(ctx context.Context, stx byte) (request, error) {
 			r.options.Log.Warn("the line ended in the middle of a block, which was not paged")
 			return request{}, err
 		}
-		if mask != sevenBits && r.endsInOddParity(ctx, framed, raw) {
-			mask, framed, r.oddParity, showedOddParity = sevenBits, withoutParity(framed), true, true
+		if raw&mask > sevenBits && isTerminator(raw&sevenBits) && !triedOddParity {
+			triedOddParity = true // with that parity, only the first such byte can be the end
+			if showedOddParity = r.endsInOddParity(ctx, framed, raw); showedOddParity {
+				mask, framed, r.oddParity = sevenBits, withoutParity(framed), true
+			}
 		}
 		b := raw & mask
 		if b != wire.CR { // a sender that has started afresh says CR until it is answered
