@@ -69,7 +69,14 @@ func (c *composer) segments(text string) int {
 	return math.MaxInt
 }
 
-func (c *composer) compose(page *bridge.Outbound) ([][]byte, *bridge.Error) {
+// nextReference returns a number with which a phone can join a text's parts.
+func (c *composer) nextReference(address string) uint16 {
+	return uint16(c.references[crc32.ChecksumIEEE([]byte(address))%uint32(len(c.references))].Add(1))
+}
+
+// compose returns a page's parts. A long text gets a new reference, unless it
+// is going on from some progress.
+func (c *composer) compose(page *bridge.Outbound, sent *progress) ([][]byte, *bridge.Error) {
 	if _, ok := phoneNumber(page.Address); !ok {
 		return nil, &bridge.Error{Class: bridge.Permanent, Cause: bridge.UnknownRecipient, Text: errNoNumber.Error()}
 	}
@@ -89,16 +96,18 @@ func (c *composer) compose(page *bridge.Outbound) ([][]byte, *bridge.Error) {
 	case c.config.LongMessages == "payload":
 		m.Options, parts = []pdu.Option{{Tag: pdu.Payload, Value: data}}, parts[:1]
 	default:
-		return c.number(m, parts), nil
+		if len(sent.ids) == 0 {
+			sent.reference = c.nextReference(m.Destination.Value)
+		}
+		return c.number(m, parts, sent.reference), nil
 	}
 	parts[0] = body(&m)
 	return parts, nil
 }
 
 // number writes each part with its place in the whole.
-func (c *composer) number(m pdu.Message, parts [][]byte) [][]byte {
-	counter := &c.references[crc32.ChecksumIEEE([]byte(m.Destination.Value))%uint32(len(c.references))]
-	place := sms.Place{Reference: uint16(counter.Add(1)), Total: byte(len(parts))}
+func (c *composer) number(m pdu.Message, parts [][]byte, reference uint16) [][]byte {
+	place := sms.Place{Reference: reference, Total: byte(len(parts))}
 	bodies := make([][]byte, len(parts))
 	for i, part := range parts {
 		place.Number++

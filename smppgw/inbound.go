@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
@@ -42,7 +43,8 @@ func (in *inbound) deliver(m *pdu.Message, err error, answer func(pdu.Status)) {
 			from = strings.ToValidUTF8(m.Source.Value, "?")
 		}
 		in.queue(phoneKey(from), answer, func() error { return in.text(from, m) })
-	default: // other acknowledgements, which we never ask for
+	default:
+		in.link.log.Warn("a message from the SMSC is neither a text nor a receipt", "esm_class", fmt.Sprintf("0x%02X", m.Class))
 		answer(pdu.OK)
 	}
 }

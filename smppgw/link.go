@@ -36,7 +36,8 @@ type Link struct {
 	classes   map[pdu.Status]statusClass
 	pacer     *session.Pacer
 	// binds starts with the one that sends.
-	binds []*bind
+	binds       []*bind
+	interrupted interrupted
 }
 
 // NewLink returns a link that has not yet connected. The logger may be nil.
@@ -94,27 +95,41 @@ func (l *Link) Abilities(address string) (bridge.Abilities, error) {
 // Window is how many pages may be under way. Each has one part open at a time.
 func (l *Link) Window() int { return cmp.Or(l.config.Window, 10) }
 
-// Send submits the parts of a page in order, connecting first if need be.
+// Send submits the parts of a page in order, connecting first if need be. After
+// the SMSC has put a part off, the next attempt goes on from that part.
 func (l *Link) Send(ctx context.Context, page *bridge.Outbound) (bridge.Result, error) {
-	parts, failure := l.composer.compose(page)
+	sent := l.interrupted.take(page)
+	parts, failure := l.composer.compose(page, &sent)
 	if failure != nil {
 		return bridge.Result{}, failure
 	}
-	result := bridge.Result{OneReceipt: l.config.Receipts == "any"}
-	for i, part := range parts {
+	for _, part := range parts[len(sent.ids):] {
 		id, failure := l.submit(ctx, page, part)
-		if failure != nil {
-			if i > 0 {
-				failure.Text += fmt.Sprintf(", after it took %d of %d parts", i, len(parts))
-			}
-			if i > 0 && (failure.Class == bridge.LinkDown || ctx.Err() != nil) {
-				failure.Class = bridge.Unknown
-			}
-			return bridge.Result{}, failure
-		}
-		if !l.composer.receipts {
+		if failure == nil {
+			sent.ids = append(sent.ids, id)
 			continue
 		}
+		if len(sent.ids) == 0 {
+			return bridge.Result{}, failure
+		}
+		failure.Text += fmt.Sprintf(", after it took %d of %d parts", len(sent.ids), len(parts))
+		if failure.Class == bridge.LinkDown || ctx.Err() != nil {
+			failure.Class = bridge.Unknown
+		} else if failure.Class == bridge.Temporary {
+			l.interrupted.keep(page, sent)
+		}
+		return bridge.Result{}, failure
+	}
+	return l.result(page, sent.ids), nil
+}
+
+// result names the receipts to come.
+func (l *Link) result(page *bridge.Outbound, ids []string) bridge.Result {
+	result := bridge.Result{OneReceipt: l.config.Receipts == "any"}
+	if !l.composer.receipts {
+		return result
+	}
+	for _, id := range ids {
 		ref := canonicalID(id)
 		if ref == "" {
 			// It still counts, so that the other parts' receipts do not stand for it.
@@ -122,7 +137,7 @@ func (l *Link) Send(ctx context.Context, page *bridge.Outbound) (bridge.Result, 
 		}
 		result.Refs = append(result.Refs, ref)
 	}
-	return result, nil
+	return result
 }
 
 // submit sends one part, again after a pause if the SMSC says it came too fast.

@@ -99,12 +99,14 @@ func parseReceiptText(m *pdu.Message) (r receiptText) {
 
 var receiptForm = regexp.MustCompile(`(?i)^id: ?\S+ (?:.* )?stat: ?(?:enroute|deliv|expired|deleted|undeliv|failed|accept|unknown|reject)`)
 
-// isReceipt also knows one that is sent as an ordinary text. Taken for the
-// phone's reply, even the news of a failure would count as an answer.
+// isReceipt also knows one by its content, whatever type it is sent as. Taken
+// for the phone's reply, even the news of a failure would count as an answer.
 func isReceipt(m *pdu.Message) bool {
-	kind := m.Class & pdu.TypeMask
-	return kind == pdu.TypeReceipt || kind == pdu.TypeNotice ||
-		kind == pdu.TypeText && (m.Option(pdu.ReceiptedID) != nil && m.Option(pdu.MessageState) != nil || receiptForm.Match(m.Content()))
+	switch m.Class & pdu.TypeMask {
+	case pdu.TypeReceipt, pdu.TypeDeliveryAck, pdu.TypeNotice:
+		return true
+	}
+	return m.Option(pdu.ReceiptedID) != nil && m.Option(pdu.MessageState) != nil || receiptForm.Match(m.Content())
 }
 
 // readReceipt prefers the optional parameters to the text. The id is "" if neither has one.
@@ -126,7 +128,7 @@ func (l *Link) readReceipt(m *pdu.Message) (receipt bridge.Receipt, id string) {
 	switch {
 	case i < 0:
 		receipt.Text = "a receipt gives no known state"
-	case m.Class&pdu.TypeMask == pdu.TypeNotice:
+	case m.Class&pdu.TypeNotice != 0:
 		receipt.Text = "an interim notice says " + strings.ToUpper(messageStates[i].names[0])
 	default:
 		receipt.State, receipt.Text = messageStates[i].state, messageStates[i].text

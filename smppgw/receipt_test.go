@@ -1,7 +1,9 @@
 package smppgw
 
 import (
+	"log/slog"
 	"os"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -171,5 +173,31 @@ func TestAReceiptSentAsATextIsNoReply(t *testing.T) {
 		w.expect(page, bridge.Failed)
 		w.deliver(from(alice, pdu.TypeText, "ID: 4471 needs labs stat"))
 		w.expectTexts("ID: 4471 needs labs stat")
+	})
+}
+
+func TestAReceiptCountsWhateverItsType(t *testing.T) {
+	run(t, LinkConfig{}, func(t *testing.T, w *world) {
+		for i, test := range []struct {
+			class byte
+			stat  string
+			want  bridge.State
+		}{
+			{0x08, "DELIVRD", bridge.Delivered}, {0x08, "UNDELIV", bridge.Failed}, {0x08, "", bridge.Sent},
+			{0x0C, "DELIVRD", bridge.Delivered}, {0x10, "UNDELIV", bridge.Failed}, {0x24, "DELIVRD", bridge.Sent},
+		} {
+			id := "x" + strconv.Itoa(i)
+			page := w.sent(alice, "ICU", id)
+			w.deliver(from(alice, test.class, "id:"+id+" stat:"+test.stat))
+			w.expect(page, test.want)
+		}
+		w.expectTexts()
+
+		w.Stop()
+		w.link.log = slog.New(slog.NewTextHandler(w.Rig, nil))
+		w.Start(w.config)
+		pass(time.Second)
+		w.deliver(from(alice, 0x18, "abort"))
+		testenv.Contains(t, w.Logged(), "neither a text nor a receipt", "0x18")
 	})
 }

@@ -14,7 +14,7 @@ import (
 func composed(t *testing.T, config LinkConfig, page bridge.Outbound) (parts []*pdu.Message) {
 	t.Helper()
 	page.Address = alice
-	bodies, failure := newComposer(config).compose(&page)
+	bodies, failure := newComposer(config).compose(&page, &progress{})
 	testenv.Equal(t, "failure", failure, nil)
 	for _, body := range bodies {
 		m, err := pdu.PDU{Body: body}.Message()

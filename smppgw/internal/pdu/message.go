@@ -9,12 +9,13 @@ import (
 
 // The parts of esm_class (§5.2.12).
 const (
-	TypeMask    = 0x3C
-	TypeText    = 0x00
-	TypeReceipt = 0x04
-	TypeUserAck = 0x10
-	TypeNotice  = 0x20
-	HasHeader   = 0x40
+	TypeMask        = 0x3C
+	TypeText        = 0x00
+	TypeReceipt     = 0x04
+	TypeDeliveryAck = 0x08
+	TypeUserAck     = 0x10
+	TypeNotice      = 0x20
+	HasHeader       = 0x40
 )
 
 // A Tag names an optional parameter.
