@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"strings"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
@@ -114,7 +115,7 @@ func (l *Link) Send(ctx context.Context, page *bridge.Outbound) (bridge.Result, 
 // must neither lose the news of a failed page nor hold up the pages behind it.
 func (l *Link) post(ctx context.Context, letter linkLetter) (bridge.Result, *bridge.Error) {
 	failure := l.transact(ctx, letter)
-	if failure == nil || letter.from != "" || failure.Text != linkSenderRefused {
+	if failure == nil || letter.from != "" || !strings.HasPrefix(failure.Text, linkSenderRefused) {
 		return bridge.Result{}, failure
 	}
 	letter.from = l.sender.plain()

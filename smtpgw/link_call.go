@@ -34,16 +34,22 @@ type linkCall struct {
 	ctx    context.Context
 	conn   net.Conn
 	client *smtp.Client
+	// mailText is the subject and text of the mail, once the relay has them.
+	mailText string
 }
 
-type linkBoundedConn struct {
+// A linkConn is a connection that is read through something else.
+type linkConn struct {
 	net.Conn
 	heard io.Reader
 }
 
-func (c linkBoundedConn) Read(buffer []byte) (int, error) { return c.heard.Read(buffer) }
+func (c linkConn) Read(buffer []byte) (int, error) { return c.heard.Read(buffer) }
 
 func (l *Link) timeout() time.Duration { return l.config.Timeout.Or(15 * time.Second) }
+
+// name is our host's, in greetings and reports.
+func (l *Link) name() string { return cmp.Or(l.config.Hello, l.sender.domain) }
 
 // call connects, secures the connection and logs in.
 func (l *Link) call(ctx context.Context) (*linkCall, *bridge.Error) {
@@ -53,7 +59,7 @@ func (l *Link) call(ctx context.Context) (*linkCall, *bridge.Error) {
 	if err != nil {
 		return nil, c.unsent(bridge.LinkDown, "the mail relay cannot be reached", err)
 	}
-	c.conn = linkBoundedConn{Conn: conn, heard: io.LimitReader(conn, linkMaxHeard)}
+	c.conn = linkConn{Conn: conn, heard: io.LimitReader(conn, linkMaxHeard)}
 	if err := c.step("EHLO, with tls = "+l.config.security(), l.timeout(), c.greet); err != nil {
 		conn.Close()
 		return nil, c.unsent(bridge.LinkDown, "no session with the mail relay could be opened", err)
@@ -73,7 +79,7 @@ func (c *linkCall) step(sent string, limit time.Duration, exchange func() error)
 	ctx, cancel := context.WithTimeoutCause(c.ctx, limit, fmt.Errorf("no answer within %s", limit))
 	defer cancel()
 	defer context.AfterFunc(ctx, func() { c.conn.Close() })()
-	err := linkDiscreet(exchange())
+	err := c.discreet(exchange())
 	if _, answered := errors.AsType[*linkRefusal](err); err != nil && !answered {
 		c.conn.Close()
 		err = cmp.Or(context.Cause(ctx), err)
@@ -87,17 +93,17 @@ func (c *linkCall) step(sent string, limit time.Duration, exchange func() error)
 }
 
 func (c *linkCall) greet() (err error) {
+	conn, name := c.conn, c.link.name()
 	switch c.link.config.security() {
 	case linkStartTLS:
-		if c.client, err = smtp.NewClientStartTLS(c.conn, c.link.tls); err != nil {
+		if conn, err = linkUpgrade(conn, name, c.link.tls); err != nil {
 			return err
 		}
 	case linkImplicitTLS:
-		c.client = smtp.NewClient(tls.Client(c.conn, c.link.tls))
-	default:
-		c.client = smtp.NewClient(c.conn)
+		conn = tls.Client(conn, c.link.tls)
 	}
-	return c.client.Hello(cmp.Or(c.link.config.Hello, c.link.sender.domain))
+	c.client = smtp.NewClient(conn)
+	return c.client.Hello(name)
 }
 
 func (c *linkCall) logIn() error {
@@ -142,6 +148,7 @@ func (c *linkCall) send(letter linkLetter) *bridge.Error {
 	if err := c.step("RCPT TO:<"+letter.to+">", timeout, func() error { return c.client.Rcpt(letter.to, nil) }); err != nil {
 		return c.judge(linkAtRecipient, err)
 	}
+	c.mailText = letter.text
 	var data *smtp.DataCommand
 	err := c.step(fmt.Sprintf("DATA, %d bytes", len(letter.content)), timeout, func() (err error) {
 		if data, err = c.client.Data(); err == nil {

@@ -21,6 +21,8 @@ const (
 type linkLetter struct {
 	from, to string
 	content  []byte
+	// text is the subject and body, as they are before encoding.
+	text string
 }
 
 // answersMail reports whether this is a response to the sender of a mail.
@@ -49,6 +51,7 @@ func (l *Link) letter(page *bridge.Outbound, mailbox string, now time.Time) (let
 			letter.from = ""
 		}
 	}
+	letter.text = mail.Subject + "\n" + mail.Text
 	letter.content, err = mail.Bytes()
 	return letter, err
 }
@@ -83,7 +86,7 @@ func (l *Link) thread(mail *compose.Mail, page *bridge.Outbound) {
 	switch {
 	case response.Kind == bridge.NoticeFailed:
 		mail.Report = &compose.Report{
-			Host: cmp.Or(l.config.Hello, l.sender.domain), Recipient: response.From,
+			Host: l.name(), Recipient: response.From,
 			Cause: response.Cause, Reason: response.Reason, At: response.At,
 		}
 	case strings.HasPrefix(strings.ToLower(subject), "re:"):

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"net/textproto"
-	"strings"
 
 	"github.com/emersion/go-smtp"
 
@@ -28,9 +27,8 @@ const linkSenderRefused = "the mail relay takes no mail from us"
 type linkRefusal struct {
 	code   int
 	status smtp.EnhancedCode
-	// ofUs is set if the reply is about our login or address. Relays often keep
-	// that news until they are given a recipient.
-	ofUs bool
+	// fault is the cause, if the reply is about our account and not this mail.
+	fault string
 }
 
 func (r *linkRefusal) Error() string {
@@ -40,13 +38,10 @@ func (r *linkRefusal) Error() string {
 	return fmt.Sprintf("%d %d.%d.%d", r.code, r.status[0], r.status[1], r.status[2])
 }
 
-// linkDiscreet removes the relay's words from an error.
-func linkDiscreet(err error) error {
+// discreet removes the relay's words from an error.
+func (c *linkCall) discreet(err error) error {
 	if reply, ok := errors.AsType[*smtp.SMTPError](err); ok {
-		status := reply.EnhancedCode
-		ofUs := reply.Code == 530 || status == smtp.EnhancedCode{5, 1, 7} || status == smtp.EnhancedCode{5, 1, 8} ||
-			strings.Contains(reply.Message, ": Sender address rejected") // Postfix, under a general code
-		return &linkRefusal{code: reply.Code, status: status, ofUs: ofUs}
+		return &linkRefusal{code: reply.Code, status: reply.EnhancedCode, fault: linkFaultIn(reply, c.mailText)}
 	}
 	if _, ok := errors.AsType[textproto.ProtocolError](err); ok {
 		return errors.New("its answer was not SMTP")
@@ -73,9 +68,11 @@ func (c *linkCall) judge(stage linkStage, err error) *bridge.Error {
 		return c.unsent(bridge.LinkDown, "the mail relay broke off", err)
 	case !refused:
 		return c.unsent(bridge.Temporary, "the mail relay broke off", err)
+	case refusal.fault != "":
+		return &bridge.Error{Class: bridge.LinkDown, Text: linkSenderRefused + ": " + refusal.fault, Err: err}
 	case refusal.code < 500:
 		return &bridge.Error{Class: bridge.Temporary, Text: fmt.Sprintf("the mail relay put the mail off with %v", refusal)}
-	case stage == linkAtSender, stage != linkAtDot && refusal.ofUs:
+	case stage == linkAtSender:
 		return &bridge.Error{Class: bridge.LinkDown, Text: linkSenderRefused, Err: err}
 	}
 	failure := &bridge.Error{Class: bridge.Permanent, Cause: bridge.Rejected, Text: fmt.Sprintf("the mail relay refused the mail with %v", refusal)}

@@ -5,6 +5,8 @@ import (
 	"log/slog"
 	"net"
 	"net/textproto"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -76,6 +78,8 @@ func TestLinkClassesFailures(t *testing.T) {
 		{"RCPT", "450 4.2.0 greylisted", bridge.Temporary, ""},
 		{"RCPT", "550 5.1.1 who?", bridge.Permanent, bridge.UnknownRecipient},
 		{"RCPT", "554 5.7.1 Relay access denied", bridge.Permanent, bridge.Rejected},
+		{"RCPT", "552 5.2.2 mailbox over quota", bridge.Permanent, bridge.Rejected},
+		{"RCPT", "450 4.7.1 <a@b>: Sender address rejected: greylisted", bridge.Temporary, ""},
 		{"RCPT", "530 log in", bridge.LinkDown, ""},
 		{"RCPT", "553 5.7.1 <" + linkTagged + ">: Sender address rejected: not yours", bridge.LinkDown, ""},
 		{"DATA", linkDrop, bridge.Temporary, ""},
@@ -130,4 +134,34 @@ func TestLinkReportOutlivesARefusedNullSender(t *testing.T) {
 	result, err := link.Send(t.Context(), linkAnswer(bridge.Response{Kind: bridge.NoticeFailed}))
 	testenv.NoError(t, err)
 	testenv.Contains(t, result.Note, "went from pages@pager.example.org")
+}
+
+func TestLinkIsDownWhenTheRelayRefusesOurAccount(t *testing.T) {
+	fault := func(name string) string {
+		reply, err := os.ReadFile(filepath.Join(testenv.Root(t), "testdata", "faults", "mail", name))
+		testenv.NoError(t, err)
+		return string(reply)
+	}
+	for reply, cause := range map[string]string{
+		fault("send-as.txt"): "may not send as",
+		fault("quota.txt"):   "sending limit",
+		"550 5.7.60 SMTP; Client does not have permissions":                        "may not send as",
+		"554 5.2.0 STOREDRV.Submission.Exception:SendAsDeniedException":            "may not send as",
+		"554 5.2.0 STOREDRV.Submission.Exception:SubmissionQuotaExceededException": "sending limit",
+		"454 Throttling failure: Daily message quota exceeded":                     "sending limit",
+		"550 5.7.708 Access denied":                                                "blocked",
+	} {
+		for _, at := range []string{"MAIL", "RCPT", "DATA", "."} {
+			_, err := linkFor(t, linkScripted(t, at, reply, func() {})).Send(t.Context(), linkPage("Bed 4"))
+			failure := linkFailure(t, err)
+			testenv.Equal(t, at+" "+reply, failure.Class, bridge.LinkDown)
+			testenv.Contains(t, failure.Text, cause)
+		}
+	}
+}
+
+func TestLinkStaysUpWhenTheRelayQuotesAPage(t *testing.T) {
+	const text = "mx1 is over its sending limit"
+	_, err := linkFor(t, linkScripted(t, ".", "554 5.7.1 spam: "+text, func() {})).Send(t.Context(), linkPage(text))
+	testenv.Equal(t, "class", linkFailure(t, err).Class, bridge.Permanent)
 }

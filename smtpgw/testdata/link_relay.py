@@ -16,6 +16,12 @@ context.load_cert_chain(cert, key)
 
 
 class Handler:
+    async def handle_EHLO(self, server, session, envelope, name, responses):
+        if name == "localhost":  # as some hosted relays do, before TLS too
+            return ["421 4.7.0 Try again later, closing connection"]
+        session.host_name = name
+        return responses
+
     async def handle_DATA(self, server, session, envelope):
         mail = email.message_from_bytes(envelope.content, policy=email.policy.default)
         report = {}
