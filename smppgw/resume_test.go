@@ -48,7 +48,7 @@ func TestALongTextStartsAgainWhenItsPartsMayNotJoin(t *testing.T) {
 			done := w.send(t.Context(), bridge.Outbound{Body: bridge.Body{Text: threeParts}})
 			first := w.accept("x1")
 			w.respond(w.next(), pdu.QueueFull, "")
-			<-done
+			testenv.Equal(t, "class", (<-done).Class, bridge.Temporary)
 			pass(test.wait)
 			done = w.send(t.Context(), bridge.Outbound{Body: bridge.Body{Text: test.text}})
 			const reference, number = 3, 5 // places in the header

@@ -217,3 +217,11 @@ func TestAddresses(t *testing.T) {
 		}
 	})
 }
+
+func TestOneWideCharacterDoesNotCostTheEndOfAText(t *testing.T) {
+	run(t, LinkConfig{}, func(t *testing.T, w *world) {
+		filler := strings.Repeat("label value ", 20)
+		page := w.sent(alice, "🔥 Müller’s "+filler+"39°C", "x1", "x2")
+		testenv.Equal(t, "text", w.Get(page).Deliveries[0].Parts, []string{"Müller's " + filler + "39 degC"})
+	})
+}

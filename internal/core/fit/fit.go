@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"sort"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
@@ -32,7 +31,10 @@ type Draft struct {
 // A Fitting is a text as a device gets it.
 type Fitting struct {
 	Parts []string
-	Cut   bool
+	// Cut is set if words, or some of a link, were left out. The parts mark where.
+	Cut bool
+	// Illegible is set if the device could show none of the text's words.
+	Illegible bool
 }
 
 // Fit makes a body fit a device without changing what it says. Bytes are
@@ -54,18 +56,16 @@ func (l Layout) Fit(d Draft) (Fitting, *page.Refusal) {
 	if text == "" {
 		menu = strings.TrimSpace(menu)
 	}
-	if parts, whole := l.split(text + menu); whole {
-		return Fitting{Parts: parts}, nil
+	parts, whole := l.split(text + menu)
+	fitting := Fitting{Parts: parts}
+	if !whole {
+		fitting = l.shorten(d, text, menu)
 	}
-	if !d.NoCut && carriesAll(cutMark, l.Carries) {
-		// The choices outlive the end of the text if there is room for both.
-		for _, attempt := range [][2]string{{text, cutMark + menu}, {text + menu, cutMark}} {
-			if parts := l.cut(attempt[0], attempt[1]); parts != nil {
-				return Fitting{Parts: parts, Cut: true}, nil
-			}
-		}
+	if fitting.Parts == nil {
+		return Fitting{}, page.Refuse(page.TooLong, "the text has %d characters, more than the recipient's device takes, and cannot be cut", utf8.RuneCountInString(text+menu))
 	}
-	return Fitting{}, page.Refuse(page.TooLong, "the text has %d characters, more than the recipient's device takes, and cannot be cut", utf8.RuneCountInString(text+menu))
+	fitting.Illegible = l.illegible(d.Text, fitting)
+	return fitting, nil
 }
 
 func (l Layout) spell(text string, preformatted bool) string {
@@ -94,96 +94,9 @@ func (l Layout) menu(d Draft) string {
 	return respell("\nReply: ", l.Carries) + strings.Join(labels, " ")
 }
 
-// split lays a text out whole, if the device can take that much.
-func (l Layout) split(text string) (parts []string, whole bool) {
-	if l.Segments != nil {
-		return []string{text}, l.Segments(text) <= l.MaxParts && (l.MaxLength == 0 || l.width(text) <= l.MaxLength*l.MaxParts)
-	}
-	if l.MaxLength == 0 || l.width(text) <= l.MaxLength {
-		return []string{text}, true
-	}
-	number := partNumber(l.MaxParts, l.MaxParts)
-	room := l.MaxLength - len(number)
-	if room < len(number) || !carriesAll(number, l.Carries) {
-		return nil, false
-	}
-	for text != "" {
-		if len(parts) == l.MaxParts {
-			return nil, false
-		}
-		var part string
-		part, text = l.take(text, room)
-		parts = append(parts, part)
-	}
-	for i := range parts {
-		parts[i] = partNumber(i+1, len(parts)) + parts[i]
-	}
-	return parts, true
-}
-
-func partNumber(n, of int) string { return fmt.Sprintf("(%d/%d) ", n, of) }
-
-// take returns as much of the text as fits the room, and the rest.
-func (l Layout) take(text string, room int) (part, rest string) {
-	for i, r := range text {
-		if room -= l.runeWidth(r); room < 0 {
-			end := wordEnd(text, i)
-			if next, size := utf8.DecodeRuneInString(text[end:]); unicode.IsSpace(next) {
-				return text[:end], text[end+size:]
-			}
-			return text[:end], text[end:]
-		}
-	}
-	return text, ""
-}
-
-// wordEnd moves a break back to the last space. In a text with no spaces it
-// still keeps out of a number, since half a number reads as another.
-func wordEnd(text string, at int) int {
-	_, size := utf8.DecodeRuneInString(text[at:])
-	if space := strings.LastIndexFunc(text[:at+size], unicode.IsSpace); space > 0 {
-		return space
-	}
-	const numeric = "0123456789.,"
-	if before := len(strings.TrimRight(text[:at], numeric)); before > 0 && strings.IndexAny(text[at:], numeric) == 0 {
-		return before
-	}
-	return at
-}
-
-// cut returns the longest start of the text that fits with the ending after
-// it, or nil if none does.
-func (l Layout) cut(text, ending string) []string {
-	shortened := func(at int) string {
-		for at > 0 && !utf8.RuneStart(text[at]) {
-			at--
-		}
-		return text[:wordEnd(text, at)] + ending
-	}
-	tooLong := sort.Search(len(text), func(at int) bool {
-		_, whole := l.split(shortened(at))
-		return !whole
-	})
-	if tooLong == 0 || shortened(tooLong-1) == ending {
-		return nil
-	}
-	parts, _ := l.split(shortened(tooLong - 1))
-	return parts
-}
-
-func (l Layout) width(text string) int {
-	width := 0
-	for _, r := range text {
-		width += l.runeWidth(r)
-	}
-	return width
-}
-
-func (l Layout) runeWidth(r rune) int {
-	if l.Width == nil {
-		return 1
-	}
-	return l.Width(r)
+// DraftOf returns the draft of a page.
+func DraftOf(m *page.Message) Draft {
+	return Draft{Body: m.Body, Preformatted: m.Preformatted, NoCut: m.NoCut}
 }
 
 // Longest is the length of the longest plain text that arrives as one page.
@@ -192,9 +105,4 @@ func (l Layout) Longest() int {
 		parts, whole := l.split(strings.Repeat("0", length+1))
 		return !whole || len(parts) > 1
 	})
-}
-
-// DraftOf returns the draft of a page.
-func DraftOf(m *page.Message) Draft {
-	return Draft{Body: m.Body, Preformatted: m.Preformatted, NoCut: m.NoCut}
 }

@@ -20,19 +20,20 @@ func pager(maxLength, maxParts int) Layout {
 
 func TestRespelling(t *testing.T) {
 	for text, want := range map[string]string{
-		"5 µg":                 "5 ug",
-		"5㎍ 38℃":               "5ug 38 degC",
-		"38°C, 45°30":          "38 degC, 45 deg 30",
-		"≥ ≤ ≠ ± ≮":            ">= <= != +/- ?",
-		"½ 1½ ½5 .½":           "1/2 1 1/2 1/2 5 . 1/2",
-		"10² 10⁻³ 10²³ 10²5":   "10^2 10^-3 10^23 10^2 5",
-		"SpO₂ O₂5 ①② １２":       "SpO2 O2 5 1 2 12",
-		"José Jose\u0301 Łódź": "Jose Jose Lodz",
-		"1\u200b0 1\x030":      "1 0 1 0",
-		"1·5 a·b":              "1?5 a*b",
-		"K↑ “ok” 5–10 −3":      `K(up) "ok" 5-10 -3`,
-		"病 ⚠️ 🚑 s\u0336":       "? (!) ? s?",
-		" \ta \r\n\u00a0b ":    "a b",
+		"5 µg":                        "5 ug",
+		"5㎍ 38℃":                      "5ug 38 degC",
+		"38°C, 45°30":                 "38 degC, 45 deg 30",
+		"≥ ≤ ≠ ± ≮":                   ">= <= != +/- ?",
+		"½ 1½ ½5 .½":                  "1/2 1 1/2 1/2 5 . 1/2",
+		"10² 10⁻³ 10²³ 10²5":          "10^2 10^-3 10^23 10^2 5",
+		"SpO₂ O₂5 ①② １２":              "SpO2 O2 5 1 2 12",
+		"José Jose\u0301 Łódź":        "Jose Jose Lodz",
+		"1\u200b0 1\x030":             "1 0 1 0",
+		"1·5 a·b":                     "1?5 a*b",
+		"K↑ “ok” 5–10 −3":             `K(up) "ok" 5-10 -3`,
+		"病 ⚠️ 🚑 s\u0336":              "? (!) ? s?",
+		"fi\u00adre\u034f\u200c 👍🏽 ❌": "fire (thumbs up) (cross)",
+		" \ta \r\n\u00a0b ":           "a b",
 	} {
 		testenv.Equal(t, text, pager(0, 1).spell(text, false), want)
 	}
@@ -105,9 +106,15 @@ func checkFit(t interface{ Fatalf(string, ...any) }, text string, maxLength, max
 	}
 	squeeze := strings.NewReplacer(" ", "").Replace
 	kept, marked := strings.CutSuffix(squeeze(joined), squeeze(cutMark))
-	if squeeze(joined) != squeeze(spelled) && (!marked || !strings.HasPrefix(squeeze(spelled), kept)) {
-		t.Fatalf("%q became %q", spelled, fitted.Parts)
+	if link.MatchString(spelled) || link.MatchString(Visible(text)) {
+		return // links have a property of their own
 	}
+	for _, form := range []string{text, Visible(text), undecorated(Visible(text))} {
+		if form = squeeze(l.spell(form, false)); squeeze(joined) == form || marked && strings.HasPrefix(form, kept) {
+			return
+		}
+	}
+	t.Fatalf("%q became %q", spelled, fitted.Parts)
 }
 
 func TestFittingLosesNothingUnmarked(t *testing.T) {
@@ -119,7 +126,7 @@ func TestFittingLosesNothingUnmarked(t *testing.T) {
 
 func TestEveryCharacterHasASpelling(t *testing.T) {
 	for r := range rune(0x20000) {
-		if got := respell("1"+string(r)+"2", ascii); !carriesAll(got, ascii) || got == "12" && r>>4 != 0xfe0 {
+		if got := respell("1"+string(r)+"2", ascii); !carriesAll(got, ascii) || got == "12" {
 			t.Errorf("%U is spelled %q", r, got)
 		}
 	}

@@ -12,7 +12,7 @@ func Quote(body page.Body) string {
 	if body.Binary() {
 		return fmt.Sprintf("%d bytes of data", len(body.Data))
 	}
-	start, rest := Layout{}.take(Tidy(body.Text, false), length)
+	start, rest := Layout{}.take(Tidy(body.Text, false), length, length)
 	if rest != "" {
 		start += cutMark
 	}

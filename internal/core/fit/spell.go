@@ -9,27 +9,31 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// spelling gives ASCII for the characters whose Unicode decomposition is
+// spellings gives ASCII for the characters whose Unicode decomposition is
 // missing or would mislead.
-func spelling(r rune) string {
+var spellings = func() map[rune]string {
+	all := map[rune]string{}
 	for _, entry := range [...]struct{ from, to string }{
 		{"µμ", "u"}, {"°º", "deg"}, {"≥⩾≧", ">="}, {"≤⩽≦", "<="}, {"≠", "!="}, {"±", "+/-"},
-		{"×✕", "x"}, {"÷⁄∕", "/"}, {"≈∼", "~"}, {"‰", "permille"}, {"∞", "infinity"},
-		{"‐‑‒–—―−_", "-"}, {"‘’‚‛′ʼ´`", "'"}, {"“”„‟″«»", `"`}, {"•·∙●▪", "*"},
-		{"↑⬆▲", "(up)"}, {"↓⬇▼", "(down)"}, {"→⇒➡", "->"}, {"←⇐⬅", "<-"}, {"↔", "<->"},
+		{"×✕✖", "x"}, {"÷⁄∕➗", "/"}, {"≈∼", "~"}, {"‰", "permille"}, {"∞", "infinity"},
+		{"‐‑‒–—―−➖_", "-"}, {"‘’‚‛′ʼ´`", "'"}, {"“”„‟″«»", `"`}, {"•·∙●▪■◆◦‣►▶▸", "*"},
+		{"↑⬆▲🔺🔼", "(up)"}, {"↓⬇▼🔻🔽", "(down)"}, {"→⇒➡➔➜", "->"}, {"←⇐⬅", "<-"}, {"↔", "<->"},
 		{"♀", "(female)"}, {"♂", "(male)"}, {"⚠", "(!)"}, {"©", "(c)"}, {"®", "(R)"}, {"¡", "!"},
 		{"€", "EUR"}, {"£", "GBP"}, {"¥", "JPY"}, {"¢", "cent"}, {"§", "sec."},
 		{"α", "alpha"}, {"β", "beta"}, {"γ", "gamma"}, {"δΔ∆", "delta"}, {"Ω", "ohm"},
 		{"ß", "ss"}, {"æ", "ae"}, {"Æ", "AE"}, {"œ", "oe"}, {"Œ", "OE"}, {"ø", "o"}, {"Ø", "O"},
 		{"đð", "d"}, {"ĐÐ", "D"}, {"þ", "th"}, {"Þ", "Th"}, {"ł", "l"}, {"Ł", "L"}, {"ı", "i"},
+		{"✓✔✅☑", "(tick)"}, {"✗✘❌❎☒", "(cross)"}, {"☐", "( )"}, {"🚫⛔", "(no)"}, {"👍", "(thumbs up)"}, {"👎", "(thumbs down)"},
+		{"🔴🟥", "(red)"}, {"🟠🟧", "(orange)"}, {"🟡🟨", "(yellow)"}, {"🟢🟩", "(green)"}, {"🔵🟦", "(blue)"},
+		{"⚫⬛", "(black)"}, {"⚪⬜", "(white)"}, {"🆘", "SOS"}, {"🆗", "OK"}, {"➕", "+"}, {"❗❕", "!"}, {"☢", "(radiation)"}, {"☣", "(biohazard)"},
 		{"^", "**"}, {"~", "approx."}, {"[{", "("}, {"]}", ")"},
 	} {
-		if strings.ContainsRune(entry.from, r) {
-			return entry.to
+		for _, r := range entry.from {
+			all[r] = entry.to
 		}
 	}
-	return ""
-}
+	return all
+}()
 
 func isSuperscript(r rune) bool { return strings.ContainsRune("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", r) }
 func isSubscript(r rune) bool   { return r >= '₀' && r <= '₉' }
@@ -128,6 +132,8 @@ func (s *speller) spell(text []rune) int {
 	switch {
 	case r == '·' && digitBefore && digitAfter:
 		spelled = "?" // a decimal point to some, a product to others
+	case spelled == "":
+		before = digitBefore && digitAfter // two numbers must not become one
 	case strings.HasPrefix(spelled, "deg"):
 		before, after = digitBefore, digitAfter
 	case !unicode.IsDigit(r) && strings.ContainsFunc(spelled, unicode.IsDigit):
@@ -158,10 +164,13 @@ func (s *speller) spaceIf(wanted bool) {
 }
 
 func (s *speller) single(r rune) string {
-	if unicode.IsSpace(r) || unicode.In(r, unicode.Cc, unicode.Cf) {
+	if unicode.IsSpace(r) || unicode.IsControl(r) || isBlank(r) {
 		return " "
 	}
-	if spelled := spelling(r); spelled != "" {
+	if isInvisible(r) {
+		return ""
+	}
+	if spelled := spellings[r]; spelled != "" {
 		return respell(spelled, s.carries)
 	}
 	var spelled []byte

@@ -1,0 +1,52 @@
+package fit
+
+import (
+	"strings"
+	"unicode"
+)
+
+// maxRule is what is left of a row of dashes or stars. It is not removed: on a
+// monitor "---" is a missing reading, and "***" a red alarm.
+const maxRule = 3
+
+// undecorated returns a text without pictures and frames, and with short rules.
+// A symbol that has a spelling says something, and stays.
+func undecorated(text string) string {
+	const joiner = '\u200D'
+	var previous rune
+	var repeats int
+	inPicture := false
+	return Visible(strings.Map(func(r rune) rune {
+		if repeats++; r != previous {
+			repeats = 1
+		}
+		// All that is joined to a picture is part of it, as ♀ is of a woman running.
+		inPicture = isPicture(r) || inPicture && (isJoiner(r) || previous == joiner && unicode.Is(unicode.So, r))
+		previous = r
+		switch {
+		case inPicture:
+			return ' '
+		case repeats > maxRule && strings.ContainsRune("-=_*~#.•·—", r):
+			return -1
+		}
+		return r
+	}, text))
+}
+
+func isPicture(r rune) bool {
+	for _, block := range [...]struct{ first, last rune }{
+		{0x20E3, 0x20E3},   // the frame of a keycap
+		{0x231A, 0x231B},   // watch and hourglass
+		{0x23E9, 0x23FA},   // clocks and buttons
+		{0x2500, 0x259F},   // frames and blocks
+		{0x2600, 0x2775},   // symbols and dingbats, but not their digits
+		{0x2B50, 0x2B55},   // stars
+		{0x1F1E6, 0x1F1FF}, // flags
+		{0x1F300, 0x1FAFF}, // emoji
+	} {
+		if r >= block.first && r <= block.last {
+			return !isJoiner(r) && spellings[r] == ""
+		}
+	}
+	return false
+}
