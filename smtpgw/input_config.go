@@ -26,8 +26,8 @@ type InputConfig struct {
 	// Banners are warnings to remove from the top of a mail. Case and line
 	// breaks do not matter, and * stands for any one word.
 	Banners []string `toml:"banners"`
-	// BounceAddresses are the From of each Link with PlainSender. Mail to one
-	// is no page: it is taken from anybody, if it is a report on a mail of ours.
+	// BounceAddresses are taken like the From of each of the bridge's mail links:
+	// from anybody, if the mail answers one of ours. Mail to one is never a page.
 	BounceAddresses []string `toml:"bounce_addresses"`
 	// MaxSize is the most bytes in a mail; 10 MiB by default.
 	MaxSize int `toml:"max_size"`

@@ -22,7 +22,7 @@ func (s *inputSession) Data(r io.Reader) error {
 	s.mu.Unlock()
 
 	body := inputBody{from: r, conn: s.conn, end: time.Now().Add(inputMailTime)}
-	mail, err := s.readMail(body, len(envelope.pages)+len(envelope.answers) == 0)
+	mail, err := s.readMail(body, len(envelope.pages)+len(envelope.answers)+len(envelope.namesakes) == 0)
 	_, chunked := r.(*io.PipeReader)
 	if err == nil && chunked && s.conn.hungUp(s.smtp.Conn()) {
 		err = io.ErrUnexpectedEOF

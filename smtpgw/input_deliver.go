@@ -15,70 +15,30 @@ import (
 // deliver stores a mail for all its recipients. Answers go first, since a
 // repeat of one does no harm if the pages have to be sent again.
 func (s *inputSession) deliver(envelope inputEnvelope, m *mailtext.Mail) *smtp.SMTPError {
-	kind := m.Kind(envelope.sender == "")
-	if envelope.untagged {
-		answer, err := s.findReported(m, kind)
-		if err == nil {
-			envelope.answers = append(envelope.answers, answer)
-		} else if _, refused := errors.AsType[*bridge.Refusal](err); !refused || len(envelope.pages)+len(envelope.answers) == 0 {
+	if envelope.untagged || len(envelope.answers) > 0 {
+		kind := m.Kind(s.banners, envelope.sender)
+		if err := s.resolveUntagged(&envelope, m, kind); err != nil {
 			return s.refuse(err)
 		}
-	}
-	for _, answer := range envelope.answers {
-		err := s.answer(answer, m, kind)
-		if _, refused := errors.AsType[*bridge.Refusal](err); err != nil && (!refused || len(envelope.pages) == 0) {
-			return s.refuse(err)
+		for _, answer := range envelope.answers {
+			err := s.answer(answer, envelope.sender, m, kind)
+			if err != nil && (!isRefusal(err) || len(envelope.pages) == 0) {
+				return s.refuse(err)
+			}
 		}
 	}
 	if len(envelope.pages) == 0 {
 		return inputReply(250, 0, 0, "OK: recorded")
 	}
-	tickets, err := s.page(envelope, m, kind)
+	tickets, err := s.page(envelope, m)
 	if err != nil {
 		return s.refuse(err)
 	}
 	return inputReply(250, 0, 0, "OK: queued as "+tickets[0].Tracking)
 }
 
-// findReported finds the page that a report is about by our Message-ID, which
-// holds its token.
-func (s *inputSession) findReported(m *mailtext.Mail, kind mailtext.Kind) (inputAnswer, error) {
-	if kind == mailtext.Personal {
-		return inputAnswer{}, unfitInput("this address takes only delivery reports: answer a page at its Reply-To")
-	}
-	for _, id := range m.About() {
-		token, _ := cutInputAddress(id)
-		if reporter, err := s.bridge.ReporterFor(s.ctx, token, nil); !errors.Is(err, bridge.ErrNotFound) {
-			return inputAnswer{token, reporter}, err
-		}
-	}
-	return inputAnswer{}, unfitInput("the report names no page that is still kept")
-}
-
-func (s *inputSession) answer(to inputAnswer, m *mailtext.Mail, kind mailtext.Kind) error {
-	receipt := bridge.Receipt{Token: to.token}
-	switch kind {
-	case mailtext.Personal:
-		text := m.Answer(s.banners, inputMaxText)
-		if text == "" {
-			return unfitInput("the reply has no text of its own: write the answer above the quotation")
-		}
-		return to.reporter.Reply(s.ctx, bridge.Reply{Token: to.token, Body: bridge.Body{Text: text}, Ref: mailtext.Shorten(m.ID(), inputMaxID)})
-	case mailtext.Bounce:
-		receipt.State, receipt.Text = bridge.Failed, "the mail bounced"
-		if status := m.Status(); status != "" {
-			receipt.Text += " with status " + status
-		}
-	case mailtext.Report:
-		receipt.Text = "a mail system sent a report that is no failure"
-	case mailtext.Automatic, mailtext.AutoReply:
-		receipt.Text = "an automatic mail came back, which is no reply"
-	}
-	return to.reporter.Receipt(s.ctx, receipt)
-}
-
-func (s *inputSession) page(envelope inputEnvelope, m *mailtext.Mail, kind mailtext.Kind) ([]bridge.Ticket, error) {
-	if kind >= mailtext.AutoReply {
+func (s *inputSession) page(envelope inputEnvelope, m *mailtext.Mail) ([]bridge.Ticket, error) {
+	if !m.Pageable(envelope.sender) {
 		return nil, unfitInput("automatic replies and delivery reports are not paged")
 	}
 	if err := s.refuseOwn(m); err != nil {
@@ -93,7 +53,8 @@ func (s *inputSession) page(envelope inputEnvelope, m *mailtext.Mail, kind mailt
 		Body:     bridge.Body{Text: text},
 		Priority: m.Priority(),
 		Origin: bridge.Origin{
-			Input: s.config.Name, Dialect: "smtp", Hops: m.Hops(), Automatic: kind != mailtext.Personal,
+			Input: s.config.Name, Dialect: "smtp", Hops: m.Hops(), Automatic: m.Automatic(envelope.sender),
+			SentAt:  m.Date(),
 			Sender:  mailtext.Shorten(sender, inputMaxID),
 			Ref:     mailtext.Shorten(m.ID(), inputMaxID),
 			Subject: mailtext.Shorten(m.Subject, inputMaxID),
@@ -126,6 +87,11 @@ func (s *inputSession) refuseOwn(m *mailtext.Mail) error {
 		return nil
 	}
 	return err
+}
+
+func isRefusal(err error) bool {
+	_, refused := errors.AsType[*bridge.Refusal](err)
+	return refused
 }
 
 func unfitInput(text string) error { return &bridge.Refusal{Cause: bridge.Unsupported, Text: text} }

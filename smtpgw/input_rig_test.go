@@ -25,6 +25,7 @@ const inputInside, inputOutside = "10.0.0.7", "192.0.2.9"
 type inputRig struct {
 	*bridgetest.Rig
 	t            *testing.T
+	config       bridge.Config
 	pager, relay *bridgetest.Link
 	pipes        *testenv.Pipes
 	stop         func()
@@ -37,7 +38,7 @@ func inputNetworks(prefix string) bridge.Networks {
 func newInputRig(t *testing.T) *inputRig {
 	r := &inputRig{t: t, pager: &bridgetest.Link{}, relay: &bridgetest.Link{Can: bridge.Abilities{Replies: bridge.ByToken}}}
 	on := func(link, address string) []bridge.Device { return []bridge.Device{{Link: link, Address: address}} }
-	r.Rig = bridgetest.Start(t, bridge.Config{
+	r.config = bridge.Config{
 		Domain: "pager.test",
 		Links: []bridge.LinkConfig{
 			{Name: "pager", Link: r.pager}, {Name: "relay", Link: r.relay},
@@ -54,8 +55,17 @@ func newInputRig(t *testing.T) *inputRig {
 		},
 		Routes:    []bridge.Route{{Match: "*555*", Links: []string{"pager"}}},
 		Redirects: map[bridge.Via]bridge.Redirect{bridge.ViaMail: {Link: "relay", Allow: bridge.Patterns{"*@ward.test"}}},
-	})
+	}
+	r.Rig = bridgetest.Start(t, r.config)
 	return r
+}
+
+// addMailLink reloads the bridge with a real mail link, which nothing uses.
+func (r *inputRig) addMailLink(from string) {
+	link, err := NewLink(LinkConfig{Address: "127.0.0.1:25", From: from}, nil)
+	testenv.NoError(r.t, err)
+	r.config.Links = append(r.config.Links, bridge.LinkConfig{Name: "mail", Link: link})
+	r.Reload(bridgetest.Directory(r.t, r.config))
 }
 
 func (r *inputRig) serve(config InputConfig, certificate *tls.Config, listener net.Listener) {

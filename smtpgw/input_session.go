@@ -40,14 +40,10 @@ type inputEnvelope struct {
 	// pages lack their text, which DATA brings.
 	pages   []bridge.Submission
 	answers []inputAnswer
-	// untagged is set by a bounce address: the mail itself must name its page.
+	// untagged is set by our own From address: the mail itself must name its page.
 	untagged bool
-}
-
-// An inputAnswer is a recipient that stands for a page that we mailed.
-type inputAnswer struct {
-	token    string
-	reporter bridge.Reporter
+	// namesakes are the pages for a recipient with that very address, if it names none.
+	namesakes []bridge.Submission
 }
 
 func (in *Input) newSession(ctx context.Context, c *smtp.Conn) (smtp.Session, error) {
@@ -91,29 +87,55 @@ func (s *inputSession) Rcpt(address string, _ *smtp.RcptOptions) error {
 		s.envelope.untagged = true
 		return nil
 	}
+	if s.isLinkSender(address) {
+		return s.addLinkSender(local, domain)
+	}
+	page, refusal := s.vet(local, domain)
+	if refusal != nil {
+		return refusal
+	}
+	s.envelope.pages = append(s.envelope.pages, page)
+	return nil
+}
+
+// addLinkSender takes our own From address from anybody, as it does a token.
+func (s *inputSession) addLinkSender(local, domain string) error {
+	if _, err := s.admit(); err == nil {
+		page, refusal := s.vet(local, domain)
+		if refusal == nil {
+			s.envelope.namesakes = append(s.envelope.namesakes, page)
+		} else if refusal.Temporary() {
+			return refusal
+		}
+	}
+	s.envelope.untagged = true
+	return nil
+}
+
+// vet returns the page that an address asks for, if this sender may send it.
+func (s *inputSession) vet(local, domain string) (page bridge.Submission, refusal *smtp.SMTPError) {
 	admission, err := s.admit()
 	if isShutOut(err) {
-		return s.refuse(err)
+		return page, s.refuse(err)
 	} else if err != nil {
 		s.conn.log.Warn("mail refused", "reason", err)
-		return inputReply(530, 7, 0, "log in first: "+err.Error())
+		return page, inputReply(530, 7, 0, "log in first: "+err.Error())
 	}
 	switch ours := s.bridge.Directory().Domain(); {
 	case s.config.Lenient && domain == lenient.Domain:
 	case ours == "":
-		return inputReply(550, 7, 1, "this bridge has no domain set, so no address is its own")
+		return page, inputReply(550, 7, 1, "this bridge has no domain set, so no address is its own")
 	case !strings.EqualFold(strings.TrimSuffix(domain, "."), ours) || strings.Contains(local, "@"):
-		return inputReply(550, 7, 1, "no relaying: only addresses at "+ours+" are taken")
+		return page, inputReply(550, 7, 1, "no relaying: only addresses at "+ours+" are taken")
 	}
-	page := bridge.Submission{Trusted: s.config.Trusted, FailLater: true}
+	page = bridge.Submission{Trusted: s.config.Trusted, FailLater: true}
 	page.Origin.Account = admission.Account
 	page.Recipient, page.AuthorizationCode = cutInputCode(local)
 	if err := s.bridge.Vet(s.ctx, page); err != nil {
-		return s.refuse(err)
+		return page, s.refuse(err)
 	}
 	s.conn.place.Prove()
-	s.envelope.pages = append(s.envelope.pages, page)
-	return nil
+	return page, nil
 }
 
 func (s *inputSession) addAnswer(token string) error {

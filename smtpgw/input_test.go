@@ -152,7 +152,7 @@ func TestInputFindsABounceWithNoTokenInItsAddress(t *testing.T) {
 			{"", failed + "In-Reply-To: <ours>\n\n" + strings.Repeat("No such user\n", 11_000), 250, bridge.Failed},
 			{"", "Subject: Out of office\nIn-Reply-To: <ours>\n\nAway", 250, bridge.Sent},
 			{"", failed + "In-Reply-To: <1-0-0-aaaaaaaaaaaaaa@elsewhere.test>\n\nNo such user", 550, bridge.Sent},
-			{"bob@ward.test", "Subject: Re: Bed 4\nIn-Reply-To: <ours>\n\nComing", 550, bridge.Sent},
+			{"bob@ward.test", "Subject: Re: Bed 4\n\nComing", 550, bridge.Sent},
 		} {
 			id, address := r.mailed()
 			c.envelope(test.sender, plain)

@@ -34,7 +34,7 @@ type LinkConfig struct {
 	// From is our address, with or without a name.
 	From string `toml:"from"`
 	// PlainSender keeps the page's token out of the envelope sender, for relays
-	// that refuse plus addresses there. See InputConfig.BounceAddresses.
+	// that refuse plus addresses there.
 	PlainSender bool `toml:"plain_sender"`
 	// To makes a mail address of a device's, as in "{address}@fax.example.net".
 	To string `toml:"to"`

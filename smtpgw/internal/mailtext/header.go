@@ -16,7 +16,10 @@ const (
 )
 
 var (
-	fieldStart = regexp.MustCompile(`^([A-Za-z][A-Za-z0-9_.-]*)[ \t]*:`)
+	// fieldStart takes any name that RFC 5322 allows, but not the 10 of "10:45".
+	fieldStart = regexp.MustCompile(`^([A-Za-z][A-Za-z0-9_.-]*|[Xx]-[!-9;-~]*)[ \t]*:|^([!-9;-~]+):(?:\s|$)`)
+	usualName  = regexp.MustCompile(`^[a-z][a-z0-9]*-[a-z0-9_.-]*$`)
+	mimeField  = regexp.MustCompile(`(?i)^(?:Content-Type|Content-Transfer-Encoding|MIME-Version):`)
 	mboxLine   = regexp.MustCompile(`^From \S+[^\n]*\n`)
 	mediaName  = regexp.MustCompile(`^[\w.+-]+(?:/[\w.+-]+)?`)
 	parameter  = regexp.MustCompile(`([\w-]+)\s*=\s*(?:"([^"]*)"?|([^;\s]*))`)
@@ -48,7 +51,7 @@ func (f field) familiar() bool {
 // standard is true of the fields that programs write, familiar or not.
 func (f field) standard() bool {
 	names := []string{"from", "to", "cc", "bcc", "date", "importance", "priority", "precedence", "references", "organization"}
-	return f.familiar() || strings.Contains(f.name, "-") || slices.Contains(names, f.name)
+	return f.familiar() || usualName.MatchString(f.name) || slices.Contains(names, f.name)
 }
 
 // splitMail is split for a whole mail, which may come from an mbox file.
@@ -82,13 +85,14 @@ func split(raw []byte) (header message.Header, body []byte) {
 }
 
 func leadingFields(raw []byte) (fields []field, end int) {
+	sure := lastMIMEField(raw)
 	for line := range bytes.Lines(raw) {
 		if end+len(line) > maxHeaderBytes || len(fields) == maxFields {
 			break
 		}
 		if name := fieldStart.FindSubmatch(line); name != nil {
-			fields = append(fields, field{name: strings.ToLower(string(name[1])), start: end})
-		} else if len(fields) == 0 || line[0] != ' ' && line[0] != '\t' {
+			fields = append(fields, field{name: strings.ToLower(string(name[1]) + string(name[2])), start: end})
+		} else if len(fields) == 0 || line[0] != ' ' && line[0] != '\t' && end > sure {
 			break
 		}
 		end += len(line)
@@ -96,6 +100,25 @@ func leadingFields(raw []byte) (fields []field, end int) {
 		last.raw = raw[last.start:end]
 	}
 	return fields, end
+}
+
+// lastMIMEField returns where the last MIME field before an empty line starts,
+// or 0. A stray line above it is a header that was badly folded: taking it for
+// the text would page the other headers, and the text still encoded.
+func lastMIMEField(raw []byte) (last int) {
+	at := 0
+	for line := range bytes.Lines(raw[:min(len(raw), maxHeaderBytes)]) {
+		switch {
+		case line[0] == '\n':
+			return last
+		case bytes.HasPrefix(line, []byte("--")): // what follows may be a part's
+			return 0
+		case mimeField.Match(line):
+			last = at
+		}
+		at += len(line)
+	}
+	return 0
 }
 
 // contentType reads the header whatever its quotes and semicolons.

@@ -10,6 +10,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/emersion/go-message"
+
+	"github.com/pagerbridge/pagerbridge/internal/core/fit"
 )
 
 // Marks on a text that is not all that the mail held. Damaged goes in front,
@@ -33,9 +35,7 @@ type Mail struct {
 	Incomplete bool
 
 	header message.Header
-	status string // the message/delivery-status part
-	// returned is the Message-ID of the first mail, or mail's header, inside.
-	returned string
+	machineParts
 }
 
 // Read reads a mail, and may overwrite raw as it does.
@@ -53,12 +53,11 @@ func Read(raw []byte) *Mail {
 	}
 	subject, whole := decodeWords(header.Get("Subject"))
 	return &Mail{
-		Subject:    oneLine(subject),
-		Body:       Shorten(tidy(text.inline), maxKept),
-		Incomplete: text.incomplete || !whole,
-		header:     header,
-		status:     w.status,
-		returned:   w.returned,
+		Subject:      oneLine(subject),
+		Body:         Shorten(tidy(text.inline), maxKept),
+		Incomplete:   text.incomplete || !whole,
+		header:       header,
+		machineParts: w.machineParts,
 	}
 }
 
@@ -72,9 +71,14 @@ func (m *Mail) Page(banners Banners, limit int) string {
 	return m.marked(strings.TrimSpace(subject+"\n"+body), limit)
 }
 
-// Answer is Page for a reply: only what its writer added to the body.
+// Answer is Page for a reply: only what its writer added to the body, or
+// their reaction.
 func (m *Mail) Answer(banners Banners, limit int) string {
-	return m.marked(withoutQuotation(banners.strip(m.Body)), limit)
+	own := withoutQuotation(banners.strip(m.Body))
+	if reaction := m.reactionIn(own); reaction != "" {
+		own = reactionText(reaction)
+	}
+	return m.marked(own, limit)
 }
 
 func (m *Mail) marked(text string, limit int) string {
@@ -118,22 +122,19 @@ func plainLineEnds(raw []byte) []byte {
 	return out
 }
 
-func blank(text string) bool { return strings.TrimSpace(text) == "" }
+func blank(text string) bool { return strings.TrimSpace(fit.Visible(text)) == "" }
 
 func oneLine(text string) string { return strings.Join(strings.Fields(tidy(text)), " ") }
 
-// tidy replaces control characters, and removes spaces from the ends of lines
-// and all but one of each run of empty lines.
+// tidy replaces control characters, and removes invisible ones, spaces from the
+// ends of lines and all but one of each run of empty lines.
 func tidy(text string) string {
 	text = strings.Map(func(r rune) rune {
-		switch {
-		case r == '\uFEFF' || r == '\u200B':
-			return -1
-		case r != '\n' && unicode.IsControl(r), r == '\u00A0':
+		if r != '\n' && unicode.IsControl(r) || r == '\u00A0' {
 			return ' '
 		}
 		return r
-	}, colourCode.ReplaceAllString(text, ""))
+	}, fit.Visible(colourCode.ReplaceAllString(text, "")))
 	var out strings.Builder
 	afterEmpty := false
 	for line := range strings.Lines(text) {

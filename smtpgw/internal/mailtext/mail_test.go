@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 	"unicode"
 	"unicode/utf8"
 
@@ -40,8 +41,8 @@ func TestSamples(t *testing.T) {
 		"15": {"Test\nHello\n\nFrom: …abdf06406>", Personal},
 		"17": {"Re: Test\nHello\n\nSent from my iPhone…wrote:\n\n> Hi", Personal},
 		"19": {"Re: Test\nOn 04/02/2012…> Hi\nHello", Personal},
-		"20": {"Away until May 5\nI am…Nyaan.", AutoReply},
-		"22": {"Auto reply: Nyaan\nI'm only sleeping.", Automatic},
+		"20": {"Away until May 5\nI am…Nyaan.", Robot},
+		"22": {"Auto reply: Nyaan\nI'm only sleeping.", Robot},
 		"23": {"Undelivered Mail Returned to Sender\n…No such user\n\n" + forwardedLine, Bounce},
 	}
 	paths, err := filepath.Glob(filepath.Join(testenv.Shared(t, "samples", "mail"), "*.eml"))
@@ -54,7 +55,7 @@ func TestSamples(t *testing.T) {
 		if !long || !strings.HasPrefix(got, start) || !strings.HasSuffix(got, end) {
 			testenv.Equal(t, name, got, expected.text)
 		}
-		testenv.Equal(t, name, mail.Kind(false), expected.kind)
+		testenv.Equal(t, name, mail.Kind(nil, "lee@ward.example"), expected.kind)
 	}
 }
 
@@ -109,6 +110,26 @@ func TestPage(t *testing.T) {
 		"M20 nothing stripped":  {"Subject: HR\n\nFrom: ICU\nTo: 4W\n> 140 bpm\n--\n-----\nnow", "HR\nFrom: ICU\nTo: 4W\n> 140 bpm\n--\n-----\nnow"},
 		"M20 without headers":   {"From: ICU\n> 140 bpm", "From: ICU\n> 140 bpm"},
 		"M21 some people":       {"Some people who received this message don't often get email from a@b. Learn why this is important<https://aka.ms/LearnAboutSenderIdentification>\nRoom", "Room"},
+		"odd header name":       {"Subject: UPS\nX-Script/function: a\n$Ref#1: b\n" + base64 + "Um9vbQ==", "UPS\nRoom"},
+		"odd header first":      {"X-Script/function:a\nSubject: UPS\n\nRoom", "UPS\nRoom"},
+		"badly folded header":   {"Subject: UPS\nReceived: from a\nby b\n" + base64 + "Um9vbQ==", "UPS\nRoom"},
+		"a time is no header":   {"Subject: UPS\n10:45 on battery\n\nRoom", "UPS\n10:45 on battery\n\nRoom"},
+		"a label is no header":  {"Subject: ICU\nSpO2/HR-min: 80/40", "ICU\nSpO2/HR-min: 80/40"},
+		"forwarded global":      {multipart("mixed", "Content-Type: message/global\n\nSubject: Feu é\n\n4W"), forwardedLine + "\nFeu é\n4W"},
+		"digest":                {multipart("digest", "\nSubject: Fire\nX-Mailer: x\n\n4W"), forwardedLine + "\nFire\n4W"},
+		"unlabelled HTML":       {"Subject: UPS\n\n<html><body><p>Room</p><o:p></o:p>", "UPS\nRoom"},
+		"unlabelled fragment":   {"Subject: UPS\n\n<b>Room</b><br>412", "UPS\nRoom\n412"},
+		"mislabelled HTML":      {labelled("utf-8") + "<!DOCTYPE html><p>Room", "Room"},
+		"brackets are no HTML":  {"Subject: UPS\n\n<eth0> down<br>", "UPS\n<eth0> down<br>"},
+		"foreign placeholder":   {multipart("alternative", "\nDiese Nachricht ist im HTML-Format.", html+"Room 412"), "Room 412"},
+		"link as placeholder":   {multipart("alternative", "\nView it in your browser: https://a.example/1", html+"<p>View it in your browser<p>Room 412"), "View it in your browser\nRoom 412"},
+		"unknown placeholder":   {multipart("alternative", "\nAlarm", html+"<p>Alarm<p>Room 412"), "Alarm\nRoom 412"},
+		"alarm in the plain":    {multipart("alternative", "\nRoom 412", html+"See the picture"), "Room 412\nSee the picture"},
+		"plain says the same":   {multipart("alternative", "\n* HTML server down\n* Room 412", html+"<li>HTML server down<li>Room 412"), "* HTML server down\n* Room 412"},
+		"plain lacks a footer":  {multipart("alternative", "\nFire in room 412", html+"<p>Fire in room 412<p>Unsubscribe"), "Fire in room 412"},
+		"placeholder, related":  {multipart("alternative", "\nUse an HTML viewer", multipart("related", html+"Room 412")), "Room 412"},
+		"invisible padding":     {html + "Ro&shy;om" + strings.Repeat("&#847;&zwnj;&nbsp;", 99) + "<p>4&zwnj;12", "Room\n412"},
+		"invisible plain":       {multipart("alternative", "\n\u200c\u034f", html+"Room"), "Room"},
 		"colour codes":          {"\x1b[1;32mRoom\x1b[0m", "Room"},
 		"all in UTF-16":         {"\xff\xfeO\x00K\x00", "OK"},
 		"flowed":                {"Content-Type: text/plain; format=flowed; delsp=yes\n\nRo \nom\n412", "Room\n412"},
@@ -131,32 +152,12 @@ func TestAlarmHoweverItIsSaved(t *testing.T) {
 	}
 }
 
-func TestM19Answer(t *testing.T) {
-	for mail, want := range map[string]string{
-		"On my way, 5 min\nOn 3 Apr 2026, a@b wrote:\n> Bed 4":                            "On my way, 5 min",
-		"Yes\n\nOn Tue, 3 Apr 2026 at 10:00, Pages\n<a@b> wrote:\n\n> Bed 4":              "Yes",
-		"Yes\nAm 03.04.2026 um 10:00 schrieb a@b:\nBed 4":                                 "Yes",
-		"> Bed 4?\nYes\n> Bed 5?\nNo\n-- \nBob":                                           "Yes\nNo",
-		"1\n\n________\nFrom: a@b\nSent: today\n\nBed 4":                                  "1",
-		"No\n-----Original Message-----\nBed 4":                                           "No",
-		"Sent from my office to ICU":                                                      "Sent from my office to ICU",
-		"Content-Type: text/html\n\n<blockquote><p>Bed<br>4</p></blockquote><div>2</div>": "2",
+func TestDate(t *testing.T) {
+	for date, want := range map[string]time.Time{
+		"Sun, 20 Dec 2026 08:00:00 +0100 (CET)": time.Date(2026, 12, 20, 7, 0, 0, 0, time.UTC),
+		"1 Jan 9999 00:00 +0000":                {}, "Sunday": {}, "": {},
 	} {
-		testenv.Equal(t, mail, Read([]byte(mail)).Answer(nil, limit), want)
-	}
-}
-
-func TestM18M21Kind(t *testing.T) {
-	for header, want := range map[string]Kind{
-		"Auto-Submitted: no":                        Personal,
-		"Subject: Re: backup failed":                Personal,
-		"Subject: [External] Automatic reply: Bed":  Automatic,
-		"X-Autoreply: yes":                          Automatic,
-		"From: postmaster@a\nSubject: fan failure":  Automatic,
-		"Auto-Submitted: Auto-Replied (vacation)":   AutoReply,
-		"Content-Type: multipart/report; boundary=": Report,
-	} {
-		testenv.Equal(t, header, Read([]byte(header+"\n\ntext")).Kind(false), want)
+		testenv.Equal(t, date, Read([]byte("Subject: x\nDate: "+date+"\n\n")).Date(), want)
 	}
 }
 

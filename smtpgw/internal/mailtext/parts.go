@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/emersion/go-message"
+
+	"github.com/pagerbridge/pagerbridge/smtpgw/internal/htmltext"
 )
 
 // Limits on one mail. Going beyond one makes the text incomplete.
@@ -21,6 +23,8 @@ const forwardedLine = "----- Forwarded message -----"
 // found is the text in a part and those inside it.
 type found struct {
 	inline string
+	// html is set if the inline text was written as HTML.
+	html bool
 	// attached is the text of attachments, for a mail that has no other.
 	attached   string
 	incomplete bool
@@ -28,9 +32,23 @@ type found struct {
 
 func (f found) usable() bool { return !blank(f.inline) && !f.incomplete }
 
+// machineParts is what a mail holds for programs to read.
+type machineParts struct {
+	// status is the first delivery-status part, which may be in a forwarded mail.
+	status          string
+	statusForwarded bool
+	// disposition is set by a read receipt's part.
+	disposition bool
+	// returned is the Message-ID of the first mail, or mail's header, inside.
+	returned string
+	emoji    string
+}
+
 type walker struct {
+	machineParts
 	partsLeft, bytesLeft int
-	status, returned     string
+	// forwards counts the forwarded mails around the part being read.
+	forwards int
 }
 
 func (w *walker) entity(header message.Header, body []byte, depth int) found {
@@ -39,18 +57,23 @@ func (w *walker) entity(header message.Header, body []byte, depth int) found {
 	}
 	media, parameters := contentType(header)
 	switch {
-	case media == "multipart/encrypted" || strings.HasSuffix(media, "pkcs7-mime") || media == "message/partial":
+	case media == "multipart/encrypted" || strings.HasSuffix(media, "pkcs7-mime") || media == "message/partial" || media == "message/external-body":
 		return found{incomplete: true}
 	case strings.HasPrefix(media, "multipart/"):
 		return w.multipart(media, parameters["boundary"], body, depth)
-	case media == "message/rfc822":
-		return w.forwarded(header, body, depth)
 	case strings.HasSuffix(media, "delivery-status"):
-		if w.status == "" { // a later one belongs to the returned mail
-			w.status = w.text(header, body).inline
+		if w.status == "" || w.statusForwarded && w.forwards == 0 {
+			w.status, w.statusForwarded = start(w.text(header, body).inline, maxReportText), w.forwards > 0
 		}
-	case media == "text/rfc822-headers":
+	case strings.HasSuffix(media, "disposition-notification"):
+		w.disposition = w.disposition || w.forwards == 0
+	case strings.HasSuffix(media, "rfc822-headers"), media == "message/global-headers":
 		w.returned = cmp.Or(w.returned, returnedID.FindString(w.text(header, body).inline))
+	case strings.HasPrefix(media, "message/"):
+		return w.forwarded(header, body, depth)
+	case w.forwards == 0 && (media == gmailReaction || keyword(header, "Content-Disposition") == "reaction"):
+		w.emoji = emojiIn(media, w.text(header, body).inline)
+		return found{attached: w.emoji}
 	case strings.HasPrefix(media, "text/") && keyword(header, "Content-Disposition") == "attachment":
 		if len(body) <= w.bytesLeft/2 { // a long log must not crowd out the text
 			if text := w.text(header, body); text.usable() {
@@ -76,17 +99,18 @@ func (w *walker) text(header message.Header, body []byte) found {
 	data, whole := w.decoded(header, body)
 	label := parameters["charset"]
 	if label == "" && media == "text/html" {
-		label = declaredCharset(data)
+		label = htmltext.Charset(data)
 	}
 	text, known := decodeCharset(label, data)
 	text = strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text)
 	closed := true
-	if media == "text/html" {
-		text, closed = fromHTML(text)
+	html := media == "text/html" || htmltext.IsDocument(text) || !header.Has("Content-Type") && htmltext.IsFragment(text)
+	if html {
+		text, closed = htmltext.Text(text)
 	} else if strings.EqualFold(parameters["format"], "flowed") {
 		text = unflow(text, strings.EqualFold(parameters["delsp"], "yes"))
 	}
-	return found{inline: text, incomplete: !whole || !known || !closed}
+	return found{inline: text, html: html, incomplete: !whole || !known || !closed}
 }
 
 func (w *walker) forwarded(outer message.Header, raw []byte, depth int) found {
@@ -97,7 +121,9 @@ func (w *walker) forwarded(outer message.Header, raw []byte, depth int) found {
 	}
 	header, body := splitMail(raw)
 	w.returned = cmp.Or(w.returned, header.Get("Message-Id"))
+	w.forwards++
 	text := w.entity(header, body, depth+1)
+	w.forwards--
 	subject, readable := decodeWords(header.Get("Subject"))
 	text.inline = forwardedLine + "\n" + subject + "\n" + text.inline
 	text.incomplete = text.incomplete || !whole || !readable
@@ -105,30 +131,32 @@ func (w *walker) forwarded(outer message.Header, raw []byte, depth int) found {
 }
 
 func (w *walker) multipart(media, boundary string, body []byte, depth int) found {
-	var all, best found
-	var inline, attached []string
-	count := 0
+	var texts []found
 	for part := range parts(body, boundary) {
-		count++
 		header, content := split(part)
-		text := w.entity(header, content, depth+1)
-		if media == "multipart/alternative" && text.usable() {
-			return text // the plainest comes first
+		if media == "multipart/digest" && !header.Has("Content-Type") {
+			header.Set("Content-Type", "message/rfc822") // RFC 2046, 5.1.5
 		}
-		if !blank(text.inline) {
-			inline, best = append(inline, strings.TrimSpace(text.inline)), text
-		}
-		attached = append(attached, text.attached)
-		all.incomplete = all.incomplete || text.incomplete
-		if w.partsLeft < 0 {
+		if texts = append(texts, w.entity(header, content, depth+1)); w.partsLeft < 0 {
 			break
 		}
 	}
-	switch {
-	case count == 0:
+	if len(texts) == 0 {
 		return w.text(message.Header{}, body)
-	case media == "multipart/alternative" && len(inline) > 0:
-		return best
+	}
+	if media == "multipart/alternative" {
+		if best, ok := bestOf(texts); ok {
+			return best
+		}
+	}
+	var all found
+	var inline, attached []string
+	for _, text := range texts {
+		if !blank(text.inline) {
+			inline, all.html = append(inline, strings.TrimSpace(text.inline)), all.html || text.html
+		}
+		attached = append(attached, text.attached)
+		all.incomplete = all.incomplete || text.incomplete
 	}
 	all.inline, all.attached = strings.Join(inline, "\n\n"), strings.Join(attached, "\n\n")
 	return all
