@@ -63,7 +63,7 @@ type Subscriber = directory.Subscriber
 // A Group pages all of its members: subscribers, groups, or routed addresses.
 type Group = directory.Group
 
-// An Escalation pages another recipient when nobody has answered in time, or
+// An Escalation pages another recipient when nobody has accepted in time, or
 // could be reached. It applies to pages addressed to its owner, not to those
 // that reach the owner as a member of a group.
 type Escalation = directory.Escalation

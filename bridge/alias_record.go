@@ -6,14 +6,25 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/core/work"
 )
 
+// An Alarm is how a page whose recipient has an escalation stands.
+type Alarm = record.Alarm
+
+// Answer says whether somebody has taken an alarm.
+type Answer = record.Answer
+
+// The answers.
+const (
+	Awaited    = record.Awaited
+	Accepted   = record.Accepted
+	Cleared    = record.Cleared
+	Unanswered = record.Unanswered
+)
+
 // A NextStep is the escalation that a page is waiting on.
 type NextStep = record.NextStep
 
 // NodeID names one run of one process that serves a store.
 type NodeID = record.NodeID
-
-// A Ref is a key under which a link finds a delivery again.
-type Ref = record.Ref
 
 // A Slot names one delivery: its message, and its index in Record.Deliveries.
 type Slot = record.Slot
@@ -33,6 +44,9 @@ type Leg = record.Leg
 // A Delivery is a leg on its way to one device.
 type Delivery = record.Delivery
 
+// A Ref is a key under which a link finds a delivery again.
+type Ref = record.Ref
+
 // An Event is one line of a message's timeline.
 type Event = record.Event
 
@@ -47,6 +61,7 @@ const (
 	EventRetry      = record.EventRetry
 	EventFailover   = record.EventFailover
 	EventEscalation = record.EventEscalation
+	EventAnswer     = record.EventAnswer
 	EventOperator   = record.EventOperator
 	EventReceipt    = record.EventReceipt
 	EventReply      = record.EventReply
@@ -63,7 +78,6 @@ type Minute = work.Minute
 // An Observation is an event as metrics need it, with nothing that a person wrote.
 type Observation = work.Observation
 
-
 // LinkState is what is known about a link's health.
 type LinkState = dispatch.LinkState
 
@@ -73,6 +87,12 @@ const (
 	Up      = dispatch.Up
 	Down    = dispatch.Down
 )
+
+// A Parcel is a page or response that waits for a polling account.
+type Parcel = dispatch.Parcel
+
+// An Ack is a polling account's word that it has a parcel.
+type Ack = dispatch.Ack
 
 // LinkStatus is how a link, or a host's queue, is doing.
 type LinkStatus = dispatch.LinkStatus

@@ -98,7 +98,7 @@ func TestWhatAnAnswerDoesToAnEscalation(t *testing.T) {
 		"accept, reject":   {question("team", "x"), [][2]string{{annsPhone, "1"}, {bobsPhone, "2"}}, 0, 0},
 		"a change of mind": {question("team", "x"), [][2]string{{annsPhone, "1"}, {annsPhone, "2"}}, 1, 1},
 		"no answer yet":    {question("team", "x"), [][2]string{{annsPhone, "what?"}}, 0, 1},
-		"free text":        {page("team", "x"), [][2]string{{annsPhone, "Now coming"}}, 0, 0},
+		"free text":        {page("team", "x"), [][2]string{{annsPhone, "Coming now"}}, 0, 0},
 		"free refusal":     {page("team", "x"), [][2]string{{annsPhone, "no, in theatre"}}, 1, 1},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -19,7 +19,7 @@ func TestTheNextDeviceIsNotUsedIfTheFirstTakesThePage(t *testing.T) {
 
 func TestFailoverAfterSilenceWithdrawsTheFirst(t *testing.T) {
 	for name, trouble := range map[string]func(*world){
-		"down": func(w *world) { w.pager.Fail(bridge.LinkDown) },
+		"busy": func(w *world) { w.pager.Fail(bridge.Temporary) },
 		"hung": func(w *world) { w.pager.Hang() },
 	} {
 		t.Run(name, func(t *testing.T) {

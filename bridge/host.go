@@ -4,15 +4,11 @@ import (
 	"context"
 	"errors"
 	"strings"
-	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/directory"
 	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 	"github.com/pagerbridge/pagerbridge/internal/core/work"
 )
-
-// restingAtOnce bounds how many of a host's waiting pushes are woken.
-const restingAtOnce = 128
 
 // HostIsBack ends the wait of whatever is to be pushed to an address. It needs
 // no credentials, since all it can cause is one early retry a second.
@@ -23,17 +19,13 @@ func (b *Bridge) HostIsBack(ctx context.Context, address string) error {
 	} else if err != nil {
 		return err
 	}
-	if !b.dispatcher.Rouse(device.Link) {
-		return nil
-	}
-	defer b.dispatcher.Wake()
-	return b.work.Update(ctx, func(w *work.Tx) error {
-		slots, err := w.Store.Resting(device.Link, restingAtOnce)
-		for _, slot := range slots {
-			err = errors.Join(err, w.Change(slot.Message, func(r *Record) { r.Deliveries[slot.Delivery].RetryAt = time.Time{} }))
-		}
-		return err
-	})
+	return b.dispatcher.HostIsBack(ctx, device.Link)
+}
+
+// Poll records an account's acknowledgements, then returns what still waits
+// for it, up to a limit. A parcel comes again until it is acknowledged.
+func (b *Bridge) Poll(ctx context.Context, accountName string, acks []Ack, limit int) ([]Parcel, error) {
+	return b.dispatcher.Poll(ctx, accountName, acks, limit)
 }
 
 // ReporterFor returns the Reporter of the link that sent a page, for news of it
@@ -42,13 +34,7 @@ func (b *Bridge) HostIsBack(ctx context.Context, address string) error {
 // the token of a page whose link has ByToken replies. The error is ErrNotFound,
 // a *Refusal, or trouble with the store.
 func (b *Bridge) ReporterFor(ctx context.Context, token string, caller *Caller) (Reporter, error) {
-	device, err := storage.Read(ctx, b.store, func(v View) (Device, error) {
-		r, delivery, _, err := work.FindToken(v, token)
-		if err != nil {
-			return Device{}, err
-		}
-		return r.Deliveries[delivery].Device, nil
-	})
+	device, err := storage.Read(ctx, b.store, func(v View) (Device, error) { return work.TokensDevice(v, token) })
 	if err != nil {
 		return nil, err
 	}

@@ -2,12 +2,11 @@ package bridge
 
 import (
 	"context"
-	"slices"
 	"strings"
-	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 	"github.com/pagerbridge/pagerbridge/internal/core/work"
 )
 
@@ -15,78 +14,80 @@ import (
 // timeline and in the log. Their error is ErrNotFound, a *Refusal if there is
 // nothing to act on, or trouble with the store.
 
-// act applies an action to a record, if it finds something to do.
-func (b *Bridge) act(ctx context.Context, id ID, what string, action func(*work.Tx, *Record) *Refusal) error {
-	return b.work.Update(ctx, func(w *work.Tx) error {
-		r, err := w.Store.Record(id)
+// act applies an action to a message's head, and returns its members.
+func (b *Bridge) act(ctx context.Context, id ID, what string, action func(*record.Editor) *Refusal) (members []ID, err error) {
+	err = b.work.Update(ctx, func(w *work.Tx) error {
+		e, err := w.EditMessage(id)
 		if err != nil {
 			return err
 		}
-		record.Log(r, Event{At: w.Now, Kind: EventOperator, Text: what})
-		if refusal := action(w, r); refusal != nil {
+		e.Log(Event{Kind: EventOperator, Text: what})
+		if refusal := action(e); refusal != nil {
 			return refusal
 		}
-		return w.Save(r)
+		members = record.MemberIDs(e.Row)
+		return nil
 	})
+	return members, err
 }
 
 // Retry starts afresh, by today's routes, whatever part of a message has failed,
-// expired or been cancelled. What is still waiting is tried at once.
+// expired or been cancelled, with its escalation. What is still waiting is tried at once.
 func (b *Bridge) Retry(ctx context.Context, id ID, who string) error {
-	return b.act(ctx, id, "retried by "+who, func(w *work.Tx, r *Record) *Refusal {
-		wave, found := len(r.Legs), false
-		for i, leg := range slices.Clone(r.Legs) {
-			if !record.LegRetriable(leg) {
-				continue
-			}
-			r.Legs[i].Retried, found = true, true
-			if devices := record.DevicesNow(w.Directory, leg); devices != nil {
-				leg.Devices = devices
-			}
-			record.AddLeg(r, Leg{Target: leg.Target, Response: leg.Response, Wave: wave, Arrival: w.Now, Deadline: w.Now.Add(w.Directory.Config().ExpireAfter)})
-		}
-		for i := range r.Deliveries {
-			if d := &r.Deliveries[i]; d.State == Queued {
-				d.RetryAt, found = time.Time{}, true
-				b.dispatcher.Rouse(d.Link)
-			}
-		}
-		if !found {
+	var found record.Retried
+	head, err := storage.Read(ctx, b.store, func(v View) (*Record, error) { return v.Record(id) })
+	if err == nil {
+		err = b.work.EachMember(ctx, record.MemberIDs(head), func(e *record.Editor) { e.Retry(&found) })
+	}
+	if err != nil {
+		return err
+	}
+	_, err = b.act(ctx, id, "retried by "+who, func(e *record.Editor) *Refusal {
+		if e.Retry(&found); !found.Any {
 			return page.Refuse(Unsupported, "message %d has nothing that failed or is waiting", id)
 		}
 		return nil
 	})
+	for _, link := range found.Links {
+		b.dispatcher.Rouse(link)
+	}
+	b.dispatcher.Wake()
+	return err
 }
 
 // Cancel calls off what has not yet been sent of a page, with its failover and
 // escalation, and tells the sender. If only responses wait, it cancels those.
 func (b *Bridge) Cancel(ctx context.Context, id ID, who string) error {
-	return b.act(ctx, id, "cancelled by "+who, func(_ *work.Tx, r *Record) *Refusal {
-		if !r.Cancellable() {
+	var ofPage bool
+	members, err := b.act(ctx, id, "cancelled by "+who, func(e *record.Editor) *Refusal {
+		if !e.Row.Cancellable() {
 			return page.Refuse(Unsupported, "message %d has nothing waiting", id)
 		}
-		ofPage := r.Escalating() || slices.ContainsFunc(r.Legs, func(leg Leg) bool { return leg.Response == 0 && leg.State == Queued })
-		for i := range r.Legs {
-			if leg := &r.Legs[i]; (leg.Response == 0) == ofPage {
-				leg.CalledOff = true
-			}
-		}
-		if ofPage {
-			r.Next = nil
+		if ofPage = e.Cancel(who); !ofPage {
+			e.CancelResponses()
 		}
 		return nil
 	})
+	switch {
+	case err != nil:
+		return err
+	case ofPage:
+		b.work.SpreadCallOff(ctx, members)
+		return nil
+	}
+	return b.work.EachMember(ctx, members, (*record.Editor).CancelResponses)
 }
 
-// Acknowledge stops a page's escalation. Deliveries under way go on.
+// Acknowledge takes an alarm that is awaited or unanswered, and so stops its
+// escalation. Deliveries under way go on.
 func (b *Bridge) Acknowledge(ctx context.Context, id ID, who string) error {
-	return b.act(ctx, id, "acknowledged by "+who+": the escalation stops", func(_ *work.Tx, r *Record) *Refusal {
-		if !r.Escalating() {
-			return page.Refuse(Unsupported, "message %d is not escalating", id)
+	_, err := b.act(ctx, id, "acknowledged by "+who, func(e *record.Editor) *Refusal {
+		if !e.Acknowledge(who) {
+			return page.Refuse(Unsupported, "message %d is not escalating, and is no unanswered alarm", id)
 		}
-		r.Next = nil
 		return nil
 	})
+	return err
 }
 
 // Pause stops or resumes sending on a link, on all nodes and across restarts.
@@ -103,8 +104,7 @@ func (b *Bridge) Pause(ctx context.Context, link string, paused bool, who string
 	err := b.work.Update(ctx, func(w *work.Tx) error { return w.Pause(link, paused) })
 	if err == nil {
 		b.log.Info(action, "link", link, "by", who)
-		b.dispatcher.Rouse(link)
-		b.dispatcher.Wake()
+		b.dispatcher.SetPaused(link, paused)
 	}
 	return err
 }

@@ -8,11 +8,12 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
 	"github.com/pagerbridge/pagerbridge/internal/core/storage"
+	"github.com/pagerbridge/pagerbridge/internal/core/work"
 )
 
 // Record returns all that is known about a message, or ErrNotFound.
 func (b *Bridge) Record(ctx context.Context, id ID) (*Record, error) {
-	return storage.Read(ctx, b.store, func(v View) (*Record, error) { return v.Record(id) })
+	return storage.Read(ctx, b.store, func(v View) (*Record, error) { return work.Message(v, id) })
 }
 
 // Track returns a message to a sender who can name it by sender, recipient and
@@ -52,6 +53,6 @@ func (b *Bridge) Search(ctx context.Context, filter Filter) ([]*Record, error) {
 				query.ID = id
 			}
 		}
-		return v.Search(query)
+		return work.Search(v, query)
 	})
 }

@@ -3,10 +3,10 @@ package bridge
 import (
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/directory"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
-	"github.com/pagerbridge/pagerbridge/internal/core/record"
 	"github.com/pagerbridge/pagerbridge/internal/core/work"
 )
 
@@ -31,6 +31,39 @@ func (b *Bridge) SubmitAll(ctx context.Context, submissions []Submission) ([]Tic
 		}
 	}
 	return b.admit(ctx, plans)
+}
+
+// Clear is a sender's word that the cause of its pages is over. It finds them by
+// m.Key, among those of the same account or, with no account, of the same input and
+// sender. What is unsent is withdrawn, the escalation stops, and no failure is told.
+// It returns how many it found; if none, m is stored to say so, and sent to nobody.
+func (b *Bridge) Clear(ctx context.Context, m Message) (cleared int, err error) {
+	if m, err = checked(m); err != nil {
+		return 0, err
+	}
+	return b.work.Clear(ctx, m)
+}
+
+// Keep stores a message that is to be sent to nobody, as cancelled, with the reason.
+func (b *Bridge) Keep(ctx context.Context, m Message, why string) (ticket Ticket, err error) {
+	if m, err = checked(m); err != nil {
+		return ticket, err
+	}
+	err = b.work.Update(ctx, func(w *work.Tx) (err error) {
+		ticket, err = w.SetAside(m, Cancelled, why)
+		return err
+	})
+	return ticket, err
+}
+
+// checked holds a message that is not to be paged to the limits of one that is.
+func checked(m Message) (Message, error) {
+	m.NotBefore, m.Deadline = time.Time{}, time.Time{}
+	m = page.Clean(m)
+	if refusal := page.Check(&m, time.Now()); refusal != nil {
+		return m, refusal
+	}
+	return m, nil
 }
 
 // Vet returns the refusal that Submit would give, without storing anything.
@@ -82,11 +115,7 @@ func (b *Bridge) admit(ctx context.Context, plans []directory.Plan) (tickets []T
 	if len(plans) == 1 {
 		b.dispatcher.Throttle(ctx, &plans[0])
 	}
-	err = b.work.Update(ctx, func(w *work.Tx) (err error) {
-		tickets, err = w.AcceptAll(plans)
-		return err
-	})
-	if err != nil {
+	if tickets, err = b.work.Admit(ctx, plans); err != nil {
 		return nil, err
 	}
 	for i := range plans {
@@ -116,9 +145,9 @@ func (b *Bridge) Answer(ctx context.Context, question Submission, kind ResponseK
 		return false, err
 	}
 	err = b.work.Update(ctx, func(w *work.Tx) error {
-		r := w.NewRecord(&p)
-		record.Respond(r, Response{Kind: kind, At: w.Now, From: p.Message.Recipient, Profile: &profile}, d.Config())
-		_, err := w.Add(r, Keys{Recipient: d.Key(question.Recipient)})
+		e := w.Start(&p)
+		e.Describe(kind, profile)
+		_, err := w.Add(e, Keys{Recipient: d.Key(question.Recipient)})
 		return err
 	})
 	return err == nil, err

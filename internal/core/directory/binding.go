@@ -42,7 +42,7 @@ func (d *Directory) CheckBinding(binding Binding) *page.Refusal {
 		return page.Refuse(page.AliasDenied, "an alias needs a security code")
 	case binding.Action == DeleteAlias || binding.Action == RekeyAlias:
 		return nil
-	case d.accountFor(name) != nil || d.isNamed(name) || strings.EqualFold(name, d.config.Domain):
+	case d.accountFor(name) != nil || d.IsNamed(name) || strings.EqualFold(name, d.config.Domain):
 		return page.Refuse(page.AliasTaken, "alias %q is in use", name)
 	case d.config.Hosts == nil:
 		return page.Refuse(page.Unsupported, "the operator allows no hosts to be reached by alias")

@@ -23,9 +23,13 @@ type Config struct {
 	// FailoverAfter is how long one device has before the next is tried too;
 	// default 30 seconds.
 	FailoverAfter time.Duration
-	// Refusals are the words with which a reply turns a page down, and so
-	// escalates it at once; default Reject, Decline and No.
-	Refusals []string
+	// ConfirmAfter is how long an alarm or a high-priority page waits for a receipt
+	// before the next device is paged too; default 2 minutes. Below zero it is off.
+	ConfirmAfter time.Duration
+	// Acceptances are the words with which a reply takes an alarm, and so stops its
+	// escalation. "*" stands for any person's words but a refusal. Refusals turn it
+	// down, and escalate it at once. Nil means the usual English ones.
+	Acceptances, Refusals []string
 
 	Links       []LinkConfig
 	Accounts    []Account
@@ -44,8 +48,15 @@ func (c Config) withDefaults() Config {
 	c.RepeatWindow = cmp.Or(c.RepeatWindow, 10*time.Minute)
 	c.Retention = cmp.Or(c.Retention, 30*24*time.Hour)
 	c.FailoverAfter = cmp.Or(c.FailoverAfter, 30*time.Second)
+	c.ConfirmAfter = cmp.Or(c.ConfirmAfter, 2*time.Minute)
+	if c.Acceptances == nil {
+		c.Acceptances = []string{
+			"Accept", "Accepted", "Ack", "Acknowledge", "Acknowledged", "Yes", "OK", "Okay",
+			"On my way", "omw", "Coming", "Will do", "Got it", "👍", "Liked",
+		}
+	}
 	if c.Refusals == nil {
-		c.Refusals = []string{"Reject", "Decline", "No"}
+		c.Refusals = []string{"Reject", "Decline", "No", "Busy", "Unable", "Can't", "Cannot", "👎"}
 	}
 	return c
 }
@@ -122,7 +133,7 @@ type Group struct {
 	Escalate *Escalation
 }
 
-// An Escalation pages another recipient when nobody has answered in time, or
+// An Escalation pages another recipient when nobody has accepted in time, or
 // could be reached. It applies to pages addressed to its owner, not to those
 // that reach the owner as a member of a group.
 type Escalation struct {

@@ -112,8 +112,8 @@ func (d *Directory) plain(recipient string) string {
 // Key is the form in which recipients are compared.
 func (d *Directory) Key(recipient string) string { return strings.ToLower(d.plain(recipient)) }
 
-// isNamed reports whether a recipient is a subscriber or a group.
-func (d *Directory) isNamed(recipient string) bool {
+// IsNamed reports whether a recipient is a subscriber or a group.
+func (d *Directory) IsNamed(recipient string) bool {
 	key := d.Key(recipient)
 	return d.subscribers[key] != nil || d.groups[key] != nil
 }

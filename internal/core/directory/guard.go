@@ -24,7 +24,7 @@ func passOf(s page.Submission) pass { return pass{code: s.AuthorizationCode, tru
 // relayCode returns an authorization code if it is for the next hop, and
 // nothing if it is for a subscriber here, whose secret it would give away.
 func (d *Directory) relayCode(p *Plan, code string) string {
-	if code == "" || len(code) > page.MaxID || d.isNamed(p.Message.Recipient) || d.guards[d.Key(p.Message.Recipient)] != nil {
+	if code == "" || len(code) > page.MaxID || d.IsNamed(p.Message.Recipient) || d.guards[d.Key(p.Message.Recipient)] != nil {
 		return ""
 	}
 	for _, target := range slices.Concat(p.Targets, p.Back) {

@@ -20,12 +20,14 @@ type Plan struct {
 	Remark string
 	// Aside marks the bridge's own words to a device.
 	Aside bool
+	// RetriedFor is the submission's.
+	RetriedFor time.Duration
 }
 
 // Plan checks and routes a submission. What a link heard may be for a host. The
 // error is a *Refusal, or comes from the aliases.
 func (d *Directory) Plan(s page.Submission, fromLink bool, aliases Aliases) (Plan, error) {
-	p := Plan{Message: page.Clean(s.Message)}
+	p := Plan{Message: page.Clean(s.Message), RetriedFor: s.RetriedFor}
 	m := &p.Message
 	if refusal := page.Check(m, time.Now()); refusal != nil {
 		return p, refusal

@@ -47,7 +47,7 @@ func (d *Directory) Preview(m page.Message) (Preview, error) {
 	preview := Preview{Kind: "route", Guarded: guard != nil}
 	if subscriber := d.subscribers[d.Key(m.Recipient)]; subscriber != nil {
 		preview.Kind, preview.Location = "subscriber", subscriber.Location
-	} else if d.isNamed(m.Recipient) {
+	} else if d.IsNamed(m.Recipient) {
 		preview.Kind = "group"
 	}
 	for e := d.Escalation(m.Recipient); e != nil; e = d.Escalation(e.To) {

@@ -81,7 +81,7 @@ func (d *Directory) OperatorsAddress(address string) ([]page.Target, *page.Refus
 	switch {
 	case to.Via != page.ViaHost && to.Via != page.ViaPage:
 		return d.redirect(to)
-	case account != nil && (account.Push != nil || account.Poll) && !d.isNamed(to.Address):
+	case account != nil && (account.Push != nil || account.Poll) && !d.IsNamed(to.Address):
 		return []page.Target{{Name: address, Devices: []page.Device{{Link: accountPrefix + account.Name, Address: to.Address}}}}, nil
 	}
 	targets, refusal := d.Resolve(to.Address)
@@ -103,7 +103,7 @@ func (d *Directory) recipients(recipient string, s page.Submission, fromLink boo
 	targets, refusal := d.resolve(recipient, passOf(s))
 	// An account's address is its own even if a route such as "*" matches it.
 	account := d.accountFor(recipient)
-	isAccounts := account != nil && (account.Push != nil || account.Poll) && !d.isNamed(recipient)
+	isAccounts := account != nil && (account.Push != nil || account.Poll) && !d.IsNamed(recipient)
 	if mayReachHosts && (isAccounts || refusal != nil && refusal.Cause == page.UnknownRecipient) {
 		device, err := d.Host(recipient, aliases)
 		if _, unknown := errors.AsType[*page.Refusal](err); !unknown {

@@ -7,66 +7,41 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/internal/core/directory"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/phone"
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
 	"github.com/pagerbridge/pagerbridge/internal/core/work"
 )
 
-// claimReady takes as many deliveries as each link has room for.
-func (d *Dispatcher) claimReady(w *work.Tx, r *round) error {
-	names, err := w.Store.ReadyLinks()
+// claim takes as many deliveries as each link has room for, the most urgent link first.
+func (s *sender) claim(b *batch, r *round) error {
+	backlogs, err := b.tx.Store.Backlogs()
+	if err != nil || len(backlogs) == 0 {
+		return err
+	}
+	paused, err := work.PausedLinks(b.tx.Store)
 	if err != nil {
 		return err
 	}
-	var paused map[string]bool
-	if len(names) > 0 {
-		if paused, err = work.PausedLinks(w.Store); err != nil {
+	s.dispatcher.health.sortForClaiming(backlogs)
+	c := claimer{dispatcher: s.dispatcher, batch: b, tx: b.tx, round: r, phones: phone.NewOfferer(b.tx)}
+	for _, backlog := range backlogs {
+		if !b.hasRoom() {
+			break
+		}
+		ours, err := isOurs(b.tx, backlog.Link, paused[backlog.Link], s.upkeep.links.driving(backlog.Link))
+		if err == nil && ours {
+			err = c.claimFor(backlog.Link)
+		}
+		if err != nil {
 			return err
 		}
-	}
-	for _, name := range names {
-		if ours, err := ours(w, name, paused[name], r.driving[name]); err != nil {
-			return err
-		} else if !ours {
-			continue
-		}
-		if err := d.claimFor(w, r, name); err != nil {
-			return err
-		}
-	}
-	if !w.Due.IsZero() {
-		r.wakeIn(w.Due.Sub(w.Now))
 	}
 	return nil
 }
 
-func (d *Dispatcher) claimFor(w *work.Tx, r *round, link string) error {
-	room, retryAt := d.health.room(link, w.Directory.Window(link))
-	if !retryAt.IsZero() {
-		r.wakeIn(time.Until(retryAt))
-	}
-	unclaimed, err := d.measureQueue(w, r, link)
-	if err != nil || room == 0 {
-		return err
-	}
-	slots, err := w.Store.Ready(link, room)
-	if err != nil {
-		return err
-	}
-	before := len(r.claimed)
-	for _, own := range byMessage(slots, func(s record.Slot) page.ID { return s.Message }) {
-		if err := claimAll(w, own, r); err != nil {
-			return err
-		}
-	}
-	for _, a := range r.claimed[before:] {
-		a.last = unclaimed == len(slots)
-	}
-	return nil
-}
-
-// ours reports whether this node is to take from a queue: to send, or to reroute
+// isOurs reports whether this node is to take from a queue: to send, or to reroute
 // what waits for a link that no node has.
-func ours(w *work.Tx, name string, paused, driving bool) (bool, error) {
+func isOurs(w *work.Tx, name string, paused, driving bool) (bool, error) {
 	switch {
 	case w.Directory.HasQueue(name):
 		return !paused && (driving || directory.IsHost(name)), nil
@@ -77,54 +52,106 @@ func ours(w *work.Tx, name string, paused, driving bool) (bool, error) {
 	return !elsewhere, err
 }
 
-// claimAll claims deliveries of one message, whose record it reads and writes once.
-func claimAll(w *work.Tx, slots []record.Slot, r *round) error {
-	row, err := w.Store.Record(slots[0].Message)
-	if err != nil {
+// A claimer does one transaction's claiming.
+type claimer struct {
+	dispatcher *Dispatcher
+	batch      *batch
+	tx         *work.Tx
+	round      *round
+	phones     *phone.Offerer
+}
+
+func (c *claimer) claimFor(link string) error {
+	room := c.dispatcher.health.room(link, c.tx.Directory.Window(link)-c.unsettled(link))
+	if !room.retryAt.IsZero() {
+		c.round.wakeIn(time.Until(room.retryAt))
+	}
+	unclaimed, err := c.measureQueue(link)
+	if err != nil || room.pages == 0 {
 		return err
 	}
+	slots, err := c.choose(link, room)
+	if err == nil {
+		err = c.preload(link, slots)
+	}
 	for _, slot := range slots {
-		switch a, err := claim(w, row, slot); {
-		case err != nil:
-			return err
-		case a == nil:
-			r.wakeIn(0) // its place is free for the next
-		default:
-			r.claimed = append(r.claimed, a)
+		if err != nil || !c.batch.admit(slot.Message) {
+			break
+		}
+		var a *attempt
+		if a, err = c.claim(slot, room); a != nil {
+			a.last, c.round.claimed = unclaimed == len(slots), append(c.round.claimed, a)
+		} else {
+			c.round.wakeIn(0) // its place is free for the next
 		}
 	}
-	return w.Save(row)
+	return err
+}
+
+// unsettled counts a link's finished attempts that a full batch has left for the
+// next. They keep their place in its window, since a crash would repeat them too.
+func (c *claimer) unsettled(link string) (count int) {
+	for _, a := range c.round.unsettled {
+		if suspect, _ := c.dispatcher.quarantine.status(a.slot.Message); a.link.Name == link && !suspect {
+			count++
+		}
+	}
+	return count
+}
+
+// choose returns the deliveries that are to leave next.
+func (c *claimer) choose(link string, room room) (slots []record.Slot, err error) {
+	q := &c.dispatcher.quarantine
+	if room.standIn {
+		slots, err = c.standIns(link, room)
+	} else {
+		slots, err = c.tx.Store.Ready(link, min(room.pages, batchRows+1)+q.count())
+	}
+	slots = slices.DeleteFunc(slots, func(slot record.Slot) bool {
+		_, barred := q.status(slot.Message)
+		return barred
+	})
+	return slots[:min(len(slots), room.pages)], err
+}
+
+func (c *claimer) preload(link string, slots []record.Slot) error {
+	if c.dispatcher.store.Serial() || len(slots) == 0 {
+		return nil
+	}
+	if err := c.tx.PreloadSlots(slots); err != nil {
+		return err
+	}
+	// Reading ahead for one address stands for the link: it can only save round trips.
+	if e, err := c.tx.Edit(slots[0].Message); err == nil && !directory.IsHost(link) {
+		if l, _ := c.tx.Directory.Layout(e.Delivery(slots[0].Delivery).Device); l.Replies == page.ByAddress {
+			return c.phones.Preload(slots)
+		}
+	}
+	return nil
 }
 
 // claim marks a delivery as being sent by this node. It returns nil if the
 // delivery turns out to be over, or not to be sendable.
-func claim(w *work.Tx, r *record.Record, slot record.Slot) (*attempt, error) {
-	record.Advance(r, w.Now, w.Directory)
-	d := record.DeliveryAt(r, slot.Delivery)
-	if d.State != page.Queued || d.Node != 0 || !d.RetryAt.IsZero() || !d.YieldUntil.IsZero() {
-		return nil, nil
+func (c *claimer) claim(slot record.Slot, room room) (*attempt, error) {
+	e, err := c.batch.edit(slot.Message)
+	if e == nil || !e.Claimable(slot.Delivery) {
+		return nil, err
 	}
-	link, l, err := prepare(w, r, slot.Delivery)
+	w, index := c.tx, slot.Delivery
+	link, l, err := c.prepare(e, index)
 	if refusal, ok := errors.AsType[*page.Refusal](err); ok {
-		record.Lose(r, slot.Delivery, page.Failed, w.Now, &page.Error{Cause: refusal.Cause, Text: refusal.Text})
-		if w.Directory.Link(d.Link) == nil {
-			reroute(w, &r.Legs[d.Leg])
-		}
+		e.Refuse(index, refusal)
 		return nil, nil
 	} else if err != nil {
 		return nil, err
 	}
-	d.Attempts++
-	d.Node, d.ClaimedAt = w.Node, w.Now
 	a := &attempt{
-		slot: slot, link: link, node: w.Node, number: d.Attempts, claimedAt: w.Now,
-		pages: record.Outbounds(r, slot.Delivery, l), left: r.Legs[d.Leg].Deadline.Sub(w.Now),
+		slot: slot, link: link, claimedAt: w.Now, standIn: room.standIn,
+		pages: e.Outbound(index, e.Delivery(index).Parts, l), left: e.LegOf(index).Deadline.Sub(w.Now),
 	}
+	if room.probe && e.HasFallback(index) {
+		a.graceUntil = time.Now().Add(w.Directory.Config().FailoverAfter)
+	}
+	a.outcome = record.Outcome{Node: w.Node, Number: e.Claim(index, w.Node), AckIsDelivery: link.AckIsDelivery}
 	return a, nil
-}
-
-// reroute gives a leg whose link has gone the devices that it would get today.
-func reroute(w *work.Tx, leg *record.Leg) {
-	fresh := slices.DeleteFunc(slices.Clone(record.DevicesNow(w.Directory, *leg)), func(device page.Device) bool { return slices.Contains(leg.Devices, device) })
-	leg.Devices = slices.Concat(leg.Devices[:leg.Started], fresh, leg.Devices[leg.Started:])
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
 	"github.com/pagerbridge/pagerbridge/internal/core/storage"
+	"github.com/pagerbridge/pagerbridge/internal/core/work"
 )
 
 // inFlight holds this node's attempts, from claim to settlement.
@@ -24,18 +25,29 @@ func (f *inFlight) add(a *attempt) {
 	f.bySlot[a.slot] = a
 }
 
-func (f *inFlight) remove(a *attempt) {
+// remove drops the finished attempts, but for the unsettled, which are in the same order.
+func (f *inFlight) remove(finished, unsettled []*attempt) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.bySlot[a.slot] == a {
-		delete(f.bySlot, a.slot)
+	for _, a := range finished {
+		if len(unsettled) > 0 && unsettled[0] == a {
+			unsettled = unsettled[1:]
+		} else if f.bySlot[a.slot] == a {
+			delete(f.bySlot, a.slot)
+		}
 	}
 }
 
-func (f *inFlight) has(slot record.Slot) bool {
+func (f *inFlight) get(slot record.Slot) *attempt {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	return f.bySlot[slot] != nil
+	return f.bySlot[slot]
+}
+
+// JustSent reports whether a link has taken a delivery that is still to be settled.
+func (d *Dispatcher) JustSent(slot record.Slot) bool {
+	a := d.inFlight.get(slot)
+	return a != nil && a.sent.Load()
 }
 
 // SendingSince reports whether an attempt at a device began by the given time
@@ -52,15 +64,14 @@ func (d *Dispatcher) SendingSince(device page.Device, at time.Time) bool {
 	return false
 }
 
-// Recall stops the attempts at deliveries that have been withdrawn or cancelled.
-func (d *Dispatcher) Recall(slots []record.Slot) {
-	f := &d.inFlight
-	for _, slot := range slots {
-		f.mu.Lock()
-		if a := f.bySlot[slot]; a != nil {
+// recall stops the attempts at deliveries that have been withdrawn or cancelled.
+func (f *inFlight) recall(recalls []work.Recall) {
+	for _, recall := range recalls {
+		if a := f.get(recall.Slot); a != nil && recall.Withdrawn {
+			a.withdraw()
+		} else if a != nil {
 			a.cancel()
 		}
-		f.mu.Unlock()
 	}
 }
 
@@ -75,7 +86,7 @@ func (f *inFlight) recallAllBut(claims []storage.ClaimedSlot, node record.NodeID
 	defer f.mu.Unlock()
 	for slot, a := range f.bySlot {
 		if !held[slot] {
-			a.cancel()
+			a.withdraw()
 		}
 	}
 }

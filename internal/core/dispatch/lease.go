@@ -1,7 +1,6 @@
 package dispatch
 
 import (
-	"context"
 	"encoding/json"
 	"errors"
 	"slices"
@@ -49,58 +48,62 @@ func readLease(v storage.View, link string) (l lease, err error) {
 	return l, json.Unmarshal(note.Value, &l)
 }
 
-// renewLeases decides which links this node drives.
-func (d *Dispatcher) renewLeases(w *work.Tx, r *round, alive []record.NodeID) error {
-	r.driving = map[string]bool{}
+// A linkPlace says whether this node is to drive a link, and if not, how it is doing.
+type linkPlace struct{ here, downElsewhere, paused bool }
+
+// placeLinks decides which links this node drives.
+func (u *upkeep) placeLinks(w *work.Tx, alive living) (map[string]linkPlace, error) {
+	paused, err := work.PausedLinks(w.Store)
+	places := map[string]linkPlace{}
 	for _, link := range w.Directory.Links() {
-		if link.Node != "" && !strings.EqualFold(link.Node, w.Directory.Config().Node) {
-			continue
+		l := lease{Node: w.Node}
+		if err == nil && leased(&link) {
+			l, err = u.renewLease(w, &link, alive)
 		}
-		if r.driving[link.Name] = true; !leased(&link) {
-			continue
-		}
-		l, err := readLease(w.Store, link.Name)
-		// Only a change needs the lock, and is then worked out again under it.
-		if err == nil && d.nextLease(w, link.Name, l, alive) != l {
-			if err = w.Store.Lock(leaseSpace + " " + link.Name); err == nil {
-				l, err = d.changeLease(w, link.Name)
-			}
-		}
-		if err != nil {
-			return err
-		}
-		r.driving[link.Name] = l.Node == w.Node
+		places[link.Name] = linkPlace{here: l.Node == w.Node, downElsewhere: l.State == Down || !alive.has(l.Node), paused: paused[link.Name]}
 	}
-	return nil
+	return places, err
 }
 
-func (d *Dispatcher) changeLease(w *work.Tx, link string) (lease, error) {
-	l, err := readLease(w.Store, link)
+func (u *upkeep) renewLease(w *work.Tx, link *directory.LinkConfig, alive living) (lease, error) {
+	l, err := readLease(w.Store, link.Name)
+	if link.Node != "" && !strings.EqualFold(link.Node, w.Directory.Config().Node) {
+		if l.Node == w.Node { // from before a reload
+			l.Node = 0
+		}
+		return l, err
+	}
+	if err != nil || u.nextLease(w, link.Name, l, alive) == l {
+		return l, err
+	}
+	// Only a change needs the lock, and is then worked out again under it.
+	if err := w.Store.Lock(leaseSpace + " " + link.Name); err != nil {
+		return l, err
+	}
+	if l, err = readLease(w.Store, link.Name); err == nil {
+		alive, err = u.living(w)
+	}
 	if err != nil {
 		return l, err
 	}
-	alive, err := w.Store.Nodes()
-	if err != nil {
-		return l, err
-	}
-	l = d.nextLease(w, link, l, alive)
-	return l, storage.KeepJSON(w.Store, leaseSpace, link, l)
+	l = u.nextLease(w, link.Name, l, alive)
+	return l, storage.KeepJSON(w.Store, leaseSpace, link.Name, l)
 }
 
-func (d *Dispatcher) nextLease(w *work.Tx, link string, l lease, alive []record.NodeID) lease {
-	if !slices.Contains(alive, l.WantedBy) {
+func (u *upkeep) nextLease(w *work.Tx, link string, l lease, alive living) lease {
+	if !alive.has(l.WantedBy) {
 		l.WantedBy = 0
 	}
 	switch {
-	case !slices.Contains(alive, l.Node):
+	case !alive.has(l.Node):
 		l = lease{Node: w.Node, State: Untried}
 	case l.Node != w.Node && l.Stuck && l.WantedBy == 0:
 		l.WantedBy = w.Node
 	}
-	if l.Node != w.Node || d.drivers[link] == nil {
+	if l.Node != w.Node || !u.links.driving(link) {
 		return l
 	}
-	d.health.with(link, func(own *linkHealth) {
+	u.dispatcher.health.with(link, func(own *linkHealth) {
 		var status LinkStatus
 		status.setHealth(own)
 		l.Name, l.State, l.Since, l.Fault, l.Detail = w.Directory.Config().Node, own.state, own.since.UTC(), status.LastError, status.Detail
@@ -111,53 +114,6 @@ func (d *Dispatcher) nextLease(w *work.Tx, link string, l lease, alive []record.
 		}
 	})
 	return l
-}
-
-// A driver is one call of a link's Run.
-type driver struct {
-	stop    context.CancelFunc
-	stopped chan struct{}
-}
-
-// drive runs exactly the named links.
-func (d *Dispatcher) drive(driving map[string]bool) {
-	for name, running := range d.drivers {
-		if !driving[name] {
-			running.stop()
-			d.retired[name] = running
-			delete(d.drivers, name)
-		}
-	}
-	for _, link := range d.work.Directory().Links() {
-		name := link.Name
-		if !driving[name] || d.drivers[name] != nil {
-			continue
-		}
-		ctx, stop := context.WithCancel(context.WithoutCancel(d.sending))
-		previous, next := d.retired[name], &driver{stop: stop, stopped: make(chan struct{})}
-		d.drivers[name] = next
-		d.health.with(name, func(l *linkHealth) { *l = linkHealth{state: Untried, since: time.Now(), busy: l.busy} })
-		go func() {
-			defer close(next.stopped)
-			if previous != nil {
-				<-previous.stopped
-			}
-			link.Link.Run(ctx, d.reporter(name))
-		}()
-	}
-}
-
-// stopLinks ends every Run, and waits for them as long as they are allowed.
-func (d *Dispatcher) stopLinks() {
-	d.drive(nil)
-	patience := time.After(logOffTime)
-	for _, retired := range d.retired {
-		select {
-		case <-retired.stopped:
-		case <-patience:
-			return
-		}
-	}
 }
 
 // showLease replaces this node's view of a link with that of the node driving it.

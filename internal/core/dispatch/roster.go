@@ -21,13 +21,13 @@ const (
 )
 
 // publishRoster lists this node's queues, and drops the lists of dead nodes.
-func publishRoster(w *work.Tx, alive []record.NodeID) error {
+func publishRoster(w *work.Tx, alive living) error {
 	notes, err := w.Store.Notes(rosterSpace, "", maxNodes)
 	if err != nil {
 		return err
 	}
 	for _, note := range notes {
-		if node, _ := strconv.ParseInt(note.Key, 10, 64); !slices.Contains(alive, record.NodeID(node)) {
+		if node, _ := strconv.ParseInt(note.Key, 10, 64); !alive.has(record.NodeID(node)) {
 			if err := w.Store.DeleteNote(rosterSpace, note.Key); err != nil {
 				return err
 			}

@@ -95,8 +95,10 @@ func (d *Dispatcher) Health(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("the store cannot be written: %w", err)
 	}
-	if last := d.lastTurn.Load(); last == nil || time.Since(*last) > stalled {
-		return fmt.Errorf("the dispatcher has not completed a turn in the last %s", stalled)
+	for _, last := range []*time.Time{d.lastTurn.Load(), d.lastTimers.Load()} {
+		if last == nil || time.Since(*last) > stalled {
+			return fmt.Errorf("the dispatcher has not completed a turn in the last %s", stalled)
+		}
 	}
 	return nil
 }

@@ -8,7 +8,6 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/internal/core/directory"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
-	"github.com/pagerbridge/pagerbridge/internal/core/work"
 )
 
 // Accepting a page is cheaper than sending it, so under a flood the senders
@@ -66,17 +65,17 @@ func (d *Dispatcher) Throttle(ctx context.Context, p *directory.Plan) {
 
 // measureQueue notes whether a link with pages ready is behind. It returns how many of
 // them are unclaimed, or -1 if the link is not fast.
-func (d *Dispatcher) measureQueue(w *work.Tx, r *round, link string) (unclaimed int, err error) {
+func (c *claimer) measureQueue(link string) (unclaimed int, err error) {
 	var fast bool
 	var busy int
-	d.health.with(link, func(l *linkHealth) { fast, busy = l.state == Up && time.Since(l.finishedAt) < holdBack, l.busy })
+	c.dispatcher.health.with(link, func(l *linkHealth) { fast, busy = l.state == Up && time.Since(l.finishedAt) < holdBack, l.busy })
 	if !fast {
 		return -1, nil
 	}
-	limit := w.Directory.Window(link) + behindBy
-	waiting, err := w.Store.Waiting(link, limit)
+	limit := c.tx.Directory.Window(link) + behindBy
+	waiting, err := c.tx.Store.Waiting(link, limit)
 	if waiting == limit {
-		r.behind = append(r.behind, link)
+		c.round.behind = append(c.round.behind, link)
 	}
 	return waiting - busy, err
 }

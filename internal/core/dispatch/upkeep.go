@@ -1,86 +1,119 @@
 package dispatch
 
 import (
+	"context"
 	"slices"
-	"sync/atomic"
+	"time"
 
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
 	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 	"github.com/pagerbridge/pagerbridge/internal/core/work"
 )
 
-// upkeep is the part of a turn that runs once a second.
-func (d *Dispatcher) upkeep(w *work.Tx, r *round) error {
-	d.health.forgetIdleHosts()
-	if err := w.Store.Heartbeat(); err != nil {
+// missedBeats is how long this node may go without a heartbeat before it must suppose
+// that the others could not give one either.
+const missedBeats = 3 * upkeepInterval
+
+// upkeep is the sender's once-a-second look at the cluster. It runs between turns,
+// so that a claim in the store is always either in flight here or an orphan.
+type upkeep struct {
+	dispatcher *Dispatcher
+	batches    batcher
+	links      drivers
+	// next is when it is due, and beat when it last got through.
+	next, beat time.Time
+	// Until doubtUntil, no other node is judged dead.
+	doubtUntil time.Time
+}
+
+func newUpkeep(d *Dispatcher) upkeep {
+	return upkeep{dispatcher: d, batches: batcher{dispatcher: d, transact: d.work.Transact}, links: newDrivers(d)}
+}
+
+// living is the nodes that count as alive.
+type living struct {
+	nodes []record.NodeID
+	// all is set just after trouble with the store, which may have kept any of them
+	// from a heartbeat, or have lost it, as the promotion of a standby can.
+	all bool
+}
+
+func (l living) has(node record.NodeID) bool {
+	return node != 0 && l.all || slices.Contains(l.nodes, node)
+}
+
+func (u *upkeep) runIfDue(ctx context.Context) error {
+	began := time.Now()
+	if began.Before(u.next) {
+		return nil
+	}
+	d := u.dispatcher
+	var orphans []storage.ClaimedSlot
+	var links map[string]linkPlace
+	err := d.work.Transact(ctx, func(w *work.Tx) (err error) {
+		if !u.beat.IsZero() && time.Since(u.beat) > missedBeats {
+			u.doubt()
+		}
+		orphans, links, err = u.look(w)
 		return err
+	})
+	if err != nil {
+		u.doubt()
+		return err
+	}
+	u.beat, u.next = time.Now(), began.Add(upkeepInterval)
+	u.links.drive(links)
+	if len(orphans) > 0 {
+		// What is left over, or fails, is found again by the next upkeep.
+		if more, _ := u.batches.run(ctx, func(b *batch) error { return release(b, orphans) }); more {
+			u.next = began
+		}
+	}
+	return nil
+}
+
+func (u *upkeep) doubt() {
+	if !u.dispatcher.store.Serial() {
+		u.doubtUntil = time.Now().Add(storage.NodeTimeout)
+	}
+}
+
+// look gives a heartbeat, and returns the claims that nobody will settle and where each link is to run.
+func (u *upkeep) look(w *work.Tx) (orphans []storage.ClaimedSlot, links map[string]linkPlace, err error) {
+	if err := w.Store.Heartbeat(); err != nil {
+		return nil, nil, err
 	}
 	// Claims are read first: a node's heartbeat is never later than its claims.
 	claims, err := w.Store.Claims()
 	if err != nil {
-		return err
+		return nil, nil, err
 	}
-	alive, err := w.Store.Nodes()
-	if err != nil {
-		return err
+	alive, err := u.living(w)
+	if err == nil {
+		err = publishRoster(w, alive)
 	}
-	if err := publishRoster(w, alive); err != nil {
-		return err
+	if err == nil {
+		links, err = u.placeLinks(w, alive)
 	}
-	if err := d.renewLeases(w, r, alive); err != nil {
-		return err
-	}
-	if err := d.releaseOrphans(w, claims, alive); err != nil {
-		return err
-	}
-	if err := d.measureBacklogs(w); err != nil {
-		return err
-	}
-	return d.work.StoreActivity(w)
+	f := &u.dispatcher.inFlight
+	f.recallAllBut(claims, w.Node)
+	// This node's own are orphans if it never started them, because their commit seemed to fail.
+	return slices.DeleteFunc(claims, func(c storage.ClaimedSlot) bool {
+		return alive.has(c.Node) && (c.Node != w.Node || f.get(c.Slot) != nil)
+	}), links, err
 }
 
-// releaseOrphans frees the claims of dead nodes, and any of this node's own
-// that it never started because their commit seemed to fail.
-func (d *Dispatcher) releaseOrphans(w *work.Tx, claims []storage.ClaimedSlot, alive []record.NodeID) error {
-	d.inFlight.recallAllBut(claims, w.Node)
-	for _, claim := range claims {
-		if !slices.Contains(alive, claim.Node) || claim.Node == w.Node && !d.inFlight.has(claim.Slot) {
-			if err := release(w, claim); err != nil {
-				return err
-			}
-		}
+func (u *upkeep) living(w *work.Tx) (living, error) {
+	nodes, err := w.Store.Nodes()
+	return living{nodes: nodes, all: time.Now().Before(u.doubtUntil)}, err
+}
+
+// release frees as many orphans as there is room for.
+func release(b *batch, orphans []storage.ClaimedSlot) error {
+	ids := make([]page.ID, len(orphans))
+	for i, orphan := range orphans {
+		ids[i] = orphan.Message
 	}
-	return nil
+	return b.each(ids, func(n int, e *record.Editor) { e.Release(orphans[n].Delivery, orphans[n].Node) })
 }
-
-func (d *Dispatcher) measureBacklogs(w *work.Tx) error {
-	var full []string
-	for name := range w.Directory.Queues() {
-		account := w.Directory.QueueAccount(name)
-		if account == nil {
-			continue
-		}
-		waiting, err := w.Store.Waiting(name, account.MaxWaiting)
-		if err != nil {
-			return err
-		}
-		if waiting >= account.MaxWaiting {
-			full = append(full, name)
-		}
-	}
-	d.backlogs.set(full)
-	return nil
-}
-
-// A nameSet is a few names that one goroutine replaces while others read.
-type nameSet struct{ names atomic.Pointer[[]string] }
-
-func (s *nameSet) set(names []string) { s.names.Store(&names) }
-
-func (s *nameSet) has(name string) bool {
-	names := s.names.Load()
-	return names != nil && slices.Contains(*names, name)
-}
-
-// Backlogged reports whether an account's queue is at its limit of waiting responses.
-func (d *Dispatcher) Backlogged(queue string) bool { return d.backlogs.has(queue) }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
 	"github.com/pagerbridge/pagerbridge/internal/core/work"
 )
 
@@ -15,6 +16,7 @@ import (
 type Attempts interface {
 	SetState(link string, err error)
 	SendingSince(device page.Device, at time.Time) bool
+	JustSent(slot record.Slot) bool
 }
 
 // A Receiver takes what all the links hear.

@@ -9,7 +9,6 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/core/directory"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 	"github.com/pagerbridge/pagerbridge/internal/core/phone"
-	"github.com/pagerbridge/pagerbridge/internal/core/record"
 	"github.com/pagerbridge/pagerbridge/internal/core/work"
 )
 
@@ -53,10 +52,7 @@ func toInbox(w *work.Tx, from page.Device, reply page.Reply) error {
 	address := w.Directory.Link(from.Link).Inbox
 	p := directory.Plan{Message: page.Clean(page.Message{Origin: origin(w.Directory, from, reply), Recipient: address, Body: reply.Body})}
 	if address == "" {
-		r := w.NewRecord(&p)
-		r.Legs = []record.Leg{{State: page.Failed, Arrival: w.Now, Deadline: w.Now}}
-		record.Log(r, record.Event{At: w.Now, Kind: record.EventKind(page.Failed), Text: "the text answers no page, and link " + from.Link + " has no inbox"})
-		_, err := w.Add(r, work.KeysOf(w.Directory, &p.Message))
+		_, err := w.SetAside(p.Message, page.Failed, "the text answers no page, and link "+from.Link+" has no inbox")
 		return err
 	}
 	p.Targets, _ = w.Directory.OperatorsAddress(address) // NewDirectory has checked it

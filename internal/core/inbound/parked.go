@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"encoding/json"
+	"math"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
@@ -21,6 +22,7 @@ const (
 	parkedAtOnce = 16
 	// lookAgain is how soon another node's parked receipts are seen.
 	lookAgain = time.Second
+	never     = time.Duration(math.MaxInt64)
 )
 
 type parkedReceipt struct {
@@ -44,6 +46,8 @@ func (r *Receiver) Run(ctx context.Context) {
 		})
 		if err != nil {
 			wait = lookAgain // the dispatcher reports trouble with the store
+		} else if wait == never && !r.work.Store().Serial() {
+			wait = lookAgain
 		}
 		select {
 		case <-time.After(wait):
@@ -61,7 +65,7 @@ func dueReceipts(w *work.Tx, limit int) ([]page.Note, time.Duration, error) {
 			return notes[:i], min(wait, lookAgain), err
 		}
 	}
-	return notes, lookAgain, err
+	return notes, never, err
 }
 
 // retryParked works on one node at a time.

@@ -5,7 +5,6 @@ import (
 	"strconv"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
-	"github.com/pagerbridge/pagerbridge/internal/core/record"
 	"github.com/pagerbridge/pagerbridge/internal/core/work"
 )
 
@@ -14,11 +13,10 @@ func (r reporter) Receipt(ctx context.Context, receipt page.Receipt) error {
 		return r.receiptByRef(ctx, receipt)
 	}
 	return r.work.Update(ctx, func(w *work.Tx) error {
-		row, index, part, err := w.ByToken(r.link, receipt.Token)
-		if err != nil {
-			return err
+		e, token, err := w.ByToken(r.link, receipt.Token)
+		if err == nil {
+			e.Confirm(token.Slot.Delivery, strconv.Itoa(token.Part), len(e.Delivery(token.Slot.Delivery).Parts), receipt)
 		}
-		record.Confirm(row, index, strconv.Itoa(part), len(row.Deliveries[index].Parts), receipt, w.Now)
-		return w.Save(row)
+		return err
 	})
 }

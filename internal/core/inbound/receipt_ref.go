@@ -2,13 +2,13 @@ package inbound
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/base/setting"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
-	"github.com/pagerbridge/pagerbridge/internal/core/phone"
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
 	"github.com/pagerbridge/pagerbridge/internal/core/work"
 )
@@ -33,7 +33,8 @@ func (r reporter) receiptByRef(ctx context.Context, receipt page.Receipt) error 
 
 // A candidate is a page that one reading of a receipt's id points to.
 type candidate struct {
-	phone.Shown
+	editor  *record.Editor
+	index   int
 	ref     string
 	reading int
 }
@@ -50,7 +51,7 @@ func (r *Receiver) applyReceipt(w *work.Tx, p parkedReceipt) (matched bool, err 
 		return false, err
 	}
 	c := candidates[0]
-	d := c.Delivery()
+	d := c.editor.Delivery(c.index)
 	// The page now leaving for that device may turn out to have the same id.
 	if w.Now.Sub(p.Heard) < parkTime && !d.SentAt.After(p.Heard) && r.attempts.SendingSince(d.Device, p.Heard) {
 		return false, nil
@@ -59,24 +60,30 @@ func (r *Receiver) applyReceipt(w *work.Tx, p parkedReceipt) (matched bool, err 
 	if d.OneReceipt {
 		pieces = 1
 	}
-	record.Confirm(c.Record, c.Index, c.ref, pieces, p.Receipt, w.Now)
-	return true, w.Save(c.Record)
+	c.editor.Confirm(c.index, c.ref, pieces, p.Receipt)
+	return true, nil
 }
 
 // findCandidates finds, for each reading, the newest page to the address with that id.
 func findCandidates(w *work.Tx, link string, refs []string, address string) ([]candidate, error) {
 	var found []candidate
-	loaded := map[page.ID]*record.Record{}
 	for reading, ref := range refs {
 		if ref == "" || slices.Index(refs, ref) < reading {
 			continue
 		}
-		pages, err := phone.Found(w, link, record.IDKey(ref), time.Unix(0, 0), sameRefLimit, loaded)
+		slots, err := w.Store.Find(link, record.IDKey(ref), time.Unix(0, 0), sameRefLimit)
 		if err != nil {
 			return nil, err
 		}
-		if i := slices.IndexFunc(pages, func(s phone.Shown) bool { return sameNumber(s.Delivery().Address, address) }); i >= 0 {
-			found = append(found, candidate{Shown: pages[i], ref: ref, reading: reading})
+		for _, slot := range slots {
+			e, err := w.Edit(slot.Message)
+			if err != nil && !errors.Is(err, page.ErrNotFound) { // else another node has just erased it
+				return nil, err
+			}
+			if err == nil && slot.Delivery < len(e.Row.Deliveries) && sameNumber(e.Delivery(slot.Delivery).Address, address) {
+				found = append(found, candidate{editor: e, index: slot.Delivery, ref: ref, reading: reading})
+				break
+			}
 		}
 	}
 	return found, nil

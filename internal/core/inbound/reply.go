@@ -1,222 +1,142 @@
 package inbound
 
 import (
-	"bytes"
 	"context"
-	"fmt"
-	"regexp"
-	"slices"
-	"strconv"
+	"errors"
 	"strings"
-	"time"
-	"unicode"
 
-	"github.com/pagerbridge/pagerbridge/internal/core/directory"
-	"github.com/pagerbridge/pagerbridge/internal/core/fit"
+	"github.com/pagerbridge/pagerbridge/internal/core/answer"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 	"github.com/pagerbridge/pagerbridge/internal/core/phone"
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
 	"github.com/pagerbridge/pagerbridge/internal/core/work"
 )
 
-// These bound what replies can make a record grow to. Each delivery takes
-// maxReplies, and as many again that pick a choice, so that chatter cannot shut
-// out an answer.
-const (
-	maxReplies = 100
-	maxLegs    = 20_000
-)
-
 func (r reporter) Reply(ctx context.Context, reply page.Reply) error {
 	reply.Body = page.CleanBody(reply.Body)
 	reply.Body.Text = strings.TrimSpace(reply.Body.Text)
 	reply.From, reply.Ref = page.Storable(reply.From), page.Storable(reply.Ref)
-	if size := reply.Body.Size(); size > page.MaxBody || len(reply.Ref) > page.MaxID {
+	if reply.Body.Size() > page.MaxBody || len(reply.Ref) > page.MaxID {
 		return page.Refuse(page.TooLong, "a reply has at most %d bytes, and its id %d", page.MaxBody, page.MaxID)
 	}
-	if reply.Token == "" {
-		return r.hear(ctx, reply)
+	if reply.Token != "" {
+		return r.work.Update(ctx, func(w *work.Tx) error { return r.replyByToken(w, reply) })
 	}
-	return r.work.Update(ctx, func(w *work.Tx) error {
-		row, index, _, err := w.ByToken(r.link, reply.Token)
-		if err != nil {
+	d := r.work.Directory()
+	device, err := d.Device(r.link, reply.From)
+	if err != nil {
+		device = page.Device{Link: r.link, Address: reply.From} // a name, which nothing can be sent to
+	}
+	if submission, ok := newMessage(d, device, reply); ok {
+		return r.forward(ctx, device, submission)
+	}
+	return r.work.Update(ctx, func(w *work.Tx) error { return r.replyByAddress(w, device, reply) })
+}
+
+var errClosed = errors.New("the page takes no further replies")
+
+func (r reporter) replyByToken(w *work.Tx, reply page.Reply) error {
+	e, token, err := w.ByToken(r.link, reply.Token)
+	if err != nil {
+		return err
+	}
+	index := token.Slot.Delivery
+	if about := e.Row.About; about != nil { // a question counts as its alarm
+		if e, err = w.Edit(about.Message); err != nil {
 			return err
 		}
-		a := read(row, index, reply)
-		if record.ResponseOf(row, index) != nil || !hasRoom(row, index, a.choice >= 0) {
-			return page.Refuse(page.Closed, "this message takes no further replies")
-		}
-		return recordAnswer(w, row, index, a)
-	})
+		index = about.Delivery
+	}
+	device := e.Delivery(index).Device
+	heard := answer.Heard{Source: answer.Carrier, Body: reply.Body, Picked: reply.Picked, FromPaged: true, Named: phone.Describe(w, e, index)}
+	if l, _ := w.Directory.Layout(device); l.Replies != page.Relayed {
+		heard.Source, heard.FromPaged = answer.Mail, strings.EqualFold(reply.From, device.Address)
+	}
+	if err = errClosed; e.Response(index) == nil {
+		err = apply(w, device, answer.Read(heard, answer.WordsOf(w.Directory.Config())), reply.Ref)
+	}
+	if errors.Is(err, errClosed) {
+		return page.Refuse(page.Closed, "this message takes no further replies")
+	}
+	return err
 }
 
-// read finds the choice, if any, in a reply that names its delivery.
-func read(r *record.Record, index int, reply page.Reply) answer {
-	a := answer{Reply: reply, choice: -1, certain: true, stops: true}
-	text := reply.Body.Text
-	if reply.Picked {
-		a.choice = slices.IndexFunc(r.Message.Body.Choices, func(c page.Choice) bool { return value(c) == text })
-	} else if number, rest, ok := leadingNumber(text); ok {
-		a.choice, a.rest = choiceByNumber(r, index, number), rest
-	}
-	if a.choice < 0 {
-		a.choice, a.rest = choiceByWords(r, text), ""
-	}
-	return a
-}
-
-// replies counts what a delivery's device has sent back, answer or not.
-func replies(r *record.Record, index int) (count int) {
-	for i := range r.Events {
-		if event := &r.Events[i]; event.Kind == record.EventReply && event.Delivery == index+1 {
-			count++
+func (r reporter) replyByAddress(w *work.Tx, device page.Device, reply page.Reply) error {
+	optsOut := answer.OptsOut(reply.Body.Text)
+	if optsOut || answer.OptsIn(reply.Body.Text) {
+		// START from a phone that never stopped is an ordinary text.
+		if changed, err := phone.SetOptOut(w, device, optsOut); err != nil || changed && !optsOut {
+			return err
 		}
 	}
-	return count
-}
-
-// hasRoom reports whether a delivery takes one more reply.
-func hasRoom(r *record.Record, index int, picksChoice bool) bool {
-	count := replies(r, index)
-	return len(r.Legs) < maxLegs && (count < maxReplies || picksChoice && count < 2*maxReplies)
-}
-
-// An answer is a reply that has been matched to a delivery.
-type answer struct {
-	page.Reply
-	// choice is the index of the choice it picks, or -1, and rest what followed
-	// the choice's number.
-	choice int
-	rest   string
-	// certain is set if it names its page. Even one that does not stops an
-	// escalation if there is no other page that it could be for.
-	certain, stops bool
-}
-
-// answer puts a reply on the timeline and on its way to the sender.
-func recordAnswer(w *work.Tx, r *record.Record, index int, a answer) error {
-	leg := r.Deliveries[index].Leg
-	response := page.Response{Kind: page.Replied, At: w.Now, From: r.Legs[leg].Name, Body: a.Body, Ref: a.Ref}
-	event := record.Event{At: w.Now, Kind: record.EventReply, Delivery: index + 1, Quote: a.Body.Text}
-	if a.choice >= 0 {
-		choice := r.Message.Body.Choices[a.choice]
-		response.Choice, response.Body = choice.Label, page.Body{Text: value(choice)}
-		event.Text, event.Quote = "picked a choice", strings.TrimSpace(choice.Label+" "+a.rest)
-	} else if a.Body.Binary() {
-		event.Text = fit.Quote(a.Body)
+	history := phone.History{Tx: w, Address: device.Address, JustSent: r.receiver.attempts.JustSent}
+	reading, err := readText(history, reply.Body)
+	if err != nil {
+		return err
 	}
-	if slices.ContainsFunc(r.Responses, func(earlier page.Response) bool { return repeats(response, earlier) }) {
+	if err = errClosed; reading.Page != nil {
+		err = apply(w, device, reading, reply.Ref)
+	}
+	switch closed := errors.Is(err, errClosed); {
+	case closed && optsOut:
+		return nil
+	case closed:
+		return toInbox(w, device, reply)
+	case err == nil && reading.Kind == answer.Refusal:
+		return takeBackElsewhere(history, reading.Page)
+	}
+	return err
+}
+
+// readText looks at the phone's recent pages only if no number settles it.
+func readText(history phone.History, body page.Body) (reading answer.Reading, err error) {
+	heard, words := answer.Heard{Source: answer.Phone, Body: body}, answer.WordsOf(history.Tx.Directory.Config())
+	if number, ok := answer.LeadingNumber(body.Text); ok {
+		if heard.Named, err = history.Numbered(number); err != nil {
+			return reading, err
+		}
+		if reading = answer.Read(heard, words); reading.Page != nil {
+			return reading, nil
+		}
+	}
+	heard.Recent, heard.Incomplete, err = history.Recent()
+	return answer.Read(heard, words), err
+}
+
+// apply records a reading on its page, and asks the device again if need be.
+func apply(w *work.Tx, device page.Device, reading answer.Reading, ref string) error {
+	e, err := w.Edit(reading.Page.Slot.Message)
+	if err != nil {
+		return err
+	}
+	index, reply := reading.Page.Slot.Delivery, reading.Reply
+	reply.Ref = ref
+	switch {
+	case !e.HasRoom(index, reply.Choice != "" || reply.Verdict != record.Undecided):
+		return errClosed
+	case reading.Withheld != "":
+		e.LogAbout(index, record.Event{Kind: record.EventReply, Text: reading.Withheld, Quote: reply.Quote})
+	case !e.Hear(index, reply):
 		return nil
 	}
-	if r.Message.NoReply {
-		event.Text = "not passed on: the sender wants no replies"
-	}
-	record.Log(r, event)
-	r.Legs[leg].Answered = true
-	weigh(r, leg, a, isRefusal(w.Directory.Config(), response.Choice, response.Body.Text), w.Now)
-
-	// A reply proves delivery only if it cannot be about another page.
-	switch d := &r.Deliveries[index]; {
-	case d.State == page.Queued && len(d.Parts) > 1: // the other parts must still go
-	case a.certain && !d.State.Lost() && d.State != page.Read:
-		record.Move(r, index, page.Read, w.Now, "it was answered")
-	case a.stops && d.State == page.Sent:
-		record.Move(r, index, page.Delivered, w.Now, "it was answered")
-	}
-	record.Advance(r, w.Now, w.Directory) // so that its notices go first
-	if !r.Message.NoReply {
-		record.Respond(r, response, w.Directory.Config())
-	}
-	return w.Save(r)
+	return phone.Ask(w, device, reading.Ask)
 }
 
-func value(c page.Choice) string {
-	if c.Value != "" {
-		return strings.TrimSpace(c.Value)
+// takeBackElsewhere is for a person whom a large group paged twice, and who now
+// refuses the one page after accepting the other.
+func takeBackElsewhere(history phone.History, refused *answer.Shown) error {
+	head, err := history.Tx.Edit(refused.Message)
+	if err != nil || head.Row.Members == nil || head.Row.Alarm == nil || head.Row.Alarm.Answer != record.Accepted || head.Row.Alarm.Step == 0 {
+		return err
 	}
-	return strings.TrimSpace(c.Label)
-}
-
-func repeats(r, earlier page.Response) bool {
-	return r.Ref != "" && r.Ref == earlier.Ref && r.From == earlier.From &&
-		r.Body.Text == earlier.Body.Text && bytes.Equal(r.Body.Data, earlier.Body.Data)
-}
-
-// numberFirst matches "1", "2." and "1 omw", but not "1.5 mg" or "120/80".
-var numberFirst = regexp.MustCompile(`(?s)^(\d{1,9})[.,:!)]?(?:\s+(.*))?$`)
-
-func leadingNumber(text string) (number int, rest string, ok bool) {
-	match := numberFirst.FindStringSubmatch(text)
-	if match == nil {
-		return 0, "", false
-	}
-	number, err := strconv.Atoi(match[1])
-	return number, match[2], err == nil
-}
-
-// choiceByNumber returns the index of the choice that a device showed under a
-// number, or -1.
-func choiceByNumber(r *record.Record, index, number int) int {
-	first := r.Deliveries[index].FirstChoice
-	if first == 0 || number < first || number >= first+len(r.Message.Body.Choices) {
-		return -1
-	}
-	return number - first
-}
-
-// choiceByWords returns the index of the choice with this label or value, or -1.
-func choiceByWords(r *record.Record, text string) int {
-	choices := r.Message.Body.Choices
-	if i := slices.IndexFunc(choices, func(c page.Choice) bool { return sameWords(c.Label, text) }); i >= 0 {
-		return i
-	}
-	return slices.IndexFunc(choices, func(c page.Choice) bool { return sameWords(c.Value, text) })
-}
-
-// sameWords ignores case, spacing and a closing full stop.
-func sameWords(a, b string) bool {
-	a, b = phone.PlainWords(a), phone.PlainWords(b)
-	return a != "" && a == b
-}
-
-// weigh decides what an answer means for the escalation: a refusal brings it
-// forward, even after an earlier yes, and any other answer stops it. Only a
-// choice takes a refusal back, since words after a no are mostly its reason.
-func weigh(r *record.Record, leg int, a answer, refusal bool, now time.Time) {
-	if r.Next == nil {
-		return
-	}
-	switch l := &r.Legs[leg]; {
-	case refusal:
-		tookBack := l.Accepted
-		l.Accepted, l.Refused = false, true
-		r.Next.Refused = r.Escalating() && (tookBack || leg >= r.Next.Wave)
-	case a.stops && (!l.Refused || a.choice >= 0):
-		if r.Escalating() {
-			record.Log(r, record.Event{At: now, Kind: record.EventEscalation, Text: fmt.Sprintf("stopped: %s answered", l.Name)})
+	recent, _, err := history.Recent()
+	for _, shown := range recent {
+		if shown.Message != refused.Message {
+			continue
 		}
-		l.Accepted, l.Refused = true, false
-	}
-}
-
-// isRefusal reports whether any of the texts starts with a word of refusal. So
-// "No problem" escalates too, which costs a page; the other mistake could cost more.
-func isRefusal(c *directory.Config, texts ...string) bool {
-	for _, text := range texts {
-		text = phone.PlainWords(text)
-		if slices.ContainsFunc(c.Refusals, func(word string) bool { return startsWithWord(text, phone.PlainWords(word)) }) {
-			return true
+		if e, err := history.Tx.Edit(shown.Slot.Message); err == nil && e.LegOf(shown.Slot.Delivery).Accepted {
+			e.Decide(shown.Slot.Delivery, record.Refuses)
 		}
 	}
-	return false
-}
-
-// startsWithWord allows for quotes or stars before the word, and for its past tense.
-func startsWithWord(text, word string) bool {
-	before, rest, found := strings.Cut(text, word)
-	if !found || word == "" || strings.TrimFunc(before, unicode.IsPunct) != "" {
-		return false
-	}
-	ending := rest[:len(rest)-len(strings.TrimLeftFunc(rest, unicode.IsLetter))]
-	return ending == "" || ending == "d" || ending == "ed"
+	return err
 }

@@ -15,7 +15,9 @@ const (
 	// Permanent fails this page on this link.
 	Permanent
 	// LinkDown means that the page certainly did not leave, and no other would.
-	// The whole link waits, and the page keeps its place.
+	// The whole link waits, and the page keeps its place. With the Cause Rejected,
+	// the far side answered no, perhaps to this page alone: others are then tried,
+	// and it fails if it is refused again after one of them has passed.
 	LinkDown
 	// Unknown means that the page may have left. It is sent again, marked as a
 	// possible duplicate.
@@ -26,7 +28,7 @@ const (
 // the page's text or a password.
 type Error struct {
 	Class Class
-	// Cause, if set, refines a Permanent error for the sender's program.
+	// Cause, if set, refines a Permanent error for the sender's program. See also LinkDown.
 	Cause Cause
 	// Text says what happened in plain words, fit for the sender to read.
 	Text string

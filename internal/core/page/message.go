@@ -1,6 +1,7 @@
 package page
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"time"
@@ -188,3 +189,6 @@ const (
 	Described ResponseKind = "described"
 	Located   ResponseKind = "located"
 )
+
+// ValueOf returns what the sender gets back when a choice is picked.
+func ValueOf(c Choice) string { return strings.TrimSpace(cmp.Or(c.Value, c.Label)) }

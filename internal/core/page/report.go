@@ -24,7 +24,8 @@ type Receipt struct {
 // A Reply is something that a device or host sent.
 type Reply struct {
 	// Token is the Outbound.Token of the page it answers. A link with ByAddress
-	// replies gives From, the device's address, instead.
+	// replies gives From, the device's address, instead. One with ByToken replies
+	// gives both, since a token may have been passed on to somebody else.
 	Token string
 	From  string
 	Body  Body

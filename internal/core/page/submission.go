@@ -20,6 +20,9 @@ type Submission struct {
 	// it fails with a notice. It is for an input with one answer for several
 	// recipients.
 	FailLater bool
+	// RetriedFor is how long the sender may go on sending this same message. With the
+	// same Ref and SentAt, it is a repeat for that long, even past Config.RepeatWindow.
+	RetriedFor time.Duration
 }
 
 // Limits on a submission, whatever its input.
@@ -35,7 +38,7 @@ const (
 func Clean(m Message) Message {
 	m.Priority = min(max(m.Priority, Low), High)
 	m.NotBefore, m.Deadline = m.NotBefore.UTC(), m.Deadline.UTC()
-	m.Recipient, m.Body = Storable(m.Recipient), CleanBody(m.Body)
+	m.Recipient, m.Key, m.Body = Storable(m.Recipient), Storable(m.Key), CleanBody(m.Body)
 	m.Origin.Sender, m.Origin.Ref, m.Origin.Thread = Storable(m.Origin.Sender), Storable(m.Origin.Ref), Storable(m.Origin.Thread)
 	return m
 }
@@ -44,7 +47,12 @@ func Clean(m Message) Message {
 func CleanBody(b Body) Body {
 	clean := Body{Text: Storable(b.Text), DataType: b.DataType}
 	for _, choice := range b.Choices {
-		clean.Choices = append(clean.Choices, Choice{Label: Storable(choice.Label), Value: Storable(choice.Value)})
+		if strings.TrimSpace(choice.Label) == "" {
+			choice.Label = choice.Value
+		}
+		if strings.TrimSpace(choice.Label) != "" { // nobody could pick a blank
+			clean.Choices = append(clean.Choices, Choice{Label: Storable(choice.Label), Value: Storable(choice.Value)})
+		}
 	}
 	if b.Binary() {
 		clean.Data = slices.Clone(b.Data) // the store may keep it
@@ -73,7 +81,7 @@ func Check(m *Message, now time.Time) *Refusal {
 		return Refuse(TooLong, "the message has %d bytes, and the limit is %d", m.Body.Size(), MaxBody)
 	case len(m.Body.Choices) > maxChoices:
 		return Refuse(Unsupported, "the message has %d choices, and the limit is %d", len(m.Body.Choices), maxChoices)
-	case max(len(m.Origin.Sender), len(m.Origin.Ref), len(m.Origin.Thread), len(m.Origin.Subject)) > MaxID:
+	case max(len(m.Origin.Sender), len(m.Origin.Ref), len(m.Origin.Thread), len(m.Origin.Subject), len(m.Key)) > MaxID:
 		return Refuse(Unsupported, "the sender's name and ids have at most %d bytes each", MaxID)
 	case m.Origin.Hops >= maxHops:
 		return Refuse(UnknownRecipient, "the page has crossed %d bridges: their routes for %q form a loop", maxHops, m.Recipient)
@@ -89,4 +97,13 @@ func Check(m *Message, now time.Time) *Refusal {
 		m.Deadline = time.Date(2200, 1, 1, 0, 0, 0, 0, time.UTC) // some clients write "never" as year 9999
 	}
 	return nil
+}
+
+// Shift moves the times that a message's sender set, to suit another clock.
+func Shift(m *Message, by time.Duration) {
+	for _, at := range []*time.Time{&m.NotBefore, &m.Deadline} {
+		if !at.IsZero() {
+			*at = at.Add(by)
+		}
+	}
 }

@@ -2,64 +2,60 @@ package phone
 
 import (
 	"errors"
-	"slices"
 	"strings"
+	"time"
 
-	"github.com/pagerbridge/pagerbridge/internal/core/fit"
+	"github.com/pagerbridge/pagerbridge/internal/base/setting"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 	"github.com/pagerbridge/pagerbridge/internal/core/work"
 )
 
-// optOutSpace holds a note for each device that has sent STOP.
+// optOutSpace holds a note for each phone that has sent STOP, with the time that it did.
 const optOutSpace = "opt-out"
 
-// anyOptOuts spares a turn a look-up for each page while no phone has opted out.
-func anyOptOuts(w *work.Tx) (bool, error) {
-	if w.OptOuts == nil {
-		notes, err := w.Store.Notes(optOutSpace, "", 1)
-		if err != nil {
-			return false, err
-		}
-		w.OptOuts = new(len(notes) > 0)
-	}
-	return *w.OptOuts, nil
-}
-
-func checkOptOut(w *work.Tx, device page.Device) error {
-	if some, err := anyOptOuts(w); !some {
-		return err
-	}
-	_, err := w.Store.Note(optOutSpace, strings.ToLower(device.Address))
-	switch {
-	case err == nil:
-		return page.Refuse(page.OptedOut, "%s has sent STOP, and gets no pages until it sends START", device.Address)
-	case errors.Is(err, page.ErrNotFound):
-		return nil
-	}
-	return err
-}
-
-// OptOutOrIn acts on STOP and START. Carriers also know CANCEL, END and QUIT,
-// but a nurse may well mean those as answers to a page.
-func OptOutOrIn(w *work.Tx, device page.Device, text string) (handled bool, err error) {
-	word, key := PlainWords(text), strings.ToLower(device.Address)
-	stop := slices.Contains([]string{"stop", "stopall", "unsubscribe"}, word)
-	if !stop && word != "start" && word != "unstop" {
+func optedOut(v storage.View, address string) (bool, error) {
+	_, err := v.Note(optOutSpace, strings.ToLower(address))
+	if errors.Is(err, page.ErrNotFound) {
 		return false, nil
 	}
-	err = checkOptOut(w, device)
-	_, stopped := errors.AsType[*page.Refusal](err)
-	switch {
-	case err != nil && !stopped:
-		return false, err
-	case stop == stopped:
-		return stop, nil // START from a phone that never stopped is an ordinary text
-	case stop:
-		return true, errors.Join(w.Store.SetNote(page.Note{Space: optOutSpace, Key: key}), Tell(w, device, "You will get no more pages. Send START to get them again."))
-	}
-	return true, errors.Join(w.Store.DeleteNote(optOutSpace, key), Tell(w, device, "You will get pages again."))
+	return err == nil, err
 }
 
-func PlainWords(text string) string {
-	return strings.ToLower(strings.TrimRight(fit.Tidy(text, false), ".! "))
+// SetOptOut stops or resumes pages to a phone, tells it so, and reports whether that is news.
+func SetOptOut(w *work.Tx, device page.Device, out bool) (changed bool, err error) {
+	if was, err := optedOut(w.Store, device.Address); err != nil || was == out {
+		return false, err
+	}
+	if !out {
+		return true, errors.Join(Lift(w.Store, device.Address), Tell(w, device, "You will get pages again."))
+	}
+	note := page.Note{Space: optOutSpace, Key: strings.ToLower(device.Address), Value: w.Now.AppendFormat(nil, time.RFC3339)}
+	return true, errors.Join(w.Store.SetNote(note), Tell(w, device, "You will get no more pages. Send START to get them again."))
+}
+
+// Lift lets pages go to a phone again. The error is ErrNotFound if it had not opted out.
+func Lift(tx storage.Tx, address string) error {
+	key := strings.ToLower(setting.PlainNumber(page.Storable(address)))
+	if _, err := tx.Note(optOutSpace, key); err != nil {
+		return err
+	}
+	return tx.DeleteNote(optOutSpace, key)
+}
+
+// An OptOut is a phone that gets no pages. Since is zero if an earlier release recorded it.
+type OptOut struct {
+	Address string
+	Since   time.Time
+}
+
+// OptOuts lists the first of those whose number starts with a prefix.
+func OptOuts(v storage.View, prefix string, limit int) ([]OptOut, error) {
+	notes, err := v.Notes(optOutSpace, prefix, limit)
+	optOuts := make([]OptOut, len(notes))
+	for i, note := range notes {
+		since, _ := time.Parse(time.RFC3339, string(note.Value))
+		optOuts[i] = OptOut{Address: note.Key, Since: since}
+	}
+	return optOuts, err
 }

@@ -1,108 +1,155 @@
 package phone
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/internal/core/directory"
+	"github.com/pagerbridge/pagerbridge/internal/core/answer"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
 	"github.com/pagerbridge/pagerbridge/internal/core/work"
 )
 
-// A text from a phone carries no token, so it is matched against the pages that
-// the phone had lately. These bound how far back that looks.
-const (
-	recentTime    = 24 * time.Hour // beyond ExpireAfter
-	RecentPages   = 20
-	RecentChoices = 200
-)
+// lookBack is how many of the things that a phone was shown are read to place its
+// words, and again how many with choices. A number finds its page however old.
+const lookBack = 32
 
-// A shown is one page on one device.
-type Shown struct {
-	*record.Record
-	Index int
+// A History reads what one phone was shown.
+type History struct {
+	Tx      *work.Tx
+	Address string
+	// JustSent reports whether a link has taken a delivery that is still to be settled.
+	JustSent func(record.Slot) bool
 }
 
-func (s Shown) Delivery() *record.Delivery { return &s.Deliveries[s.Index] }
-
-// left reports whether the page may have left the bridge.
-func (s Shown) Left() bool {
-	d := s.Delivery()
+// left reports whether a delivery may have left the bridge.
+func left(d *record.Delivery) bool {
 	return !d.SentAt.IsZero() || page.Progress(d.State) > 0 || record.Doubtful(d)
 }
 
-// reached reports whether, for all that is known, the device has the page.
-func (s Shown) Reached() bool { return s.Left() && s.Delivery().State != page.Failed }
+// reached reports whether, for all that is known, the device has it.
+func reached(d *record.Delivery) bool { return left(d) && d.State != page.Failed }
 
-// recent loads the pages under a key, newest first. Records are shared through
-// loaded, since two copies of one must not both be saved.
-func Recent(w *work.Tx, link, key string, limit int, loaded map[page.ID]*record.Record) ([]Shown, error) {
-	return Found(w, record.AnyPhoneLink, key, w.Now.Add(-recentTime-w.Directory.Config().ExpireAfter), limit, loaded)
+// Describe returns a delivery as a reply is read against it.
+func Describe(w *work.Tx, e *record.Editor, index int) *answer.Shown {
+	d, leg, m := e.Delivery(index), e.LegOf(index), e.Message()
+	s := &answer.Shown{Slot: record.Slot{Message: e.Row.ID, Delivery: index}}
+	if e.Row.Aside || leg.Response != 0 {
+		return s
+	}
+	s.Message, s.Text, s.Choices, s.Parts = e.Head.Row.ID, m.Body.Text, m.Body.Choices, d.Parts
+	s.FirstChoice, s.AcceptNumber = d.FirstChoice, d.AcceptNumber
+	s.Sent, s.Fresh = !d.SentAt.IsZero(), w.Now.Sub(shownAt(d, w.Now)) < w.Directory.Config().ExpireAfter
+	s.NoReply, s.Answered, s.Refused = m.NoReply, leg.Answered, leg.Refused
+	s.Alarm, s.AlarmOpen = e.Head.Row.Alarm != nil || e.Head.Row.Next != nil, record.IsOpen(e.Head.Row.Alarm)
+	return s
 }
 
-func Found(w *work.Tx, link, key string, since time.Time, limit int, loaded map[page.ID]*record.Record) ([]Shown, error) {
-	slots, err := w.Store.Find(link, key, since, limit)
-	if err != nil {
+// shownAt is the latest time at which a delivery can have left.
+func shownAt(d *record.Delivery, now time.Time) time.Time {
+	if d.State == page.Queued {
+		return now
+	}
+	return cmp.Or(d.SentAt, d.OfferedAt, now)
+}
+
+func (h History) find(key string, limit int) ([]record.Slot, error) {
+	return h.Tx.Store.Find(record.AnyPhoneLink, key, h.Tx.Now.Add(-remembered(h.Tx)), limit)
+}
+
+// edit returns nil for a delivery that has been erased.
+func (h History) edit(slot record.Slot) (*record.Editor, error) {
+	e, err := h.Tx.Edit(slot.Message)
+	if errors.Is(err, page.ErrNotFound) || err == nil && slot.Delivery >= len(e.Row.Deliveries) {
+		return nil, nil
+	}
+	return e, err
+}
+
+// Numbered returns the page that holds one of the phone's numbers, or nil. One that
+// was reported as failed keeps its numbers, since the report may be wrong.
+func (h History) Numbered(number int) (*answer.Shown, error) {
+	slots, err := h.find(record.NumberKey(h.Address, number), 1)
+	if err != nil || len(slots) == 0 {
 		return nil, err
 	}
-	var pages []Shown
-	for _, slot := range slots {
-		if loaded[slot.Message] == nil {
-			if loaded[slot.Message], err = w.Store.Record(slot.Message); errors.Is(err, page.ErrNotFound) {
-				continue // another node has just erased it
-			} else if err != nil {
-				return nil, err
-			}
-		}
-		if r := loaded[slot.Message]; slot.Delivery < len(r.Deliveries) {
-			pages = append(pages, Shown{r, slot.Delivery})
-		}
+	e, err := h.edit(slots[0])
+	if e == nil || !left(e.Delivery(slots[0].Delivery)) {
+		return nil, err
 	}
-	return pages, nil
+	return Describe(h.Tx, e, slots[0].Delivery), nil
 }
 
-// offer notes that a page is going to a phone, and numbers its choices so that
-// a late "1" cannot answer the wrong page.
-func Offer(w *work.Tx, r *record.Record, index int) error {
-	d := &r.Deliveries[index]
-	if r.Aside {
-		return nil
-	}
-	if err := checkOptOut(w, d.Device); err != nil || record.ResponseOf(r, index) != nil || !d.OfferedAt.IsZero() {
-		return err
-	}
-	d.OfferedAt = w.Now
-	if !record.OffersChoices(r, index) {
-		return nil
-	}
-	if err := w.Store.Lock(record.ChoicesKey(d.Address)); err != nil {
-		return err
-	}
-	pages, err := Recent(w, d.Link, record.ChoicesKey(d.Address), RecentChoices, map[page.ID]*record.Record{r.ID: r})
+// A dated is a Shown with its place in time.
+type dated struct {
+	shown *answer.Shown
+	at    time.Time
+}
+
+// Recent returns what the phone was shown, the last first. It reports whether a
+// page that is not among them may still be open.
+func (h History) Recent() (recent []*answer.Shown, incomplete bool, err error) {
+	w := h.Tx
+	slots, err := h.find(record.ShownKey(h.Address), lookBack)
 	if err != nil {
-		return err
+		return nil, false, err
 	}
-	slices.SortFunc(pages, func(a, b Shown) int { return a.Delivery().FirstChoice - b.Delivery().FirstChoice })
-	d.FirstChoice = 1
-	for _, page := range pages {
-		first := page.Delivery().FirstChoice
-		// A gap is free only if all the recent pages have been seen.
-		if d.FirstChoice+len(r.Message.Body.Choices) <= first && len(pages) < RecentChoices {
-			break
+	more := len(slots) == lookBack
+	if more {
+		older, err := h.find(record.ChoicesKey(h.Address), lookBack)
+		if err != nil {
+			return nil, false, err
 		}
-		d.FirstChoice = max(d.FirstChoice, first+len(page.Message.Body.Choices))
+		slots = append(slots, slices.DeleteFunc(older, func(s record.Slot) bool { return slices.Contains(slots, s) })...)
 	}
-	return nil
+	if err := w.PreloadSlots(slots); err != nil {
+		return nil, false, err
+	}
+	m, err := recall(w, h.Address)
+	if err != nil {
+		return nil, false, err
+	}
+	all, lastOpen := []dated{{new(answer.Shown), m.Erased}}, m.ErasedOpen
+	for i, slot := range slots {
+		e, err := h.edit(slot)
+		if err != nil {
+			return nil, false, err
+		} else if e == nil {
+			continue
+		}
+		if more && i == lookBack-1 {
+			lastOpen = later(lastOpen, e.Delivery(slot.Delivery).OfferedAt)
+		}
+		if shown, err := h.describe(e, slot); err != nil {
+			return nil, false, err
+		} else if shown != nil {
+			all = append(all, dated{shown, shownAt(e.Delivery(slot.Delivery), w.Now)})
+		}
+	}
+	slices.SortStableFunc(all, func(a, b dated) int { return b.at.Compare(a.at) })
+	for _, d := range all {
+		recent = append(recent, d.shown)
+	}
+	return recent, w.Now.Sub(lastOpen) < w.Directory.Config().ExpireAfter, nil
 }
 
-// tell sends a device a few words of the bridge's own.
-func Tell(w *work.Tx, device page.Device, text string) error {
-	_, err := w.Accept(&directory.Plan{
-		Message: page.Message{Origin: page.Origin{Sender: "pagerbridge"}, Recipient: device.Address, Body: page.Body{Text: text}, NoReply: true},
-		Targets: []page.Target{{Name: device.Address, Devices: []page.Device{device}}},
-		Aside:   true,
-	})
-	return err
+// describe returns nil for what has not reached the phone. A question counts as its alarm.
+func (h History) describe(e *record.Editor, slot record.Slot) (*answer.Shown, error) {
+	d := e.Delivery(slot.Delivery)
+	sent := !d.SentAt.IsZero() || h.JustSent(slot)
+	if !reached(d) || e.Row.About != nil && !sent {
+		return nil, nil
+	}
+	if about := e.Row.About; about != nil {
+		if alarm, err := h.edit(*about); err != nil {
+			return nil, err
+		} else if alarm != nil {
+			e, slot = alarm, *about
+		}
+	}
+	shown := Describe(h.Tx, e, slot.Delivery)
+	shown.Sent = sent
+	return shown, nil
 }

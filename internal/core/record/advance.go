@@ -5,27 +5,20 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/internal/core/directory"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 )
 
 // yieldFor is how long a delivery stands back while another device of its leg
 // is being tried. Without it two links that come up together would both page;
-// with no end to it a hung link would block its own failover.
-const yieldFor = 5 * time.Second
+// with no end to it a hung link would block its own failover. The try at a link
+// that was down is less likely to succeed, and gets only yieldToProbe.
+const (
+	yieldFor     = 5 * time.Second
+	yieldToProbe = time.Second
+)
 
-// Advance draws the consequences of whatever just happened to the record, and
-// of the time. It is the only place where legs start, fail over and end, and
-// calling it again changes nothing.
-func Advance(r *Record, now time.Time, d *directory.Directory) {
-	r.follow(now)
-	for again := true; again; {
-		r.advanceLegs(now, d.Config())
-		again = r.follow(now) || r.escalate(now, d)
-	}
-}
-
-func (r *Record) advanceLegs(now time.Time, config *directory.Config) {
+func (e *Editor) advanceLegs() {
+	r := e.Row
 	deliveries := make([][]int, len(r.Legs))
 	for i := range r.Deliveries {
 		leg := r.Deliveries[i].Leg
@@ -33,7 +26,7 @@ func (r *Record) advanceLegs(now time.Time, config *directory.Config) {
 	}
 	// A leg that ends may add legs for its notice, which are handled in turn.
 	for leg := 0; leg < len(r.Legs); leg++ {
-		step := legStep{Record: r, index: leg, now: now, config: config}
+		step := legStep{editor: e, row: r, index: leg, now: e.at.Now}
 		if leg < len(deliveries) {
 			step.own = deliveries[leg]
 		}
@@ -43,148 +36,63 @@ func (r *Record) advanceLegs(now time.Time, config *directory.Config) {
 
 // legStep advances one leg.
 type legStep struct {
-	*Record
+	editor *Editor
+	row    *Record
 	index  int
 	own    []int // the leg's deliveries, oldest first
 	now    time.Time
-	config *directory.Config
 }
 
-func (s *legStep) leg() *Leg { return &s.Legs[s.index] }
+func (s *legStep) leg() *Leg { return &s.row.Legs[s.index] }
 
 func (s *legStep) advance() {
 	if s.leg().State.Lost() || s.now.Before(s.leg().Arrival) && len(s.own) == 0 && !s.leg().CalledOff {
 		return
 	}
-	if best := s.best(); page.Progress(best) > 0 {
+	s.awaitReceipts()
+	best, trusted := s.best()
+	if trusted {
 		s.withdrawRest()
 		s.succeed(best)
 		return
 	}
 	switch leg := s.leg(); {
+	case leg.Cleared:
+		s.end(page.Cancelled, page.CalledOff, "its sender cleared it")
 	case leg.CalledOff:
 		s.end(page.Cancelled, page.CalledOff, "an operator cancelled it")
 	case s.now.Before(leg.Deadline):
 		s.resumeWithdrawn()
 		s.failOver()
-	case leg.Deadline.Equal(s.Message.Deadline):
+	case leg.Deadline.Equal(s.editor.Message().Deadline):
 		s.end(page.Expired, page.MissedDeadline, "no link took it before the sender's deadline")
 	default:
 		s.end(page.Expired, page.TimedOut, "no link took it in time")
 	}
-	if !s.waiting() {
+	if best == page.Queued && !s.waiting() {
 		s.fail()
 		return
 	}
-	s.leg().State = page.Queued
-	s.pace()
+	s.leg().State = best
+	s.rest()
 }
 
-func (s *legStep) best() page.State {
-	best := page.Queued
+// best returns how far the page has come on any device, and whether that is enough
+// to leave the other devices alone.
+func (s *legStep) best() (best page.State, trusted bool) {
+	best = page.Queued
 	for _, i := range s.own {
-		if state := s.Deliveries[i].State; page.Progress(state) > page.Progress(best) {
-			best = state
+		d := &s.row.Deliveries[i]
+		if page.Progress(d.State) > page.Progress(best) {
+			best = d.State
 		}
+		trusted = trusted || page.Progress(d.State) > 0 && (d.State != page.Sent || !d.Unconfirmed)
 	}
-	return best
+	return best, trusted
 }
 
 func (s *legStep) waiting() bool {
-	for _, i := range s.own {
-		if s.Deliveries[i].State == page.Queued {
-			return true
-		}
-	}
-	return false
-}
-
-// latest returns the newest delivery to a device.
-func (s *legStep) latest(device page.Device) *Delivery {
-	for n := len(s.own) - 1; n >= 0; n-- {
-		if d := &s.Deliveries[s.own[n]]; d.Device == device {
-			return d
-		}
-	}
-	return nil
-}
-
-// start adds a delivery, and returns its number for the timeline.
-func (s *legStep) start(device page.Device) (number int) {
-	index := len(s.Deliveries)
-	s.Deliveries = append(s.Deliveries, Delivery{Leg: s.index, Device: device, State: page.Queued, PossibleDuplicate: s.retriesDoubt(device)})
-	s.Deliveries[index].Follows = s.leader(index)
-	s.own = append(s.own, index)
-	return index + 1
-}
-
-// retriesDoubt reports whether an operator has retried something that the
-// device may have had after all.
-func (s *legStep) retriesDoubt(device page.Device) bool {
-	if s.leg().Wave == 0 {
-		return false
-	}
-	for i := range s.Deliveries {
-		d := &s.Deliveries[i]
-		if old := &s.Legs[d.Leg]; old.Retried && old.Response == s.leg().Response && d.Device == device && Doubtful(d) {
-			return true
-		}
-	}
-	return false
-}
-
-func (s *legStep) withdrawRest() {
-	s.leg().NextAt = time.Time{}
-	for _, i := range s.own {
-		if s.Deliveries[i].State == page.Queued {
-			s.Deliveries[i].Withdrawn = true
-			Move(s.Record, i, page.Cancelled, s.now, "withdrawn: another device took the page")
-		}
-	}
-}
-
-// resumeWithdrawn runs when no device has the page, so whichever made the
-// others withdraw has failed since.
-func (s *legStep) resumeWithdrawn() {
-	for _, device := range s.leg().Devices[:s.leg().Started] {
-		if last := s.latest(device); last.Withdrawn {
-			doubtful := Doubtful(last)
-			number := s.start(device)
-			s.Deliveries[number-1].PossibleDuplicate = doubtful
-			Log(s.Record, Event{At: s.now, Kind: EventFailover, Delivery: number, Text: "resumed: the device that took the page has failed"})
-		}
-	}
-}
-
-// failOver brings in the next device if the one before has failed or had its time.
-func (s *legStep) failOver() {
-	leg := s.leg()
-	if leg.Started == len(leg.Devices) {
-		return
-	}
-	why, due := "", true
-	if leg.Started > 0 {
-		previous := leg.Devices[leg.Started-1]
-		switch {
-		case s.latest(previous).State.Lost():
-			why = fmt.Sprintf("%s failed", previous)
-		case !leg.NextAt.IsZero() && !s.now.Before(leg.NextAt):
-			why = fmt.Sprintf("%s has not taken the page within %s", previous, s.config.FailoverAfter)
-		default:
-			due = false
-		}
-	}
-	if due {
-		number := s.start(leg.Devices[leg.Started])
-		leg.Started++
-		leg.NextAt = time.Time{}
-		if why != "" {
-			Log(s.Record, Event{At: s.now, Kind: EventFailover, Delivery: number, Text: why})
-		}
-	}
-	if leg.Started < len(leg.Devices) && leg.NextAt.IsZero() {
-		leg.NextAt = s.now.Add(s.config.FailoverAfter)
-	}
+	return slices.ContainsFunc(s.own, func(i int) bool { return s.row.Deliveries[i].State == page.Queued })
 }
 
 // end gives up on the deliveries that wait. One that is being sent is left to
@@ -197,17 +105,14 @@ func (s *legStep) end(state page.State, cause page.Cause, why string) {
 		leg.Started = 1
 	}
 	for _, i := range s.own {
-		if d := &s.Deliveries[i]; d.idle() || d.State == page.Queued && state == page.Cancelled {
-			Lose(s.Record, i, state, s.now, &page.Error{Cause: cause, Text: why + Doubt(d)})
+		if d := &s.row.Deliveries[i]; d.idle() || d.State == page.Queued && state == page.Cancelled {
+			s.editor.moveFor(i, state, &page.Error{Cause: cause, Text: why + d.doubt()})
 		}
 	}
 }
 
-// Doubtful reports whether the device may have had some or all of the page.
-func Doubtful(d *Delivery) bool { return d.PossibleDuplicate || d.PartsSent > 0 || d.Node != 0 }
-
-// Doubt qualifies a failure when some or all of the page may have arrived.
-func Doubt(d *Delivery) string {
+// doubt qualifies a failure when some or all of the page may have arrived.
+func (d *Delivery) doubt() string {
 	switch {
 	case d.PartsSent > 0:
 		return fmt.Sprintf(" (%d of %d parts were sent)", d.PartsSent, len(d.Parts))
@@ -217,21 +122,32 @@ func Doubt(d *Delivery) string {
 	return ""
 }
 
-// pace ends the rests that are over, and has deliveries yield to one under way.
-func (s *legStep) pace() {
-	var yieldUntil time.Time
+// rest ends the rests that are over, and has deliveries yield to one under way.
+func (s *legStep) rest() {
+	down := s.editor.at.Down
+	var trying *Delivery
 	for _, i := range s.own {
-		d := &s.Deliveries[i]
-		if until := d.ClaimedAt.Add(min(yieldFor, s.config.FailoverAfter)); d.State == page.Queued && d.Node != 0 && until.After(s.now) {
-			yieldUntil = until
+		if d := &s.row.Deliveries[i]; d.State == page.Queued && d.Node != 0 && (trying == nil || d.ClaimedAt.After(trying.ClaimedAt)) {
+			trying = d
 		}
 	}
 	for _, i := range s.own {
-		if d := &s.Deliveries[i]; d.idle() {
-			d.YieldUntil = yieldUntil
-			if !d.RetryAt.After(s.now) {
-				d.RetryAt = time.Time{}
+		d := &s.row.Deliveries[i]
+		if !d.idle() {
+			continue
+		}
+		d.YieldUntil = time.Time{}
+		if trying != nil {
+			wait := yieldFor
+			if down(trying.Link) && !down(d.Link) {
+				wait = yieldToProbe
 			}
+			if until := trying.ClaimedAt.Add(min(wait, s.editor.config().FailoverAfter)); until.After(s.now) {
+				d.YieldUntil = until
+			}
+		}
+		if !d.RetryAt.After(s.now) {
+			d.RetryAt = time.Time{}
 		}
 	}
 }
@@ -242,66 +158,32 @@ func (s *legStep) succeed(state page.State) {
 	reached := func(goal page.State) bool {
 		return isPage && page.Progress(before) < page.Progress(goal) && page.Progress(state) >= page.Progress(goal)
 	}
-	if s.Message.Notify.Delivered && reached(page.Delivered) {
-		Respond(s.Record, page.Response{Kind: page.NoticeDelivered, At: s.now, From: name}, s.config)
+	notify := s.editor.Message().Notify
+	if notify.Delivered && reached(page.Delivered) {
+		s.editor.respond(page.Response{Kind: page.NoticeDelivered, From: name})
 	}
-	if s.Message.Notify.Read && reached(page.Read) {
-		Respond(s.Record, page.Response{Kind: page.NoticeRead, At: s.now, From: name}, s.config)
+	if notify.Read && reached(page.Read) {
+		s.editor.respond(page.Response{Kind: page.NoticeRead, From: name})
 	}
 }
 
-// fail ends the leg as its last delivery ended, and tells the sender.
+// fail ends the leg as its last delivery ended.
 func (s *legStep) fail() {
 	var last Delivery
 	for _, i := range s.own {
 		// An expiry or a cancellation outranks a failure: it is what ended the leg.
-		if d := s.Deliveries[i]; !d.Withdrawn && (last.State == "" || last.State == page.Failed || d.State != page.Failed) {
+		if d := s.row.Deliveries[i]; !d.Withdrawn && (last.State == "" || last.State == page.Failed || d.State != page.Failed) {
 			last = d
 		}
 	}
-	leg := s.leg()
-	leg.State, leg.NextAt = last.State, time.Time{}
-	if leg.Response == 0 {
-		Respond(s.Record, page.Response{Kind: page.NoticeFailed, At: s.now, From: leg.Name, Cause: last.Cause, Reason: last.Reason}, s.config)
+	s.editor.loseLeg(s.index, last.State, last.Cause, last.Reason)
+}
+
+// loseLeg ends a leg without success, and tells the sender of a page.
+func (e *Editor) loseLeg(index int, state page.State, cause page.Cause, reason string) {
+	leg := &e.Row.Legs[index]
+	leg.State, leg.NextAt = state, time.Time{}
+	if leg.Response == 0 && !leg.Cleared {
+		e.respond(page.Response{Kind: page.NoticeFailed, From: leg.Name, Cause: cause, Reason: reason})
 	}
 }
-
-// AddLeg opens a leg. The next advance starts it, once it has arrived.
-func AddLeg(r *Record, leg Leg) {
-	leg.State, leg.NextAt = page.Queued, leg.Arrival
-	r.Legs = append(r.Legs, leg)
-}
-
-// Respond keeps a response, and queues it for each target of the way back.
-func Respond(r *Record, response page.Response, config *directory.Config) {
-	r.Responses = append(r.Responses, response)
-	if r.Message.Origin.Automatic && response.Kind != page.NoticeFailed {
-		return
-	}
-	for _, target := range r.Return {
-		patience := config.ExpireAfter
-		if directory.IsHost(target.Devices[0].Link) {
-			patience = max(patience, hostPatience)
-		}
-		AddLeg(r, Leg{Target: target, Response: len(r.Responses), Arrival: response.At, Deadline: response.At.Add(patience)})
-	}
-}
-
-// deadline is when a leg of the page that arrives at the given time expires.
-func (r *Record) deadline(arrival time.Time, config *directory.Config) time.Time {
-	if r.Message.Deadline.IsZero() {
-		return arrival.Add(config.ExpireAfter)
-	}
-	return r.Message.Deadline
-}
-
-// OverBy reports whether nothing of a message waits, and its page had arrived,
-// or been escalated or retried, by the given time.
-func OverBy(r *Record, cutoff time.Time) bool {
-	return !r.Escalating() && !slices.ContainsFunc(r.Legs, func(leg Leg) bool {
-		return leg.State == page.Queued || leg.Response == 0 && leg.Arrival.After(cutoff)
-	})
-}
-
-// hostPatience is how long a response waits for a host: over a weekend.
-const hostPatience = 72 * time.Hour

@@ -30,3 +30,12 @@ const (
 	Cleared    Answer = "cleared"    // by the sender, or by an operator's cancel
 	Unanswered Answer = "unanswered" // a later acceptance still counts
 )
+
+// IsOpen reports whether an alarm, which may be nil, still wants somebody to take it.
+func IsOpen(a *Alarm) bool { return a != nil && (a.Answer == Awaited || a.Answer == Unanswered) }
+
+// OneWay reports whether a page went out only to devices that cannot reply.
+func OneWay(head *Record) bool {
+	t := head.tally()
+	return t.OneWay > 0 && t.TwoWay == 0
+}

@@ -8,56 +8,66 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 )
 
-// ResponseOf returns the response that a delivery carries, or nil for the page.
-func ResponseOf(r *Record, index int) *page.Response {
-	if n := r.Legs[r.Deliveries[index].Leg].Response; n > 0 {
-		return &r.Responses[n-1]
+// Response returns the response that a delivery carries, or nil for the page.
+func (e *Editor) Response(index int) *page.Response {
+	if n := e.LegOf(index).Response; n > 0 {
+		return &e.Row.Responses[n-1]
 	}
 	return nil
 }
 
-func OffersChoices(r *Record, index int) bool {
-	return ResponseOf(r, index) == nil && len(r.Message.Body.Choices) > 0 && !r.Message.NoReply
+// OffersChoices reports whether a delivery has choices to be picked.
+func (e *Editor) OffersChoices(index int) bool {
+	return e.Response(index) == nil && len(e.Message().Body.Choices) > 0 && !e.Message().NoReply
 }
 
 // toSender reports whether responses go back the way the message came.
-func (r *Record) toSender() bool { return r.Message.RedirectTo == page.Return{} }
+func (e *Editor) toSender() bool { return e.Message().RedirectTo == page.Return{} }
 
-// DraftFor returns what a delivery is to say.
-func DraftFor(r *Record, index int, l fit.Layout) fit.Draft {
-	response := ResponseOf(r, index)
+// Draft returns what a delivery is to say.
+func (e *Editor) Draft(index int, l fit.Layout) fit.Draft {
+	response := e.Response(index)
 	switch {
 	case response == nil:
-		d := fit.DraftOf(&r.Message)
-		d.FirstChoice = r.Deliveries[index].FirstChoice
+		d := fit.DraftOf(e.Message())
+		d.FirstChoice = e.Row.Deliveries[index].FirstChoice
 		return d
-	case response.Body.Binary() && len(response.Body.Data) <= l.MaxData && r.toSender():
+	case response.Body.Binary() && len(response.Body.Data) <= l.MaxData && e.toSender():
 		return fit.Draft{Body: response.Body}
 	}
-	return fit.Draft{Body: page.Body{Text: r.words(response), Choices: response.Body.Choices}}
+	return fit.Draft{Body: page.Body{Text: words(e.Message(), response), Choices: response.Body.Choices}}
 }
 
-// Outbounds returns the parts of a delivery that the next hop has yet to take.
+// PartsForHost fits a delivery for a program, which takes whatever was accepted.
+func (e *Editor) PartsForHost(index int) []string {
+	l := directory.HostLayout()
+	fitted, _ := l.Fit(e.Draft(index, l))
+	return fitted.Parts
+}
+
+// Outbound returns those of a delivery's parts that the next hop has yet to take.
 // They share nothing with the record that a later change could touch.
-func Outbounds(r *Record, index int, l fit.Layout) []page.Outbound {
-	d := &r.Deliveries[index]
-	body := DraftFor(r, index, l).Body
+func (e *Editor) Outbound(index int, parts []string, l fit.Layout) []page.Outbound {
+	d := &e.Row.Deliveries[index]
+	body := e.Draft(index, l).Body
 	next := page.Outbound{
 		Address:           d.Address,
-		Deadline:          r.Legs[d.Leg].Deadline,
+		Deadline:          e.LegOf(index).Deadline.Add(-e.at.Skew),
 		PossibleDuplicate: d.PossibleDuplicate,
 		Deferrals:         d.Deferrals,
-		ID:                r.ID,
-		Message:           new(r.Message),
+		ID:                e.Head.Row.ID,
+		Message:           new(*e.Message()),
 	}
-	if response := ResponseOf(r, index); response != nil {
-		next.Response, next.ToSender = new(*response), r.toSender()
+	page.Shift(next.Message, -e.at.Skew)
+	if response := e.Response(index); response != nil {
+		next.Response, next.ToSender = new(*response), e.toSender()
+		next.Response.At = response.At.Add(-e.at.Skew)
 	}
 	var pages []page.Outbound
-	for part := d.PartsSent; part < len(d.Parts); part++ {
-		next.Token = Token(r, index, part)
-		next.Body = page.Body{Text: d.Parts[part], Data: body.Data, DataType: body.DataType}
-		if l.Replies == page.Relayed && part == len(d.Parts)-1 {
+	for part := d.PartsSent; part < len(parts); part++ {
+		next.Token = token(e.Head.Row, Slot{e.Row.ID, index}, part)
+		next.Body = page.Body{Text: parts[part], Data: body.Data, DataType: body.DataType}
+		if l.Replies == page.Relayed && part == len(parts)-1 {
 			next.Body.Choices = body.Choices
 		}
 		pages = append(pages, next)
@@ -66,8 +76,8 @@ func Outbounds(r *Record, index int, l fit.Layout) []page.Outbound {
 }
 
 // words tells a response to a person: who answered what, and to which page.
-func (r *Record) words(response *page.Response) string {
-	about := fit.Quote(r.Message.Body)
+func words(m *page.Message, response *page.Response) string {
+	about := fit.Quote(m.Body)
 	switch response.Kind {
 	case page.NoticeQueued:
 		return fmt.Sprintf("Queued for %s: %s", response.From, about)
@@ -87,9 +97,4 @@ func (r *Record) words(response *page.Response) string {
 		return fmt.Sprintf("%s replied: %s (to %s)", response.From, said, about)
 	}
 	return fmt.Sprintf("%s was %s", response.From, response.Kind)
-}
-
-func ComposeForHost(r *Record, index int) {
-	fitted, _ := directory.HostLayout().Fit(DraftFor(r, index, directory.HostLayout())) // a host takes whatever was accepted
-	r.Deliveries[index].Parts = fitted.Parts
 }

@@ -1,8 +1,6 @@
 package record
 
 import (
-	"time"
-
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 )
 
@@ -24,22 +22,26 @@ func (r *Record) leader(index int) int {
 }
 
 // follow brings followers up to date, and reports whether any changed.
-func (r *Record) follow(now time.Time) (changed bool) {
+func (e *Editor) follow() (changed bool) {
+	r := e.Row
 	for i := range r.Deliveries {
 		d := &r.Deliveries[i]
 		if d.Follows == 0 || d.State.Lost() {
 			continue
 		}
-		switch leader := &r.Deliveries[d.Follows-1]; leader.State {
+		leader := &r.Deliveries[d.Follows-1]
+		if leader.Unconfirmed && !d.Unconfirmed {
+			d.Unconfirmed, changed = true, true
+		}
+		switch leader.State {
 		case d.State:
 			continue
 		case page.Cancelled:
 			// The leader's member was reached another way. This one's was not.
 			d.Follows, d.PossibleDuplicate = r.leader(i), Doubtful(leader)
 		default:
-			d.Cause = leader.Cause
-			Move(r, i, leader.State, now, "shared with "+r.Legs[leader.Leg].Name)
-			d.Reason = leader.Reason
+			e.move(i, leader.State, "shared with "+r.Legs[leader.Leg].Name)
+			d.Cause, d.Reason = leader.Cause, leader.Reason
 		}
 		changed = true
 	}

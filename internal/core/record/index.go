@@ -37,11 +37,14 @@ func (r *Record) Due() time.Time {
 	var due time.Time
 	if r.Escalating() {
 		due = r.Next.At
+	} else if r.Alarm != nil && r.Alarm.Answer == Awaited {
+		due = r.Alarm.Until
 	}
-	for _, leg := range r.Legs {
-		due = Earlier(due, leg.NextAt)
+	for i := range r.Legs {
+		due = Earlier(due, r.Legs[i].NextAt)
 	}
 	for i := range r.Deliveries {
+		due = Earlier(due, r.Deliveries[i].ConfirmBy)
 		// A claimed delivery has no timer: its attempt ends by the deadline.
 		if d := &r.Deliveries[i]; d.idle() {
 			due = Earlier(Earlier(due, r.Legs[d.Leg].Deadline), Earlier(d.RetryAt, d.YieldUntil))
@@ -68,13 +71,17 @@ func (r *Record) Queue() []QueueEntry {
 		}
 		line := strings.ToLower(d.Address)
 		if directory.IsHost(d.Link) && r.Legs[d.Leg].Response != 0 {
-			line = strconv.FormatInt(int64(r.ID), 10) // a host needs order only within a message
+			line = strconv.FormatInt(int64(MessageID(r)), 10) // a host needs order only within a message
+		}
+		priority := r.Message.Priority
+		if r.Legs[d.Leg].Yields {
+			priority--
 		}
 		entries = append(entries, QueueEntry{
 			Delivery: i,
 			Link:     d.Link,
 			Line:     line,
-			Priority: r.Message.Priority,
+			Priority: priority,
 			Arrival:  r.Legs[d.Leg].Arrival,
 			Resting:  !d.RetryAt.IsZero() || !d.YieldUntil.IsZero(),
 			Node:     d.Node,

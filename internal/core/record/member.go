@@ -1,10 +1,19 @@
 package record
 
 import (
+	"slices"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 )
+
+// A record is written whole at each step. So that a fact about one of a thousand
+// people costs no more than a fact about one of ten, each member of a large group
+// gets a row of its own, with its legs, deliveries, responses and events. The head
+// keeps the message, the alarm and a tally. Join puts them together for a reader.
+
+// mostInline is the largest group that stays in the head.
+const mostInline = 8
 
 // Members is what a head knows of its members' rows.
 type Members struct {
@@ -30,4 +39,109 @@ type Member struct {
 	Step  int  `json:"step,omitempty"`
 	// CallOffs is how many of the head's it has acted on.
 	CallOffs int `json:"call_offs,omitempty"`
+}
+
+// MemberIDs lists the rows of a head's members, if it has any.
+func MemberIDs(head *Record) []page.ID {
+	if head.Members == nil {
+		return nil
+	}
+	var ids []page.ID
+	for _, run := range head.Members.Rows {
+		for n := range run.Count {
+			ids = append(ids, run.First+page.ID(n))
+		}
+	}
+	return ids
+}
+
+// Enlist notes in a head the id that one of its Opened rows has been given.
+func (e *Editor) Enlist(id page.ID) {
+	m := e.Row.Members
+	if last := len(m.Rows) - 1; last >= 0 && m.Rows[last].First+page.ID(m.Rows[last].Count) == id {
+		m.Rows[last].Count++
+	} else {
+		m.Rows = append(m.Rows, IDRange{First: id, Count: 1})
+	}
+}
+
+// openLegs opens a leg to each target: in the head, or in rows of their own.
+func (e *Editor) openLegs(targets []page.Target, arrival time.Time) {
+	r, deadline := e.Row, e.deadline(arrival)
+	if len(targets) <= mostInline {
+		wave := len(r.Legs)
+		for _, target := range targets {
+			e.addLeg(Leg{Target: target, Wave: wave, Arrival: arrival, Deadline: deadline})
+		}
+		return
+	}
+	if r.Members == nil {
+		r.Members = new(Members)
+	}
+	r.Members.Arrival = arrival
+	for _, together := range sharingDevices(targets) {
+		row := &Record{
+			Received: e.at.Now, Message: page.Message{Priority: r.Message.Priority},
+			Member: &Member{Alarm: r.Alarm != nil, Step: e.step(), CallOffs: r.Members.CallOffs},
+		}
+		member := Edit(row, e, e.at)
+		for _, target := range together {
+			member.addLeg(Leg{Target: target, Arrival: arrival, Deadline: deadline})
+		}
+		member.advanceLegs()
+		member.report()
+		e.Opened = append(e.Opened, member)
+	}
+}
+
+// sharingDevices puts targets that have a device in common into one set, since
+// that device is paged once for them all.
+func sharingDevices(targets []page.Target) [][]page.Target {
+	parent := make([]int, len(targets))
+	root := func(i int) int {
+		for ; parent[i] != i; i = parent[i] {
+			parent[i] = parent[parent[i]]
+		}
+		return i
+	}
+	holder := make(map[page.Device]int, len(targets))
+	for i, target := range targets {
+		parent[i] = i
+		for _, device := range target.Devices {
+			if other, shared := holder[device]; shared {
+				a, b := root(i), root(other)
+				parent[max(a, b)] = min(a, b)
+			}
+			holder[device] = i
+		}
+	}
+	sets := make([][]page.Target, len(targets))
+	for i, target := range targets {
+		sets[root(i)] = append(sets[root(i)], target)
+	}
+	return slices.DeleteFunc(sets, func(set []page.Target) bool { return set == nil })
+}
+
+// report brings the head's tally up to date with a member, and says whether it changed.
+func (e *Editor) report() bool {
+	if e.Head == e {
+		return false
+	}
+	change, before := e.Row.ownTally(), e.counted
+	e.counted = change
+	change.add(before, -1)
+	if e.Row.Member.Step != e.Head.step() {
+		change.Standing, change.Undecided = 0, 0
+	}
+	e.Head.Row.Members.Tally.add(change, 1)
+	return change != Tally{}
+}
+
+// heedHead acts on a cancel or a clear that has not reached this member yet. So the
+// head's commit alone is enough to keep the page from going out.
+func (e *Editor) heedHead() {
+	if member, head := e.Row.Member, e.Head.Row; member != nil && member.CallOffs != head.Members.CallOffs {
+		member.CallOffs = head.Members.CallOffs
+		e.callOffLegs(head.Cleared)
+	}
 }

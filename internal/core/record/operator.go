@@ -2,31 +2,162 @@ package record
 
 import (
 	"slices"
+	"time"
 
-	"github.com/pagerbridge/pagerbridge/internal/core/directory"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 )
 
-// LegRetriable reports whether a leg is lost, and has not been started afresh.
-func LegRetriable(leg Leg) bool { return leg.State.Lost() && !leg.Retried && len(leg.Devices) > 0 }
+func (leg *Leg) retriable() bool { return leg.State.Lost() && !leg.Retried && len(leg.Devices) > 0 }
 
 // Retriable reports whether Retry would find something to do.
 func (r *Record) Retriable() bool {
-	return slices.ContainsFunc(r.Legs, LegRetriable) || slices.ContainsFunc(r.Deliveries, func(d Delivery) bool { return d.State == page.Queued })
+	return r.tally().Retriable > 0 || r.alarmCancelled() ||
+		slices.ContainsFunc(r.Deliveries, func(d Delivery) bool { return d.State == page.Queued })
+}
+
+func (r *Record) alarmCancelled() bool {
+	return r.Alarm != nil && r.Alarm.Answer == Cleared && !r.Cleared
+}
+
+// Retried says what a retry found.
+type Retried struct {
+	// Any is set if there was something to do, and Page if some of that was to page again.
+	Any, Page bool
+	// Links are those on which something waits.
+	Links []string
+}
+
+// Retry starts afresh, by today's routes, the legs of one row that are lost. What is
+// still waiting is tried at once. For a large group, the head comes last.
+func (e *Editor) Retry(found *Retried) {
+	e.Advance()
+	r, now := e.Row, e.at.Now
+	for i, wave := 0, len(r.Legs); i < wave; i++ {
+		if !r.Legs[i].retriable() {
+			continue
+		}
+		r.Legs[i].Retried = true
+		fresh := Leg{
+			Target: r.Legs[i].Target, Response: r.Legs[i].Response, Yields: r.Legs[i].Yields,
+			Wave: wave, Arrival: now, Deadline: now.Add(e.config().ExpireAfter),
+		}
+		if devices := e.devicesNow(&fresh); devices != nil {
+			fresh.Devices = devices
+		}
+		e.addLeg(fresh)
+		found.Any, found.Page = true, found.Page || fresh.Response == 0
+	}
+	for i := range r.Deliveries {
+		if d := &r.Deliveries[i]; d.State == page.Queued {
+			d.RetryAt, found.Any = time.Time{}, true
+			if !slices.Contains(found.Links, d.Link) {
+				found.Links = append(found.Links, d.Link)
+			}
+		}
+	}
+	if e.Head == e && (found.Page || r.alarmCancelled()) {
+		found.Any = true
+		e.reopen()
+	}
+	e.Advance()
+}
+
+// reopen takes a message up again after a cancel, a clear or a failure, with its escalation.
+func (e *Editor) reopen() {
+	r := e.Row
+	r.Cleared = false
+	if r.Members != nil {
+		r.Members.Arrival = e.at.Now
+	}
+	if r.Alarm == nil && r.Next == nil {
+		if e.raiseAlarm(); r.Alarm != nil {
+			e.arm(e.at.Now)
+		}
+	} else if a := r.Alarm; a != nil && (a.Answer == Cleared || a.Answer == Unanswered) {
+		a.Closed = false
+		e.setAnswer(Awaited, "", "the alarm is open again")
+		e.arm(e.at.Now)
+	}
 }
 
 // Cancellable reports whether Cancel would find something to do.
-func (r *Record) Cancellable() bool {
-	return r.Escalating() || slices.ContainsFunc(r.Legs, func(leg Leg) bool { return leg.State == page.Queued })
+func (r *Record) Cancellable() bool { return r.pageWaits() || r.tally().Responses > 0 }
+
+func (r *Record) pageWaits() bool {
+	t := r.tally()
+	return t.Waiting > t.Responses || r.Escalating() || r.Alarm != nil && r.Alarm.Answer == Awaited
 }
 
-// DevicesNow returns the devices that a page's leg would be given today, or nil.
-func DevicesNow(d *directory.Directory, leg Leg) []page.Device {
-	if leg.Response != 0 || leg.Redirected || directory.IsHost(leg.Devices[0].Link) {
-		return nil
+// Cancel calls off what has not yet been sent of a page, with its failover and
+// escalation. It reports false, and does nothing, if none of that waits.
+func (e *Editor) Cancel(who string) bool {
+	if !e.Row.pageWaits() {
+		return false
 	}
-	if targets, _ := d.Resolve(leg.Name); len(targets) == 1 {
-		return targets[0].Devices
+	e.callOff(who, "cleared by "+who+"'s cancel")
+	return true
+}
+
+// CancelResponses calls off the responses that wait in one row.
+func (e *Editor) CancelResponses() {
+	for i := range e.Row.Legs {
+		if leg := &e.Row.Legs[i]; leg.Response != 0 {
+			leg.CalledOff = true
+		}
 	}
-	return nil
+	e.Advance()
+}
+
+// Clear is the sender's word that the cause is over. It is Cancel with no failure told.
+func (e *Editor) Clear(who string) {
+	const why = "cleared by its sender"
+	if e.Row.Cleared = true; !IsOpen(e.Row.Alarm) {
+		e.Log(Event{Kind: EventNote, Text: why})
+	}
+	e.callOff(who, why)
+}
+
+func (e *Editor) callOff(who, why string) {
+	r := e.Row
+	e.closeAlarm(Cleared, who, why)
+	e.callOffLegs(r.Cleared)
+	if r.Members != nil {
+		r.Members.CallOffs++
+	}
+	e.Advance()
+}
+
+func (e *Editor) callOffLegs(bySender bool) {
+	for i := range e.Row.Legs {
+		if leg := &e.Row.Legs[i]; leg.Response == 0 {
+			leg.CalledOff, leg.Cleared = true, bySender
+		}
+	}
+}
+
+// Acknowledge takes an open alarm for an operator, and reports false if there is none.
+// Deliveries under way go on.
+func (e *Editor) Acknowledge(who string) bool {
+	if e.Adopt(); !IsOpen(e.Row.Alarm) {
+		return false
+	}
+	e.closeAlarm(Accepted, who, "accepted by "+who+": the escalation stops")
+	return true
+}
+
+func (e *Editor) closeAlarm(answer Answer, by, why string) {
+	r := e.Row
+	if IsOpen(r.Alarm) {
+		e.setAnswer(answer, by, why)
+	}
+	if r.Next = nil; r.Alarm != nil {
+		r.Alarm.Closed = true
+	}
+}
+
+// OverBy reports whether nothing of a message waits, and its page had arrived,
+// or been escalated or retried, by the given time.
+func OverBy(head *Record, cutoff time.Time) bool {
+	return !head.Cancellable() && (head.Members == nil || !head.Members.Arrival.After(cutoff)) &&
+		!slices.ContainsFunc(head.Legs, func(leg Leg) bool { return leg.Response == 0 && leg.Arrival.After(cutoff) })
 }

@@ -1,6 +1,7 @@
 package record
 
 import (
+	"slices"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
@@ -34,9 +35,6 @@ type Record struct {
 	// row for each Member. A record that the bridge returns is whole, and has neither.
 	Members *Members `json:"members,omitempty"`
 	Member  *Member  `json:"member,omitempty"`
-
-	// news are the events of this transaction, to announce once it commits.
-	news []Event
 }
 
 // A Leg is the task of getting the page, or one response, to one target. One
@@ -55,8 +53,8 @@ type Leg struct {
 	// next one is due.
 	Started int       `json:"started,omitempty"`
 	NextAt  time.Time `json:"next_at,omitzero"`
-	// Answered is set once the target has replied, Accepted while its answer
-	// holds an escalation back, and Refused while its answer is no.
+	// Answered is set once the target has replied, and to an alarm with a yes or a
+	// no. Accepted is set while its answer is yes, and Refused while it is no.
 	Answered bool `json:"answered,omitempty"`
 	Accepted bool `json:"accepted,omitempty"`
 	Refused  bool `json:"refused,omitempty"`
@@ -125,29 +123,38 @@ type Delivery struct {
 	AcceptNumber int `json:"accept_number,omitempty"`
 }
 
-// DeliveryAt returns one by index, or a blank if the record has been damaged.
-func DeliveryAt(r *Record, index int) *Delivery {
-	if index >= len(r.Deliveries) {
-		return new(Delivery)
-	}
-	return &r.Deliveries[index]
-}
-
 // idle reports whether a delivery is in its link's queue, and not being sent.
 func (d *Delivery) idle() bool { return d.State == page.Queued && d.Node == 0 && d.Follows == 0 }
+
+// Doubtful reports whether the device may have had some or all of the page.
+func Doubtful(d *Delivery) bool { return d.PossibleDuplicate || d.PartsSent > 0 || d.Node != 0 }
 
 // State sums the page up: queued while any target is waiting, else the best
 // that any target reached, else how the last one ended.
 func (r *Record) State() page.State {
 	var best page.State
-	for _, leg := range r.Legs {
-		switch {
-		case leg.Response != 0 && r.Legs[0].Response == 0: // a mere question has only its answer's legs
+	isPage := r.Members != nil || slices.ContainsFunc(r.Legs, func(leg Leg) bool { return leg.Response == 0 })
+	for i := range r.Legs {
+		switch leg := &r.Legs[i]; {
+		case leg.Response != 0 && isPage: // a mere question has only its answer's legs
 		case leg.State == page.Queued:
 			return page.Queued
 		case page.Progress(leg.State) >= page.Progress(best):
 			best = leg.State
 		}
 	}
+	if r.Members != nil {
+		if state := r.Members.Tally.state(); state == page.Queued || page.Progress(state) >= page.Progress(best) {
+			return state
+		}
+	}
 	return best
+}
+
+// MessageID returns the id by which senders and operators know a row's message.
+func MessageID(r *Record) page.ID {
+	if r.Member != nil {
+		return r.Member.Head
+	}
+	return r.ID
 }

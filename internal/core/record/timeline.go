@@ -33,50 +33,54 @@ const (
 	EventRetry      EventKind = "retry"
 	EventFailover   EventKind = "failover"
 	EventEscalation EventKind = "escalation"
+	EventAnswer     EventKind = "answer" // an alarm's Answer has changed
 	EventOperator   EventKind = "operator"
 	EventReceipt    EventKind = "receipt"
 	EventReply      EventKind = "reply"
 	EventNote       EventKind = "note"
 )
 
-// Log adds an event. One that recurs, as a retry does through a long outage,
-// is counted on its first line so that the record stays small.
-func Log(r *Record, event Event) {
-	r.news = append(r.news, event)
+// Log adds an event, dated now. One that recurs, as a retry does through a long
+// outage, is counted on its first line so that the record stays small.
+func (e *Editor) Log(event Event) {
+	event.At = e.at.Now
+	e.Changed, e.News = true, append(e.News, event)
 	if event.Kind == EventRetry || event.Kind == EventRepeat || event.Kind == EventReceipt {
-		for i := range r.Events {
-			if old := &r.Events[i]; old.Kind == event.Kind && old.Delivery == event.Delivery && old.Text == event.Text {
+		for i := range e.Row.Events {
+			if old := &e.Row.Events[i]; old.Kind == event.Kind && old.Delivery == event.Delivery && old.Text == event.Text {
 				old.Again++
 				old.Until, old.Detail = event.At, event.Detail
 				return
 			}
 		}
 	}
-	r.Events = append(r.Events, event)
+	e.Row.Events = append(e.Row.Events, event)
 }
 
-// Move puts a delivery in a new state, and says why on the timeline.
-func Move(r *Record, index int, state page.State, now time.Time, why string) {
-	d := &r.Deliveries[index]
-	d.State, d.RetryAt, d.YieldUntil = state, time.Time{}, time.Time{}
+// LogAbout adds an event about one delivery.
+func (e *Editor) LogAbout(index int, event Event) {
+	event.Delivery = index + 1
+	e.Log(event)
+}
+
+// move puts a delivery in a new state, and says why on the timeline.
+func (e *Editor) move(index int, state page.State, why string) {
+	e.moveFor(index, state, &page.Error{Text: why})
+}
+
+// moveFor is move with a cause, and a link's own error.
+func (e *Editor) moveFor(index int, state page.State, why *page.Error) {
+	d := &e.Row.Deliveries[index]
+	d.State, d.RetryAt, d.YieldUntil, d.ConfirmBy = state, time.Time{}, time.Time{}, time.Time{}
 	if state.Lost() {
-		d.Reason = why
+		d.Cause, d.Reason = why.Cause, why.Text
 	}
-	Log(r, Event{At: now, Kind: EventKind(state), Delivery: index + 1, Text: why})
+	e.LogAbout(index, Event{Kind: EventKind(state), Text: why.Text, Detail: detail(why)})
 }
 
-// Lose ends a delivery without success.
-func Lose(r *Record, index int, state page.State, now time.Time, why *page.Error) {
-	r.Deliveries[index].Cause = why.Cause
-	Move(r, index, state, now, why.Text)
-	if why.Err != nil {
-		r.Events[len(r.Events)-1].Detail = why.Err.Error()
-		r.news[len(r.news)-1].Detail = why.Err.Error()
+func detail(err *page.Error) string {
+	if err.Err == nil {
+		return ""
 	}
-}
-
-// TakeNews returns the events that have been added since it was last called.
-func TakeNews(r *Record) (news []Event) {
-	news, r.news = r.news, nil
-	return news
+	return err.Err.Error()
 }

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pagerbridge/pagerbridge/internal/base/setting"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 )
 
@@ -56,9 +57,38 @@ func TrackingID(tracking string) (page.ID, bool) {
 	return id, true
 }
 
-// Token names one part of one delivery.
-func Token(r *Record, delivery, part int) string {
-	name := strconv.FormatInt(int64(r.ID), 36) + "-" + strconv.FormatInt(int64(delivery), 36) + "-" + strconv.FormatInt(int64(part), 36) + "-"
-	proof := r.proof(name)
+// token names one part of one delivery.
+func token(head *Record, slot Slot, part int) string {
+	name := strconv.FormatInt(int64(slot.Message), 36) + "-" + strconv.FormatInt(int64(slot.Delivery), 36) + "-" + strconv.FormatInt(int64(part), 36) + "-"
+	proof := head.proof(name)
 	return name + strings.ToLower(base32.StdEncoding.EncodeToString(proof[:10])[:tokenProofSize])
+}
+
+// A Token names one part of one delivery, if it is genuine.
+type Token struct {
+	Slot Slot
+	Part int
+	text string
+}
+
+// ParseToken reads a token, without proving it.
+func ParseToken(text string) (Token, bool) {
+	text = strings.ToLower(strings.TrimSpace(text))
+	fields := strings.Split(text, "-")
+	var numbers [3]int64
+	if len(fields) != len(numbers)+1 {
+		return Token{}, false
+	}
+	for i := range numbers {
+		var err error
+		if numbers[i], err = strconv.ParseInt(fields[i], 36, 64); err != nil {
+			return Token{}, false
+		}
+	}
+	return Token{Slot: Slot{page.ID(numbers[0]), int(numbers[1])}, Part: int(numbers[2]), text: text}, true
+}
+
+// Genuine reports whether the token was made for the row that it names, given that row's head.
+func (t Token) Genuine(row, head *Record) bool {
+	return t.Slot.Delivery < len(row.Deliveries) && setting.Secret(token(head, t.Slot, t.Part)).Matches(t.text)
 }

@@ -9,18 +9,11 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
 )
 
-// news is an event with what the log and the metrics need of its record.
-type news struct {
-	record.Event
-	Observation Observation
-	message     page.ID
-	address     string
-}
-
 // announce logs an event, without anything that a person wrote.
 func (r *Runner) announce(ctx context.Context, n *news) {
 	level := slog.LevelInfo
-	if n.Kind == record.EventRetry || n.Kind == record.EventKind(page.Failed) || n.Kind == record.EventKind(page.Expired) {
+	if n.Kind == record.EventRetry || n.Kind == record.EventKind(page.Failed) || n.Kind == record.EventKind(page.Expired) ||
+		n.Observation.Answer == record.Unanswered {
 		level = slog.LevelWarn
 	}
 	if !r.log.Enabled(ctx, level) {
@@ -28,6 +21,9 @@ func (r *Runner) announce(ctx context.Context, n *news) {
 	}
 	line := slog.NewRecord(time.Now(), level, string(n.Kind), 0) // the logger would walk the stack
 	line.AddAttrs(slog.Int64("message", int64(n.message)))
+	if n.Kind == record.EventAccepted {
+		line.AddAttrs(slog.String("input", n.Observation.Input), slog.String("sender", n.sender), slog.String("recipient", n.address))
+	}
 	if n.Delivery > 0 {
 		line.AddAttrs(slog.String("link", n.Observation.Link), slog.String("address", n.address))
 	}
@@ -49,13 +45,28 @@ type Observation struct {
 	Response    bool
 	// Age is the time since the delivery's leg arrived.
 	Age time.Duration
+	// Answer is an alarm's new one, in an EventAnswer.
+	Answer record.Answer
 }
 
-func observation(r *record.Record, event record.Event) Observation {
-	o := Observation{Kind: event.Kind, Input: r.Message.Origin.Input}
-	if event.Delivery > 0 {
-		d := &r.Deliveries[event.Delivery-1]
-		o.Link, o.Response, o.Age = d.Link, r.Legs[d.Leg].Response != 0, event.At.Sub(r.Legs[d.Leg].Arrival)
+// news is an event with what the log and the metrics need of its record.
+type news struct {
+	record.Event
+	Observation     Observation
+	message         page.ID
+	sender, address string
+}
+
+func newsOf(e *record.Editor, event record.Event) news {
+	m := e.Message()
+	n := news{Event: event, message: e.Head.Row.ID, sender: m.Origin.Sender, address: m.Recipient}
+	n.Observation = Observation{Kind: event.Kind, Input: m.Origin.Input}
+	if event.Kind == record.EventAnswer {
+		n.Observation.Answer = e.Row.Alarm.Answer
 	}
-	return o
+	if event.Delivery > 0 {
+		d, leg, o := e.Delivery(event.Delivery-1), e.LegOf(event.Delivery-1), &n.Observation
+		n.address, o.Link, o.Response, o.Age = d.Address, d.Link, leg.Response != 0, event.At.Sub(leg.Arrival)
+	}
+	return n
 }

@@ -2,8 +2,11 @@ package work
 
 import (
 	"context"
+	"fmt"
 	"log/slog"
+	"runtime/debug"
 	"sync/atomic"
+	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/directory"
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
@@ -16,27 +19,39 @@ type Runner struct {
 	log       *slog.Logger
 	directory atomic.Pointer[directory.Directory]
 	watcher   Watcher
+	down      func(link string) bool
 	activity  activity
 	observe   func(Observation)
+	unsure    unsureCommits
+	// A store that is not Serial runs transactions side by side. Of those, places
+	// bounds the ordinary ones, and urgent and routine share commits among senders.
+	places          chan struct{}
+	urgent, routine admissions
 }
 
 // A Watcher is the dispatcher, as transactions see it.
 type Watcher interface {
 	// Wake says that there may be something to send.
 	Wake()
-	// Recall stops the attempts at deliveries that have been withdrawn or cancelled.
-	Recall(slots []record.Slot)
+	// Committed follows each transaction that changed a row.
+	Committed(Effects)
+	// Down reports whether a link is known to take no pages.
+	Down(link string) bool
 }
+
+// ordinaryAtOnce leaves connections for the dispatcher and for new pages, however
+// many receipts and replies wait.
+const ordinaryAtOnce = 6
 
 // NewRunner returns a runner. Call Watch before it is used.
 func NewRunner(store storage.Store, d *directory.Directory, log *slog.Logger) *Runner {
-	r := &Runner{store: store, log: log, observe: func(Observation) {}}
+	r := &Runner{store: store, log: log, observe: func(Observation) {}, places: make(chan struct{}, ordinaryAtOnce)}
 	r.directory.Store(d)
 	return r
 }
 
 // Watch names who hears of changes.
-func (r *Runner) Watch(watcher Watcher) { r.watcher = watcher }
+func (r *Runner) Watch(watcher Watcher) { r.watcher, r.down = watcher, watcher.Down }
 
 // Observe has a function called with each event once it is durable.
 func (r *Runner) Observe(observe func(Observation)) { r.observe = observe }
@@ -52,36 +67,71 @@ func (r *Runner) Reload(d *directory.Directory) { r.directory.Store(d) }
 
 // Update runs a transaction and has the dispatcher look at what it changed.
 func (r *Runner) Update(ctx context.Context, do func(*Tx) error) error {
-	serial := r.store.Serial()
-	done, err := r.Transact(ctx, func(w *Tx) error {
-		err := do(w)
-		if serial && w.changed {
+	if !r.store.Serial() {
+		select {
+		case r.places <- struct{}{}:
+			defer func() { <-r.places }()
+		case <-time.After(longestWait):
+			return errBusy
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+	return r.UpdateNow(ctx, do)
+}
+
+// UpdateNow is Update for the few that wait behind no other.
+func (r *Runner) UpdateNow(ctx context.Context, do func(*Tx) error) error {
+	return r.transact(ctx, do, true)
+}
+
+// Transact is for the dispatcher's own turns, which need not wake it.
+func (r *Runner) Transact(ctx context.Context, do func(*Tx) error) error {
+	return r.transact(ctx, do, false)
+}
+
+// transact runs a transaction, and acts on its changes once they are durable.
+func (r *Runner) transact(ctx context.Context, do func(*Tx) error, wake bool) error {
+	var w *Tx
+	err := r.store.Update(ctx, func(tx storage.Tx) (err error) {
+		// A fault that one record brings out must not stop the process.
+		defer func() {
+			if cause := recover(); cause != nil {
+				r.log.Error("internal error", "cause", cause, "stack", string(debug.Stack()))
+				err = fmt.Errorf("%w: internal error: %v", storage.ErrUnfit, cause)
+			}
+		}()
+		w = r.begin(tx)
+		if err = do(w); err == nil {
+			err = w.Flush()
+		}
+		if wake && w.serial && w.effects.Changed {
 			r.watcher.Wake() // now, so that the dispatcher's claim can share this commit
 		}
 		return err
 	})
-	if err == nil && !serial && done.changed {
+	if w != nil {
+		r.unsure.note(w, err)
+	}
+	if err != nil || !w.effects.Changed {
+		return err
+	}
+	r.watcher.Committed(w.effects)
+	if wake && !w.serial {
 		r.watcher.Wake()
 	}
-	return err
-}
-
-// Transact runs a transaction, and acts on its changes once they are durable.
-func (r *Runner) Transact(ctx context.Context, do func(*Tx) error) (*Tx, error) {
-	var w *Tx
-	err := r.store.Update(ctx, func(tx storage.Tx) error {
-		w = &Tx{Store: tx, Directory: r.Directory(), Now: tx.Now(), Node: r.store.Node()}
-		return do(w)
-	})
-	if err != nil {
-		return nil, err
-	}
-	r.watcher.Recall(w.recalled)
 	for i := range w.news {
 		n := &w.news[i]
 		r.announce(ctx, n)
 		r.activity.count(n.At, n.Observation)
 		r.observe(n.Observation)
 	}
-	return w, nil
+	return nil
+}
+
+func (r *Runner) begin(tx storage.Tx) *Tx {
+	w := &Tx{Store: storage.Extend(tx), Directory: r.Directory(), Now: tx.Now(), Node: r.store.Node(), serial: r.store.Serial(), unsure: &r.unsure}
+	w.moment = record.Moment{Now: w.Now, Skew: w.Store.Skew(), Directory: w.Directory, Down: r.down}
+	w.effects.Now = w.Now
+	return w
 }

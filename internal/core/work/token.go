@@ -1,42 +1,41 @@
 package work
 
 import (
-	"strconv"
-	"strings"
-
-	"github.com/pagerbridge/pagerbridge/internal/base/setting"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
 	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 )
 
-// FindToken returns the delivery and part that a token names, or ErrNotFound.
-func FindToken(v storage.View, token string) (r *record.Record, delivery, part int, err error) {
-	token = strings.ToLower(strings.TrimSpace(token))
-	fields := strings.Split(token, "-")
-	var numbers [3]int64
-	if len(fields) != len(numbers)+1 {
-		return nil, 0, 0, page.ErrNotFound
+// ByToken returns the row that a token names, or ErrNotFound. A link may speak only
+// of its own pages.
+func (w *Tx) ByToken(link, text string) (*record.Editor, record.Token, error) {
+	token, ok := record.ParseToken(text)
+	if !ok {
+		return nil, token, page.ErrNotFound
 	}
-	for i := range numbers {
-		if numbers[i], err = strconv.ParseInt(fields[i], 36, 64); err != nil {
-			return nil, 0, 0, page.ErrNotFound
-		}
+	e, err := w.Edit(token.Slot.Message)
+	if err == nil && (!token.Genuine(e.Row, e.Head.Row) || e.Delivery(token.Slot.Delivery).Link != link) {
+		return nil, token, page.ErrNotFound
 	}
-	if r, err = v.Record(page.ID(numbers[0])); err != nil {
-		return nil, 0, 0, err
-	}
-	delivery, part = int(numbers[1]), int(numbers[2])
-	if delivery >= len(r.Deliveries) || !setting.Secret(record.Token(r, delivery, part)).Matches(token) {
-		return nil, 0, 0, page.ErrNotFound
-	}
-	return r, delivery, part, nil
+	return e, token, err
 }
 
-// ByToken is FindToken for a link, which may speak only of its own pages.
-func (w *Tx) ByToken(link, token string) (r *record.Record, delivery, part int, err error) {
-	if r, delivery, part, err = FindToken(w.Store, token); err == nil && r.Deliveries[delivery].Link != link {
-		return nil, 0, 0, page.ErrNotFound
+// TokensDevice returns the device that a token's page went to, or ErrNotFound.
+func TokensDevice(v storage.View, text string) (page.Device, error) {
+	token, ok := record.ParseToken(text)
+	if !ok {
+		return page.Device{}, page.ErrNotFound
 	}
-	return r, delivery, part, err
+	row, err := v.Record(token.Slot.Message)
+	head := row
+	if err == nil && row.Member != nil {
+		head, err = v.Record(row.Member.Head)
+	}
+	if err != nil {
+		return page.Device{}, err
+	}
+	if !token.Genuine(row, head) {
+		return page.Device{}, page.ErrNotFound
+	}
+	return row.Deliveries[token.Slot.Delivery].Device, nil
 }

@@ -1,0 +1,164 @@
+package dispatch
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
+	"github.com/pagerbridge/pagerbridge/internal/core/work"
+)
+
+// A transaction of the dispatcher stops taking rows at either of these, and leaves
+// the rest to the next. So whatever else needs the store waits for one batch at most.
+const (
+	batchRows = 256
+	batchTime = 25 * time.Millisecond
+	// storeRetry is the wait after trouble with the store.
+	storeRetry = 500 * time.Millisecond
+)
+
+// A batch is the allowance of one transaction.
+type batch struct {
+	tx         *work.Tx
+	quarantine *quarantine
+	// alone is set if it is to take one row only.
+	alone bool
+	left  int
+	until time.Time
+	taken []page.ID
+	// full is set once it has had to leave something for the next.
+	full bool
+}
+
+// renew gives a second job in the same transaction an allowance of its own.
+func (b *batch) renew() { b.left, b.until = batchRows, time.Time{} }
+
+// hasRoom reports whether it could take another row, and otherwise counts as full.
+func (b *batch) hasRoom() bool {
+	spent := b.left == 0 || b.alone && len(b.taken) > 0 || !b.until.IsZero() && time.Now().After(b.until)
+	b.full = b.full || spent
+	return !spent
+}
+
+// admit reports whether there is room for a row, which is not in quarantine.
+func (b *batch) admit(id page.ID) bool {
+	suspect, barred := b.quarantine.status(id)
+	switch {
+	case barred:
+		return false
+	case !b.hasRoom(), suspect && len(b.taken) > 0:
+		b.full = true
+		return false
+	case b.until.IsZero():
+		b.until = time.Now().Add(batchTime)
+	}
+	if b.left, b.alone = b.left-1, b.alone || suspect; len(b.taken) == 0 || b.taken[len(b.taken)-1] != id {
+		b.taken = append(b.taken, id)
+	}
+	return true
+}
+
+// edit returns an admitted row's editor, or nil if the row is gone. What is left of
+// a message that is gone is erased.
+func (b *batch) edit(id page.ID) (*record.Editor, error) {
+	e, err := b.tx.Edit(id)
+	if errors.Is(err, work.ErrOrphan) {
+		_, err = b.tx.Erase(id)
+	}
+	if errors.Is(err, page.ErrNotFound) {
+		return nil, nil
+	}
+	return e, err
+}
+
+// each edits as many of the rows as there is room for.
+func (b *batch) each(ids []page.ID, edit func(n int, e *record.Editor)) error {
+	if err := b.tx.Preload(ids[:min(len(ids), b.left)]); err != nil {
+		return err
+	}
+	for n, id := range ids {
+		if !b.admit(id) {
+			continue
+		}
+		if e, err := b.edit(id); err != nil {
+			return err
+		} else if e != nil {
+			edit(n, e)
+		}
+	}
+	return nil
+}
+
+// walk visits the next rows that were received before a time, and returns the last
+// one that it reached, or 0 at the end.
+func (b *batch) walk(after page.ID, before time.Time, limit int, visit func(page.ID) error) (reached page.ID, err error) {
+	ids, err := b.tx.Store.Oldest(after, before, limit)
+	if err == nil {
+		err = b.tx.Preload(ids)
+	}
+	if err != nil {
+		return after, err
+	}
+	for _, id := range ids {
+		if b.admit(id) {
+			if err := visit(id); err != nil && !errors.Is(err, page.ErrNotFound) {
+				return after, err
+			}
+		} else if b.full {
+			return reached, nil
+		}
+		reached = id
+	}
+	if len(ids) < limit {
+		return 0, nil
+	}
+	return reached, nil
+}
+
+// A batcher runs one loop's batches. After one fails it takes rows one at a time
+// for a while, to find out whether one of them is the cause.
+type batcher struct {
+	dispatcher *Dispatcher
+	// transact is the runner's Transact or UpdateNow.
+	transact func(context.Context, func(*work.Tx) error) error
+	// suspects is how many rows are still to be taken alone.
+	suspects int
+}
+
+// run reports whether the batch left something to do. The error is ErrUnfit, which
+// calls for no wait, or trouble with the store.
+func (r *batcher) run(ctx context.Context, do func(*batch) error) (more bool, err error) {
+	q := &r.dispatcher.quarantine
+	b := new(batch)
+	err = r.transact(ctx, func(w *work.Tx) error {
+		b = &batch{tx: w, quarantine: q, alone: r.suspects > 0, left: batchRows}
+		return do(b)
+	})
+	switch {
+	case err == nil:
+		q.release(b.taken)
+		if r.suspects = max(r.suspects-1, 0); !b.full {
+			r.suspects = 0
+		}
+	case ctx.Err() != nil:
+	case len(b.taken) > 1:
+		r.suspects = len(b.taken)
+	case len(b.taken) == 1 && q.hold(b.taken[0], err):
+		r.dispatcher.abandon(ctx, b.taken[0], err)
+	}
+	if len(b.taken) == 0 && errors.Is(err, storage.ErrUnfit) {
+		err = errors.New(err.Error()) // no row is to blame, so to try again at once would spin
+	}
+	return b.full, err
+}
+
+// waitAfter is how long a loop waits after a batch has failed.
+func waitAfter(err error) time.Duration {
+	if errors.Is(err, storage.ErrUnfit) {
+		return 0
+	}
+	return storeRetry
+}

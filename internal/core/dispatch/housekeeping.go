@@ -1,0 +1,111 @@
+package dispatch
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/phone"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/work"
+)
+
+const (
+	housekeepingInterval = time.Second
+	// erasedAtOnce keeps each step of the erasing short enough not to be felt.
+	erasedAtOnce = 64
+	eraseGap     = time.Millisecond
+)
+
+// runHousekeeping does what no page waits for. The sender reports trouble with the store.
+func (d *Dispatcher) runHousekeeping(ctx context.Context) {
+	batches := batcher{dispatcher: d, transact: d.work.Transact}
+	var erasedTo page.ID
+	var counted time.Time
+	for ctx.Err() == nil {
+		count := time.Since(counted) >= housekeepingInterval
+		var step eraseStep
+		_, err := batches.run(ctx, func(b *batch) (err error) {
+			if count {
+				err = errors.Join(d.measureBacklogs(b.tx), d.work.StoreActivity(b.tx))
+			}
+			if err == nil {
+				step, err = eraseOld(b, erasedTo)
+			}
+			return err
+		})
+		if count {
+			counted = time.Now()
+			d.health.forgetIdleHosts()
+		}
+		wait := housekeepingInterval - time.Since(counted)
+		if err == nil {
+			if erasedTo = step.reached; step.erased && erasedTo != 0 {
+				wait = eraseGap
+			}
+		}
+		pause(ctx, wait)
+	}
+}
+
+// An eraseStep is how far erasing has got, or 0 at the end, and whether it found anything.
+type eraseStep struct {
+	reached page.ID
+	erased  bool
+}
+
+// eraseOld takes one step through the rows that are past their retention. A head goes
+// once its whole message is over, and its members, which come later, as orphans.
+func eraseOld(b *batch, after page.ID) (step eraseStep, err error) {
+	w := b.tx
+	cutoff := w.Now.Add(-w.Directory.Config().Retention)
+	var erased []*record.Record
+	step.reached, err = b.walk(after, cutoff, erasedAtOnce, func(id page.ID) error {
+		e, err := w.Edit(id)
+		if errors.Is(err, work.ErrOrphan) || err == nil && e.Head == e && record.OverBy(e.Row, cutoff) {
+			var row *record.Record
+			row, err = w.Erase(id)
+			erased, step.erased = append(erased, row), true
+		}
+		return err
+	})
+	if err != nil {
+		return step, err
+	}
+	return step, phone.Erased(w, erased)
+}
+
+func (d *Dispatcher) measureBacklogs(w *work.Tx) error {
+	var full []string
+	for name := range w.Directory.Queues() {
+		account := w.Directory.QueueAccount(name)
+		if account == nil {
+			continue
+		}
+		waiting, err := w.Store.Waiting(name, account.MaxWaiting)
+		if err != nil {
+			return err
+		}
+		if waiting >= account.MaxWaiting {
+			full = append(full, name)
+		}
+	}
+	d.backlogs.set(full)
+	return nil
+}
+
+// Backlogged reports whether an account's queue is at its limit of waiting responses.
+func (d *Dispatcher) Backlogged(queue string) bool { return d.backlogs.has(queue) }
+
+// A nameSet is a few names that one goroutine replaces while others read.
+type nameSet struct{ names atomic.Pointer[[]string] }
+
+func (s *nameSet) set(names []string) { s.names.Store(&names) }
+
+func (s *nameSet) has(name string) bool {
+	names := s.names.Load()
+	return names != nil && slices.Contains(*names, name)
+}
