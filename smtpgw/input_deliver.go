@@ -89,13 +89,6 @@ func (s *inputSession) refuseOwn(m *mailtext.Mail) error {
 	return err
 }
 
-func isRefusal(err error) bool {
-	_, refused := errors.AsType[*bridge.Refusal](err)
-	return refused
-}
-
-func unfitInput(text string) error { return &bridge.Refusal{Cause: bridge.Unsupported, Text: text} }
-
 // quoteInputSender puts back the quotes that go-smtp takes off a local part.
 func quoteInputSender(sender string) string {
 	if sender == "" {

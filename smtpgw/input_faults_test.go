@@ -160,6 +160,9 @@ func TestInputTakesAReplyAtALinksFromAddress(t *testing.T) {
 					}
 					c.data("Subject: Re: Bed 4\n"+strings.Replace(test.header, "ours", strings.TrimPrefix(address, "pages+"), 1)+"\n\nComing", test.code)
 					testenv.Equal(t, test.header, len(r.Get(id).Responses), test.replies)
+					if test.code == 250 && strings.Contains(r.Logged(), "refused") {
+						t.Errorf("a reply that was taken is logged as refused:\n%s", r.Logged())
+					}
 				}
 				r.paged()
 

@@ -3,13 +3,11 @@ package smtpgw
 import (
 	"context"
 	"crypto/tls"
-	"errors"
 	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 	"sync"
-	"unicode"
 
 	"github.com/emersion/go-smtp"
 
@@ -90,9 +88,19 @@ func (s *inputSession) Rcpt(address string, _ *smtp.RcptOptions) error {
 	if s.isLinkSender(address) {
 		return s.addLinkSender(local, domain)
 	}
-	page, refusal := s.vet(local, domain)
-	if refusal != nil {
-		return refusal
+	admission, err := s.admit()
+	if isShutOut(err) {
+		return s.refuse(err)
+	} else if err != nil {
+		s.conn.log.Warn("mail refused", "reason", err)
+		return inputReply(530, 7, 0, "log in first: "+err.Error())
+	}
+	if err := s.checkDomain(local, domain); err != nil {
+		return err
+	}
+	page, err := s.vet(local, admission)
+	if err != nil {
+		return s.refuse(err)
 	}
 	s.envelope.pages = append(s.envelope.pages, page)
 	return nil
@@ -100,39 +108,36 @@ func (s *inputSession) Rcpt(address string, _ *smtp.RcptOptions) error {
 
 // addLinkSender takes our own From address from anybody, as it does a token.
 func (s *inputSession) addLinkSender(local, domain string) error {
-	if _, err := s.admit(); err == nil {
-		page, refusal := s.vet(local, domain)
-		if refusal == nil {
+	if admission, err := s.admit(); err == nil && s.checkDomain(local, domain) == nil {
+		page, err := s.vet(local, admission)
+		if err == nil {
 			s.envelope.namesakes = append(s.envelope.namesakes, page)
-		} else if refusal.Temporary() {
-			return refusal
+		} else if inputReplyFor(err).Temporary() {
+			return s.refuse(err)
 		}
 	}
 	s.envelope.untagged = true
 	return nil
 }
 
-// vet returns the page that an address asks for, if this sender may send it.
-func (s *inputSession) vet(local, domain string) (page bridge.Submission, refusal *smtp.SMTPError) {
-	admission, err := s.admit()
-	if isShutOut(err) {
-		return page, s.refuse(err)
-	} else if err != nil {
-		s.conn.log.Warn("mail refused", "reason", err)
-		return page, inputReply(530, 7, 0, "log in first: "+err.Error())
-	}
+func (s *inputSession) checkDomain(local, domain string) error {
 	switch ours := s.bridge.Directory().Domain(); {
 	case s.config.Lenient && domain == lenient.Domain:
 	case ours == "":
-		return page, inputReply(550, 7, 1, "this bridge has no domain set, so no address is its own")
+		return inputReply(550, 7, 1, "this bridge has no domain set, so no address is its own")
 	case !strings.EqualFold(strings.TrimSuffix(domain, "."), ours) || strings.Contains(local, "@"):
-		return page, inputReply(550, 7, 1, "no relaying: only addresses at "+ours+" are taken")
+		return inputReply(550, 7, 1, "no relaying: only addresses at "+ours+" are taken")
 	}
-	page = bridge.Submission{Trusted: s.config.Trusted, FailLater: true}
+	return nil
+}
+
+// vet returns the page that a local part asks for, if the sender may send it.
+func (s *inputSession) vet(local string, admission bridge.Admission) (bridge.Submission, error) {
+	page := bridge.Submission{Trusted: s.config.Trusted, FailLater: true}
 	page.Origin.Account = admission.Account
 	page.Recipient, page.AuthorizationCode = cutInputCode(local)
 	if err := s.bridge.Vet(s.ctx, page); err != nil {
-		return page, s.refuse(err)
+		return page, err
 	}
 	s.conn.place.Prove()
 	return page, nil
@@ -168,40 +173,4 @@ func cutInputCode(local string) (name, code string) {
 	rest := strings.TrimPrefix(local, "+")
 	name, code, _ = strings.Cut(rest, "+")
 	return local[:len(local)-len(rest)] + name, code
-}
-
-// refuse turns an error from the bridge into a reply. It must be a bare
-// *smtp.SMTPError: go-smtp makes anything else from Data permanent.
-func (s *inputSession) refuse(err error) *smtp.SMTPError {
-	refusal, refused := errors.AsType[*bridge.Refusal](err)
-	if errors.Is(err, bridge.ErrNotFound) {
-		return inputReply(550, 1, 1, "this reply address belongs to no page that is still kept")
-	} else if !refused {
-		s.conn.log.Error("mail not stored", "error", err)
-		return inputReply(451, 3, 0, "the mail could not be stored: try again")
-	}
-	s.conn.log.Warn("mail refused", "reason", refusal.Cause)
-	switch refusal.Cause {
-	case bridge.TooFast, bridge.FarTooFast, bridge.Backlog:
-		return inputReply(451, 7, 0, refusal.Text)
-	case bridge.UnknownRecipient:
-		return inputReply(550, 1, 1, refusal.Text)
-	case bridge.TooLong:
-		return inputReply(552, 3, 4, refusal.Text)
-	case bridge.WrongCode:
-		return inputReply(550, 7, 1, refusal.Text+": write to NAME+CODE@")
-	}
-	return inputReply(550, 7, 1, refusal.Text)
-}
-
-// inputReply makes a reply of one line of ASCII, with its RFC 3463 status.
-func inputReply(code, subject, detail int, text string) *smtp.SMTPError {
-	const maxText = 400
-	text = strings.Map(func(r rune) rune {
-		if r > unicode.MaxASCII || unicode.IsControl(r) {
-			return '?'
-		}
-		return r
-	}, text)
-	return &smtp.SMTPError{Code: code, EnhancedCode: smtp.EnhancedCode{code / 100, subject, detail}, Message: text[:min(len(text), maxText)]}
 }
