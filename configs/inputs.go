@@ -91,6 +91,7 @@ func (l *loader) snppInput(e entry, in *Input) {
 func (l *loader) tapInput(e entry, in *Input) {
 	keys := tap.InputConfig{Name: in.Name, Listening: e.table["listen"] != nil}
 	l.inputKeys(e, in, keys.Listening, &keys)
+	l.checkChoices(e.key, keys.Choices)
 	if !keys.Listening && (in.MaxConnections != 0 || in.MaxConnectionsPerAddress != 0) {
 		l.problem(e.key, "limits on connections are only for an input with listen: remove them")
 	}

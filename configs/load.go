@@ -19,6 +19,7 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/base/textfile"
+	"github.com/pagerbridge/pagerbridge/internal/core/answer"
 )
 
 // maxFileSize bounds the configuration file and the subscriber directory.
@@ -35,6 +36,8 @@ type Config struct {
 	// Console is nil if there is none.
 	Console *Console
 	Counts  Counts
+	// Warnings say what the file allows, but its writer is unlikely to mean.
+	Warnings []string
 
 	path string
 	// fixed holds, by key, the settings that only a restart can change.
@@ -73,6 +76,8 @@ type topLevel struct {
 	RepeatWindow  bridge.Duration `toml:"repeat_window"`
 	Retention     bridge.Duration `toml:"retention"`
 	FailoverAfter bridge.Duration `toml:"failover_after"`
+	ConfirmAfter  durationOrOff   `toml:"confirm_after"`
+	Acceptances   []string        `toml:"acceptances"`
 	Refusals      []string        `toml:"refusals"`
 	Directory     string          `toml:"directory"`
 
@@ -97,6 +102,8 @@ type loader struct {
 	domain              string
 	fixed               map[string]any
 	storeLocation, node string
+	words               answer.Words
+	warnings            []string
 	// running is the configuration in force, during a reload.
 	running *Config
 }
@@ -119,7 +126,7 @@ func load(path string, log *slog.Logger, running *Config) (*Config, error) {
 	if len(l.problems) > 0 {
 		return nil, &Error{File: path, Problems: l.problems}
 	}
-	config.path, config.fixed = path, l.fixed
+	config.Warnings, config.path, config.fixed = l.warnings, path, l.fixed
 	return config, nil
 }
 
@@ -174,6 +181,7 @@ func (l *loader) config(root table) *Config {
 		l.problem("domain", `give the domain alone, like "pager.example.org"`)
 	}
 	l.place(top.Store, top.Node)
+	l.words = l.answerWords(top.Acceptances, top.Refusals)
 	settings := bridge.Config{
 		Node:          l.node,
 		Domain:        top.Domain,
@@ -181,9 +189,11 @@ func (l *loader) config(root table) *Config {
 		RepeatWindow:  time.Duration(top.RepeatWindow),
 		Retention:     time.Duration(top.Retention),
 		FailoverAfter: time.Duration(top.FailoverAfter),
+		ConfirmAfter:  time.Duration(top.ConfirmAfter),
 		Links:         l.links(top.Links),
 		Subscribers:   l.subscribers(top.Subscribers),
 		Groups:        l.groups(top.Groups),
+		Acceptances:   top.Acceptances,
 		Refusals:      top.Refusals,
 		Routes:        routes(top.Routes),
 	}

@@ -65,6 +65,7 @@ func TestTheExamplesLoad(t *testing.T) {
 		config, err := load(path)
 		testenv.NoError(t, err)
 		testenv.NoError(t, config.Directory.CheckAddress(recipient))
+		testenv.Equal(t, "warnings", config.Warnings, nil)
 	}
 }
 

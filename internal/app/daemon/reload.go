@@ -23,6 +23,9 @@ func (d *Daemon) Reload() {
 	if next.Console != nil {
 		d.renew("console", next.Console.Certificate)
 	}
+	for _, warning := range next.Warnings {
+		d.log.Warn(warning)
+	}
 	for _, key := range needRestart {
 		d.log.Warn("this change needs a restart", "key", key)
 	}

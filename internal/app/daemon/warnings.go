@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/pagerbridge/pagerbridge/configs"
 	"github.com/pagerbridge/pagerbridge/internal/base/netdisk"
@@ -12,7 +13,7 @@ import (
 func Warnings(config *configs.Config) []string { return warnings(config, netdisk.Kind) }
 
 func warnings(config *configs.Config, networkDisk func(path string) string) []string {
-	var found []string
+	found := slices.Clone(config.Warnings)
 	switch noInput, noLink := len(config.Inputs) == 0, len(config.Directory.Links()) == 0; {
 	case noInput && noLink:
 		found = append(found, "there is no input or link: add an [input.NAME] to take pages, and a [link.NAME] to send them")

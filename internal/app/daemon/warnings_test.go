@@ -21,6 +21,8 @@ func TestWarnings(t *testing.T) {
 		{"", "", "there is no input or link"},
 		{link, "", "there is no input on this node"},
 		{input, "", "there is no link, so only WCTP hosts can be paged"},
+		{input + link + "[input.ward]\ntype = 'tap'\naddress = '127.0.0.1:2'\nchoices = ['Ja', 'Nej']", "",
+			"none of the choices of input.ward accepts an alarm, so picking one stops no escalation"},
 		{input + link, "nfs4", "the store is on a network disk (nfs4), where SQLite can lose pages"},
 		{"store = 'postgres://127.0.0.1/pages'\n" + input + link, "nfs4", ""},
 	} {
