@@ -43,10 +43,20 @@ type model struct {
 	// proved is the best state that the far side has vouched for, by address.
 	proved map[string]bridge.State
 	ids    []bridge.ID
-	states map[bridge.Slot]bridge.State
+	states map[deliveryKey]bridge.State
+	alarms map[bridge.ID]*alarmModel
 	// inOrder lists the pages of each priority for 5551002 that must keep their order.
 	inOrder map[bridge.Priority][]bridge.ID
 	healed  bool
+}
+
+// A deliveryKey names a delivery, whose index in a large group's record may shift.
+type deliveryKey struct {
+	ID       bridge.ID
+	Name     string
+	Device   bridge.Device
+	Response bool
+	Nth      int
 }
 
 func (m *model) fault(format string, args ...any) {
@@ -87,6 +97,8 @@ func (m *model) begin(c *call) {
 		m.fault("%s is repeated without a mark", page.Token)
 	case page.Response == nil && now.Before(page.Message.NotBefore), !now.Before(page.Deadline):
 		m.fault("%s left outside its time", page.Token)
+	case page.Response == nil && m.alarms[page.ID] != nil && m.alarms[page.ID].withdrawn:
+		m.fault("%s left after its sender had cleared it", page.Token)
 	}
 	if m.calls = append(m.calls, c); m.healed {
 		c.answer <- nil
@@ -103,7 +115,7 @@ func pick[T any](m *model, list *[]T, n int) (item T, ok bool) {
 }
 
 func (m *model) submit(mv move) {
-	recipients := []string{"5551002", "5551002", "nurse", "team", "night", annsPhone}
+	recipients := []string{"5551002", "5551002", "nurse", "team", "night", annsPhone, "team", "supervisor", "team", "crowd"}
 	message := question(recipients[mv.A%len(recipients)], fmt.Sprint("page ", len(m.ids)))
 	message.Priority, message.Notify = bridge.Priority(mv.B%2), bridge.Notify{Delivered: true, Read: true}
 	switch mv.B / 2 % 5 {
@@ -114,7 +126,9 @@ func (m *model) submit(mv move) {
 	case 3:
 		message.RedirectTo = bridge.ParseReturn("pageto:5551009")
 	}
+	message.Key = message.Body.Text
 	id := m.Accept(message)
+	m.follow(id, message)
 	if m.ids = append(m.ids, id); message.Recipient == "5551002" && message.NotBefore.IsZero() {
 		m.inOrder[message.Priority] = append(m.inOrder[message.Priority], id)
 	}
@@ -140,9 +154,11 @@ func (m *model) apply(mv move) {
 		}
 	case "reply":
 		if c, ok := pick(m, &m.taken, mv.A); ok && c.link == m.phone {
-			m.prove(c.page.Address, bridge.Read)
-			text := []string{"1", "2", "3", "accept", "what?"}[mv.B%5]
-			testenv.NoError(m.t, m.phone.Reporter().Reply(ctx, bridge.Reply{From: c.page.Address, Body: bridge.Body{Text: text}}))
+			m.reply(c, mv.B)
+		}
+	case "clear":
+		if id, ok := pick(m, &m.ids, mv.A); ok {
+			m.clearPage(id)
 		}
 	case "wait":
 		time.Sleep([]time.Duration{time.Second, 4 * time.Second, 11 * time.Second, 25 * time.Second}[mv.A%4])
@@ -156,6 +172,7 @@ func (m *model) apply(mv move) {
 			for priority, ids := range m.inOrder {
 				m.inOrder[priority] = slices.DeleteFunc(ids, func(other bridge.ID) bool { return other == id })
 			}
+			m.operate(id, mv.B%3)
 			err := []func(context.Context, bridge.ID, string) error{m.Retry, m.Cancel, m.Acknowledge}[mv.B%3](ctx, id, "model")
 			if cause := causeOf(err); cause != "" && cause != bridge.Unsupported {
 				m.t.Fatal(err)
@@ -174,9 +191,13 @@ func (m *model) prove(address string, state bridge.State) {
 // judge checks what must hold at every moment.
 func (m *model) judge(r *bridge.Record) {
 	forward := []bridge.State{"", bridge.Queued, bridge.Sent, bridge.Delivered, bridge.Read}
-	holding := map[int]int{}
-	for i, d := range r.Deliveries {
-		slot := bridge.Slot{Message: r.ID, Delivery: i}
+	holding, nth := map[int]int{}, map[deliveryKey]int{}
+	for _, d := range r.Deliveries {
+		slot := deliveryKey{ID: r.ID, Name: r.Legs[d.Leg].Name, Device: d.Device, Response: r.Legs[d.Leg].Response != 0}
+		nth[slot]++
+		if slot.Nth = nth[slot]; slot.Response && r.Message.Recipient == "crowd" {
+			delete(m.states, slot)
+		}
 		before, rank := m.states[slot], slices.Index(forward, d.State)
 		m.states[slot] = d.State
 		wasTaken := slices.ContainsFunc(m.taken, func(c *call) bool { return c.page.ID == r.ID && c.page.Address == d.Address })
@@ -194,10 +215,14 @@ func (m *model) judge(r *bridge.Record) {
 			holding[d.Leg]++
 		}
 	}
-	lost, told := 0, 0
+	m.judgeAlarm(r)
+	lost, cleared, told := 0, 0, 0
 	for i, leg := range r.Legs {
 		if leg.State.Lost() && leg.Response == 0 {
 			lost++
+			if leg.Cleared {
+				cleared++ // and told only if it was lost before that
+			}
 		}
 		if holding[i] > 1 || holding[i] > 0 && leg.State.Lost() {
 			m.fault("message %d: leg %d is %s, and %d devices hold it", r.ID, i, leg.State, holding[i])
@@ -208,7 +233,7 @@ func (m *model) judge(r *bridge.Record) {
 			told++
 		}
 	}
-	if lost != told {
+	if told > lost || told < lost-cleared {
 		m.fault("message %d: %d legs are lost, and the sender was told of %d", r.ID, lost, told)
 	}
 }
@@ -228,6 +253,7 @@ func (m *model) finish() {
 			m.fault("message %d still waits:\n%s", id, timeline(r))
 		}
 	}
+	m.judgeListings()
 	for priority, ids := range m.inOrder {
 		var got []bridge.ID
 		for _, c := range m.taken {
@@ -249,7 +275,7 @@ func (m *model) finish() {
 }
 
 func TestAnyOrderOfEventsKeepsThePromises(t *testing.T) {
-	kinds := []string{"submit", "result", "result", "wait", "submit", "result", "receipt", "reply", "wait", "restart", "operator"}
+	kinds := []string{"submit", "result", "result", "wait", "submit", "result", "receipt", "reply", "wait", "restart", "operator", "reply", "clear"}
 	moves := rapid.SliceOfN(rapid.Custom(func(rt *rapid.T) move {
 		return move{rapid.SampledFrom(kinds).Draw(rt, "kind"), rapid.IntRange(0, 59).Draw(rt, "a"), rapid.IntRange(0, 69).Draw(rt, "b")}
 	}), 15, 60)
@@ -257,7 +283,7 @@ func TestAnyOrderOfEventsKeepsThePromises(t *testing.T) {
 		script := moves.Draw(rt, "moves")
 		m := &model{
 			doubted: map[string]bool{}, proved: map[string]bridge.State{},
-			states: map[bridge.Slot]bridge.State{}, inOrder: map[bridge.Priority][]bridge.ID{},
+			states: map[deliveryKey]bridge.State{}, alarms: map[bridge.ID]*alarmModel{}, inOrder: map[bridge.Priority][]bridge.ID{},
 		}
 		inWorld(t, func(_ *testing.T, w *world) {
 			m.world = w
@@ -274,7 +300,7 @@ func TestAnyOrderOfEventsKeepsThePromises(t *testing.T) {
 			w.config.ExpireAfter, w.config.FailoverAfter = 80*time.Second, 10*time.Second
 			w.config.Groups[1].Escalate.After = 20 * time.Second
 			w.config.Subscribers[len(w.config.Subscribers)-1].Escalate.After = 20 * time.Second
-		})
+		}, crowd(9))
 		if len(m.faults) > 0 {
 			rt.Fatal(m.faults[0])
 		}

@@ -82,7 +82,7 @@ func acknowledge(w *work.Tx, queue string, acks []Ack) error {
 
 func waitsIn(queue string, d *record.Delivery) bool { return d.Link == queue && d.State == page.Queued }
 
-// waitingParcels takes the rows in queue order, and all that waits in each.
+// waitingParcels takes the messages in queue order, and all that waits in each.
 func waitingParcels(w *work.Tx, queue string, limit int) ([]Parcel, error) {
 	slots, err := w.Store.Ready(queue, limit)
 	if err == nil && len(slots) < limit {
@@ -98,19 +98,22 @@ func waitingParcels(w *work.Tx, queue string, limit int) ([]Parcel, error) {
 		return nil, err
 	}
 	var parcels []Parcel
-	size, seen := 0, map[page.ID]bool{}
+	size, seen := 0, map[record.Slot]bool{}
 	for _, slot := range slots {
 		e, err := w.Edit(slot.Message)
-		if seen[slot.Message] || errors.Is(err, page.ErrNotFound) {
+		if errors.Is(err, page.ErrNotFound) {
 			continue
 		} else if err != nil {
 			return nil, err
 		}
-		seen[slot.Message] = true
+		// A large group's responses are spread over rows, so only the queue knows their order.
+		spread := e.Head.Row.Members != nil
 		for i := range e.Row.Deliveries {
-			if !waitsIn(queue, e.Delivery(i)) {
+			this := record.Slot{Message: slot.Message, Delivery: i}
+			if seen[this] || spread && this != slot || !waitsIn(queue, e.Delivery(i)) {
 				continue
 			}
+			seen[this] = true
 			if len(parcels) == limit || size > maxBatchBytes {
 				return parcels, nil
 			}

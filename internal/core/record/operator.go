@@ -129,8 +129,8 @@ func (e *Editor) callOff(who, why string) {
 
 func (e *Editor) callOffLegs(bySender bool) {
 	for i := range e.Row.Legs {
-		if leg := &e.Row.Legs[i]; leg.Response == 0 {
-			leg.CalledOff, leg.Cleared = true, bySender
+		if leg := &e.Row.Legs[i]; leg.Response == 0 && !leg.State.Lost() {
+			leg.CalledOff, leg.Cleared = true, leg.Cleared || bySender
 		}
 	}
 }

@@ -19,6 +19,8 @@ type Rig struct {
 	Store *sqlite.Store
 	Path  string // of the store's file
 	Log   *slog.Logger
+	// Spy, if set before Start, stands between the bridge and its store.
+	Spy *Spy
 
 	tb     testing.TB
 	stop   func()
@@ -53,7 +55,7 @@ func (r *Rig) Start(config bridge.Config) {
 	if err != nil {
 		r.tb.Fatal(err)
 	}
-	b := bridge.New(s, Directory(r.tb, config), r.Log)
+	b := bridge.New(r.Spy.on(s), Directory(r.tb, config), r.Log)
 	ctx, cancel := context.WithCancel(context.Background())
 	var running sync.WaitGroup
 	running.Go(func() { b.Run(ctx) })
