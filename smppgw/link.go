@@ -103,8 +103,12 @@ func (l *Link) Send(ctx context.Context, page *bridge.Outbound) (bridge.Result, 
 	if failure != nil {
 		return bridge.Result{}, failure
 	}
+	place := session.Place{Began: time.Now()}
+	if page.Message != nil {
+		place.Priority = int(page.Message.Priority)
+	}
 	for _, part := range parts[len(sent.ids):] {
-		id, failure := l.submit(ctx, page, part)
+		id, failure := l.submit(ctx, page, part, place)
 		if failure == nil {
 			sent.ids = append(sent.ids, id)
 			continue
@@ -141,12 +145,12 @@ func (l *Link) result(page *bridge.Outbound, ids []string) bridge.Result {
 }
 
 // submit sends one part, again after a pause if the SMSC says it came too fast.
-func (l *Link) submit(ctx context.Context, page *bridge.Outbound, part []byte) (id string, failure *bridge.Error) {
+func (l *Link) submit(ctx context.Context, page *bridge.Outbound, part []byte, place session.Place) (id string, failure *bridge.Error) {
 	for try := 1; ; try++ {
 		var response session.Response
 		s, err := l.binds[0].await(ctx)
 		if err == nil {
-			response, err = s.Submit(ctx, part)
+			response, err = s.Submit(ctx, part, place)
 		}
 		switch {
 		case err == nil && response.Status == pdu.OK:

@@ -204,6 +204,20 @@ func TestS14Throttling(t *testing.T) {
 	})
 }
 
+func TestAnAlarmIsNextWhenLongTextsFillAPacedWindow(t *testing.T) {
+	run(t, LinkConfig{Rate: 1}, func(t *testing.T, w *world) {
+		for n := range 20 {
+			w.Accept(bridge.Message{Recipient: fmt.Sprint(12025550200 + n), Priority: bridge.Low, Body: bridge.Body{Text: threeParts}})
+			pass(time.Millisecond)
+		}
+		w.Accept(bridge.Message{Recipient: bob, Priority: bridge.High, Body: bridge.Body{Text: "Bed 4"}})
+		for range 3 {
+			testenv.Equal(t, "the text that has begun", w.accept("x").Destination.Value, "12025550200")
+		}
+		testenv.Equal(t, "then", w.accept("x").Destination.Value, bob)
+	})
+}
+
 func TestS15Window(t *testing.T) {
 	run(t, LinkConfig{Window: 1}, func(t *testing.T, w *world) {
 		ctx, cancel := context.WithCancel(t.Context())

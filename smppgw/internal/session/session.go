@@ -103,7 +103,7 @@ func Open(ctx context.Context, conn net.Conn, options Options) (*Session, error)
 
 // Submit sends a submit_sm once the window and the pacer allow. If ctx ends
 // first, the request keeps its place in the window until it is answered.
-func (s *Session) Submit(ctx context.Context, body []byte) (Response, error) {
+func (s *Session) Submit(ctx context.Context, body []byte, place Place) (Response, error) {
 	select {
 	case s.slots <- struct{}{}:
 	default:
@@ -115,7 +115,7 @@ func (s *Session) Submit(ctx context.Context, body []byte) (Response, error) {
 			return Response{}, ctx.Err()
 		}
 	}
-	if err := s.options.Pacer.wait(ctx); err != nil {
+	if err := s.options.Pacer.wait(ctx, place); err != nil {
 		<-s.slots
 		return Response{}, err
 	}
