@@ -44,3 +44,25 @@ func TestFailedLoginsShutOutOnlyTheGuesser(t *testing.T) {
 		try("192.0.2.1", "lab", "right", "")
 	})
 }
+
+func TestWrongCodesShutOutOnlyThatSenderFromThatName(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		try := func(sender, recipient, code string, want bridge.Cause) {
+			t.Helper()
+			s := bridge.Submission{Message: page(recipient, "x"), AuthorizationCode: code}
+			s.Origin.Sender = sender
+			testenv.Equal(t, sender+" to "+recipient, causeOf(w.Vet(t.Context(), s)), want)
+		}
+		for n := range 10 {
+			try("mallory", "chief", strconv.Itoa(n), bridge.WrongCode)
+		}
+		try("mallory", "CHIEF@pager.example.org", "4711", bridge.TooFast)
+		try("mallory", "nurse", "1", "")
+		try("lab", "chief", "4711", "")
+
+		for n := range 11 {
+			err := w.Bind(t.Context(), bridge.Binding{Action: bridge.DeleteAlias, Alias: "desk", Code: strconv.Itoa(n), Account: "mallory"})
+			testenv.Equal(t, "alias", causeOf(err) == bridge.TooFast, n == 10)
+		}
+	})
+}

@@ -12,7 +12,6 @@ import (
 	"sync/atomic"
 	"unicode"
 
-	"github.com/pagerbridge/pagerbridge/internal/base/limit"
 	"github.com/pagerbridge/pagerbridge/internal/base/setting"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 )
@@ -38,7 +37,7 @@ type Directory struct {
 	routes    []Route
 	redirects map[page.Via]Redirect
 	// guesses pass from each directory to the next.
-	guesses atomic.Pointer[limit.Guesses]
+	guesses atomic.Pointer[guesses]
 }
 
 // New checks a configuration. It returns every problem it finds, and
@@ -56,7 +55,7 @@ func New(config Config) (*Directory, []setting.Problem) {
 		located:     map[[sha256.Size]byte]*Subscriber{},
 		redirects:   map[page.Via]Redirect{},
 	}}
-	b.guesses.Store(new(limit.Guesses))
+	b.guesses.Store(new(guesses))
 	for _, link := range config.Links {
 		b.addLink(link)
 	}
@@ -130,14 +129,11 @@ func (d *Directory) resolve(recipient string, p pass) ([]page.Target, *page.Refu
 	if len(recipient) > maxAddress || hasControl(recipient) {
 		return nil, page.Refuse(page.UnknownRecipient, "a recipient has at most %d bytes and no control characters", maxAddress)
 	}
-	wrongCode := func() *page.Refusal {
-		return page.Refuse(page.WrongCode, "recipient %q needs its authorization code", recipient)
-	}
 	address := d.plain(recipient)
 	key := strings.ToLower(address)
 	if subscriber := d.subscribers[key]; subscriber != nil {
-		if !p.opens(subscriber.AuthorizationCode) {
-			return nil, wrongCode()
+		if refusal := d.checkCode(p, recipient, subscriber.AuthorizationCode); refusal != nil {
+			return nil, refusal
 		}
 		return []page.Target{{Name: recipient, Devices: subscriber.Devices}}, nil
 	}
@@ -148,13 +144,12 @@ func (d *Directory) resolve(recipient string, p pass) ([]page.Target, *page.Refu
 	if refusal != nil {
 		return nil, refusal
 	}
-	if !p.opens(d.guards[key]...) {
-		return nil, wrongCode()
-	}
+	refusal = d.checkCode(p, recipient, d.guards[key]...)
 	for _, device := range devices {
-		if !p.opens(d.guards[d.Key(device.Address)]...) {
-			return nil, wrongCode()
-		}
+		refusal = cmp.Or(refusal, d.checkCode(p, device.Address, d.guards[d.Key(device.Address)]...))
+	}
+	if refusal != nil {
+		return nil, refusal
 	}
 	return []page.Target{{Name: recipient, Devices: devices}}, nil
 }

@@ -56,11 +56,12 @@ func (d *Directory) sendersRedirect(to page.Return, senders pass) ([]page.Target
 	if refusal != nil {
 		return nil, refusal
 	}
-	switch address := targets[0].Devices[0].Address; {
-	case !d.redirects[to.Via].Allow.Match(address):
+	address := targets[0].Devices[0].Address
+	if !d.redirects[to.Via].Allow.Match(address) {
 		return nil, page.Refuse(page.Unsupported, "%q is not among the addresses allowed for %s:", to.Address, to.Via)
-	case !senders.opens(d.guards[d.Key(address)]...):
-		return nil, page.Refuse(page.WrongCode, "%q needs its authorization code", to.Address)
+	}
+	if refusal := d.checkCode(senders, address, d.guards[d.Key(address)]...); refusal != nil {
+		return nil, refusal
 	}
 	return targets, nil
 }

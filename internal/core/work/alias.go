@@ -75,6 +75,9 @@ func (w *Tx) Bind(binding directory.Binding) error {
 		return err
 	}
 	owned := a != nil && subtle.ConstantTimeCompare(a.Hash, a.hash(binding.Code)) == 1
+	if refusal := w.Directory.CountAliasGuess(binding, owned); refusal != nil {
+		return refusal
+	}
 	switch {
 	case binding.Action == directory.AddAlias && (!owned || a.Target != binding.Target): // else a retry
 		return page.Refuse(page.AliasTaken, "alias %q is in use", binding.Alias)
