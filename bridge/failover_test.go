@@ -190,3 +190,12 @@ func TestAnUrgentPageWithNoReceiptGoesToTheNextDeviceToo(t *testing.T) {
 		})
 	}
 }
+
+func TestADeviceThatCanShowNoWordIsPassedOver(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		const text = "Пожар этаж 3"
+		w.expect(w.Page("nurse", text), bridge.Failed, bridge.Sent)
+		w.shows(w.phone, text)
+		testenv.Contains(t, timeline(w.expect(w.Page("5551002", text), bridge.Sent)), "none of the text's words, and there is no other to try")
+	})
+}

@@ -35,6 +35,12 @@ func (c *claimer) prepare(e *record.Editor, index int) (*directory.LinkConfig, f
 	if refusal != nil {
 		return nil, l, refusal
 	}
+	const illegible = "the device can show none of the text's words"
+	if fitted.Illegible && e.HasFallback(index) {
+		return nil, l, page.Refuse(page.Unsupported, illegible)
+	} else if fitted.Illegible && d.Attempts == 0 {
+		e.LogAbout(index, record.Event{Kind: record.EventNote, Text: illegible + ", and there is no other to try"})
+	}
 	if fitted.Cut && d.Attempts == 0 {
 		e.LogAbout(index, record.Event{Kind: record.EventNote, Text: "the text was cut to fit the device"})
 	}
