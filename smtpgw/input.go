@@ -6,6 +6,9 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"time"
+
+	"golang.org/x/time/rate"
 
 	"github.com/emersion/go-smtp"
 
@@ -25,6 +28,8 @@ type Input struct {
 	// then kept, or each mail would leave its size in garbage.
 	large chan []byte
 	small *limit.Budget
+	// postmaster paces the mail that anybody may leave for the operator.
+	postmaster *rate.Limiter
 }
 
 // NewInput returns an input for a valid configuration. The TLS configuration
@@ -39,9 +44,10 @@ func NewInput(config InputConfig, b *bridge.Bridge, certificate *tls.Config, log
 	}
 	return &Input{
 		config: config, bridge: b, tls: certificate, log: log,
-		banners: mailtext.NewBanners(config.Banners),
-		large:   large,
-		small:   limit.NewBudget(inputSmallMails, inputSmallMails/4),
+		banners:    mailtext.NewBanners(config.Banners),
+		large:      large,
+		small:      limit.NewBudget(inputSmallMails, inputSmallMails/4),
+		postmaster: rate.NewLimiter(rate.Every(time.Hour/postmasterMails), postmasterMails),
 	}
 }
 

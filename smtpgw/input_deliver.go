@@ -4,6 +4,7 @@ import (
 	"errors"
 	"net/mail"
 	"strings"
+	"time"
 
 	"github.com/emersion/go-smtp"
 
@@ -11,6 +12,10 @@ import (
 	"github.com/pagerbridge/pagerbridge/smtpgw/internal/lenient"
 	"github.com/pagerbridge/pagerbridge/smtpgw/internal/mailtext"
 )
+
+// inputRetryTime is how long a relay that missed our 250 is taken to go on trying. RFC
+// 5321 has it wait 30 minutes before the first retry, and longer after that.
+const inputRetryTime = 12 * time.Hour
 
 // deliver stores a mail for all its recipients. Answers go first, since a
 // repeat of one does no harm if the pages have to be sent again.
@@ -25,6 +30,11 @@ func (s *inputSession) deliver(envelope inputEnvelope, m *mailtext.Mail) *smtp.S
 			if err != nil && (!isRefusal(err) || len(envelope.pages) == 0) {
 				return s.refuse(err)
 			}
+		}
+	}
+	if envelope.postmaster {
+		if err := s.keepForPostmaster(envelope, m); err != nil {
+			return s.refuse(err)
 		}
 	}
 	if len(envelope.pages) == 0 {
@@ -55,7 +65,7 @@ func (s *inputSession) page(envelope inputEnvelope, m *mailtext.Mail) ([]bridge.
 		Origin: bridge.Origin{
 			Input: s.config.Name, Dialect: "smtp", Hops: m.Hops(), Automatic: m.Automatic(envelope.sender),
 			SentAt:  m.Date(),
-			Sender:  mailtext.Shorten(sender, inputMaxID),
+			Sender:  envelope.origin(),
 			Ref:     mailtext.Shorten(m.ID(), inputMaxID),
 			Subject: mailtext.Shorten(m.Subject, inputMaxID),
 		},
@@ -67,6 +77,10 @@ func (s *inputSession) page(envelope inputEnvelope, m *mailtext.Mail) ([]bridge.
 	for _, page := range envelope.pages {
 		message.Recipient, message.Origin.Account = page.Recipient, page.Origin.Account
 		page.Message, page.FailLater = message, len(envelope.pages) > 1
+		// A device with no clock gives each of its alarms the same Date, and perhaps the same id.
+		if time.Since(m.Date()).Abs() < 2*inputRetryTime {
+			page.RetriedFor = inputRetryTime
+		}
 		pages = append(pages, page)
 	}
 	return s.bridge.SubmitAll(s.ctx, pages)

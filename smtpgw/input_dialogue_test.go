@@ -20,7 +20,7 @@ func TestInputG1OurOwnFaultsAreTemporary(t *testing.T) {
 		c := r.hello(inputInside)
 		c.envelope("nurse@ward.test", "ann@pager.test")
 		r.Crash()
-		testenv.Equal(t, "reply", c.data("Bed 4", 451), "4.3.0 the mail could not be stored: try again")
+		testenv.Equal(t, "reply", c.data("Bed 4", 451), "4.3.0 the bridge cannot use its store just now: try again")
 	})
 }
 

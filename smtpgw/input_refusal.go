@@ -15,7 +15,7 @@ func (s *inputSession) refuse(err error) *smtp.SMTPError {
 	if refusal, refused := errors.AsType[*bridge.Refusal](err); refused {
 		s.conn.log.Warn("mail refused", "reason", refusal.Cause)
 	} else if !errors.Is(err, bridge.ErrNotFound) {
-		s.conn.log.Error("mail not stored", "error", err)
+		s.conn.log.Error("the store failed, and the sender was told to try again", "error", err)
 	}
 	return inputReplyFor(err)
 }
@@ -27,7 +27,7 @@ func inputReplyFor(err error) *smtp.SMTPError {
 	if errors.Is(err, bridge.ErrNotFound) {
 		return inputReply(550, 1, 1, "this reply address belongs to no page that is still kept")
 	} else if !refused {
-		return inputReply(451, 3, 0, "the mail could not be stored: try again")
+		return inputReply(451, 3, 0, "the bridge cannot use its store just now: try again")
 	}
 	switch refusal.Cause {
 	case bridge.TooFast, bridge.FarTooFast, bridge.Backlog:

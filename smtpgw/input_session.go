@@ -13,6 +13,7 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/smtpgw/internal/lenient"
+	"github.com/pagerbridge/pagerbridge/smtpgw/internal/mailtext"
 )
 
 // inputToken finds an Outbound.Token at the end of a local part.
@@ -41,7 +42,13 @@ type inputEnvelope struct {
 	// untagged is set by our own From address: the mail itself must name its page.
 	untagged bool
 	// namesakes are the pages for a recipient with that very address, if it names none.
-	namesakes []bridge.Submission
+	namesakes  []bridge.Submission
+	postmaster bool
+}
+
+// origin is the sender as a message names it.
+func (e *inputEnvelope) origin() string {
+	return mailtext.Shorten(quoteInputSender(e.sender), inputMaxID)
 }
 
 func (in *Input) newSession(ctx context.Context, c *smtp.Conn) (smtp.Session, error) {
@@ -87,6 +94,9 @@ func (s *inputSession) Rcpt(address string, _ *smtp.RcptOptions) error {
 	}
 	if s.isLinkSender(address) {
 		return s.addLinkSender(local, domain)
+	}
+	if s.isPostmaster(local, domain) {
+		return s.addPostmaster()
 	}
 	admission, err := s.admit()
 	if isShutOut(err) {
@@ -134,7 +144,7 @@ func (s *inputSession) checkDomain(local, domain string) error {
 // vet returns the page that a local part asks for, if the sender may send it.
 func (s *inputSession) vet(local string, admission bridge.Admission) (bridge.Submission, error) {
 	page := bridge.Submission{Trusted: s.config.Trusted, FailLater: true}
-	page.Origin.Account = admission.Account
+	page.Origin = bridge.Origin{Input: s.config.Name, Account: admission.Account, Sender: s.envelope.origin()}
 	page.Recipient, page.AuthorizationCode = cutInputCode(local)
 	if err := s.bridge.Vet(s.ctx, page); err != nil {
 		return page, err

@@ -68,7 +68,7 @@ func (in intake) take(ctx context.Context, page terminal.Page) wire.Code {
 		in.log.Warn("page refused", "code", code.String(), "cause", refusal.Cause, "pager", loggable(page.PagerID))
 		return code
 	} else if err != nil {
-		in.log.Error("a page could not be stored, and the sender was told to try again", "error", err)
+		in.log.Error("the store failed, and the sender was told to try again", "error", err)
 		return wire.Unavailable
 	}
 	return wire.Sent

@@ -130,7 +130,7 @@ func (s *session) failure(err error) reply {
 	refusal, refused := errors.AsType[*bridge.Refusal](err)
 	if !refused {
 		s.log.Error("cannot store an SNPP page", "error", err)
-		return say(codeTrouble, "The page was not stored: try again")
+		return say(codeTrouble, "The bridge cannot use its store just now: try again")
 	}
 	s.log.Warn("SNPP request refused", "cause", refusal.Cause)
 	switch refusal.Cause {
