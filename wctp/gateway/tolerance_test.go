@@ -60,14 +60,13 @@ func TestIHEsSamples(t *testing.T) {
 	s.shows(s.pager, "ICU 12B SpO2 84 (Accept / Reject)", "ICU 12B SpO2 84 (Accept / Reject)")
 }
 
-func TestTheBridgeIsGivenTheTransactionID(t *testing.T) {
+
+func TestAnotherTransactionIDIsANewPage(t *testing.T) {
 	s := newSite(t, withWard)
-	s.postFile(200, "reminder-1.xml")
-	s.postFile(200, "reminder-2.xml", "5551001", "5551002")
-	for id, want := range map[bridge.ID]string{1: "alarm7 t1", 2: "alarm7 t2"} {
-		origin := s.Get(id).Message.Origin
-		testenv.Equal(t, "ids", origin.Ref+" "+origin.Thread, want)
+	for _, file := range []string{"reminder-1.xml", "reminder-2.xml", "reminder-2.xml"} {
+		s.postFile(200, file)
 	}
+	s.shows(s.pager, "Bed 4", "Bed 4")
 }
 
 func TestAReceiptWrappedInAConfirmation(t *testing.T) {

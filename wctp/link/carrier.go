@@ -134,7 +134,10 @@ func (c *Carrier) Send(ctx context.Context, page *bridge.Outbound) (bridge.Resul
 	}
 	err := deliver(ctx, c.client, c.document(op))
 	c.trace(op, err, "message", int64(page.ID))
-	return bridge.Result{}, err
+	if err != nil || page.ToSender || !c.hearsBack() {
+		return bridge.Result{}, err
+	}
+	return bridge.Result{Refs: []string{page.Token}}, nil // a receipt has been asked for
 }
 
 func (c *Carrier) request(page *bridge.Outbound) *wctp.SubmitRequest {

@@ -135,8 +135,8 @@ func TestOnlyAServerThatAnswersAndRefusesHasRejectedThePage(t *testing.T) {
 		}
 	}
 	for want, answers := range map[bridge.Cause][]script{
-		bridge.Rejected: {status(400), status(401), status(403), status(404), code(304), code(401), code(402), code(503), code(602)},
-		"":              {status(302), status(408), status(429), status(503)},
+		bridge.Rejected: {status(400), status(401), status(403), status(404), code(401), code(402), code(503)},
+		"":              {status(302), status(408), status(429), status(503), code(304), code(602), code(603)},
 	} {
 		for _, answer := range answers {
 			check(newPeer(t, false, answer).URL, want)
@@ -258,4 +258,13 @@ func TestACarrierThatRefusesPollsIsDeafAndNotDown(t *testing.T) {
 		p.round(t.Context())
 	}
 	testenv.Equal(t, "states", reporter.said, []string{"up", "deaf", "up", "down", "deaf"})
+}
+
+func TestACarrierThatHearsBackPromisesAReceipt(t *testing.T) {
+	url := newPeer(t, false, answerWith(confirmation(200))).URL
+	for account, want := range map[string]int{"": 0, "carrier": 1} {
+		result, err := newCarrier(t, Config{URL: url, Account: account}).Send(t.Context(), page())
+		testenv.NoError(t, err)
+		testenv.Equal(t, "receipts to come", len(result.Refs), want)
+	}
 }

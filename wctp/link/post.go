@@ -103,9 +103,10 @@ func refusal(answer *wctp.Document) error {
 	}
 	err := &bridge.Error{Class: bridge.Temporary, Text: "the server says " + convert.Describe(failure.Code)}
 	switch failure.Code {
-	case wctp.CodeInvalidSender, wctp.CodeInvalidSecurityCode, wctp.CodeInvalidPoller, wctp.CodeSenderDisabled,
-		wctp.CodeCannotAccept, wctp.CodeTrafficRateExceeded, wctp.CodeExcessiveTraffic:
+	case wctp.CodeInvalidSender, wctp.CodeInvalidSecurityCode, wctp.CodeInvalidPoller, wctp.CodeSenderDisabled:
 		err.Class, err.Cause = bridge.LinkDown, bridge.Rejected
+	case wctp.CodeCannotAccept, wctp.CodeTrafficRateExceeded, wctp.CodeExcessiveTraffic:
+		err.Class = bridge.LinkDown // a page must not fail because the next one found room
 	default:
 		if failure.Code >= 300 && failure.Code < 600 {
 			err.Class, err.Cause = bridge.Permanent, convert.Cause(failure.Code)
