@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/base/sms"
 	"github.com/pagerbridge/pagerbridge/smppgw/internal/pdu"
-	"github.com/pagerbridge/pagerbridge/smppgw/internal/sms"
 )
 
 const codingLatin1, codingBinary, codingUCS2 = 3, 4, 8

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/base/sms"
 	"github.com/pagerbridge/pagerbridge/smppgw/internal/pdu"
-	"github.com/pagerbridge/pagerbridge/smppgw/internal/sms"
 )
 
 const maxID = 64

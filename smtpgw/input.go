@@ -14,7 +14,7 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/base/limit"
-	"github.com/pagerbridge/pagerbridge/smtpgw/internal/mailtext"
+	"github.com/pagerbridge/pagerbridge/internal/base/mailtext"
 )
 
 // An Input is an SMTP server in front of a bridge.

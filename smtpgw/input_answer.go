@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/smtpgw/internal/mailtext"
+	"github.com/pagerbridge/pagerbridge/internal/base/mailtext"
 )
 
 // An inputAnswer is a recipient that stands for a page that we mailed.

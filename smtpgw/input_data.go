@@ -9,7 +9,7 @@ import (
 
 	"github.com/emersion/go-smtp"
 
-	"github.com/pagerbridge/pagerbridge/smtpgw/internal/mailtext"
+	"github.com/pagerbridge/pagerbridge/internal/base/mailtext"
 )
 
 var errInputBusy = errors.New("too many large mails at once")

@@ -9,8 +9,8 @@ import (
 	"github.com/emersion/go-smtp"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/base/mailtext"
 	"github.com/pagerbridge/pagerbridge/smtpgw/internal/lenient"
-	"github.com/pagerbridge/pagerbridge/smtpgw/internal/mailtext"
 )
 
 // inputRetryTime is how long a relay that missed our 250 is taken to go on trying. RFC
@@ -61,7 +61,7 @@ func (s *inputSession) page(envelope inputEnvelope, m *mailtext.Mail) ([]bridge.
 	sender := quoteInputSender(envelope.sender)
 	message := bridge.Message{
 		Body:     bridge.Body{Text: text},
-		Priority: m.Priority(),
+		Priority: bridge.Priority(m.Priority()),
 		Origin: bridge.Origin{
 			Input: s.config.Name, Dialect: "smtp", Hops: m.Hops(), Automatic: m.Automatic(envelope.sender),
 			SentAt:  m.Date(),

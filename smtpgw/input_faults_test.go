@@ -10,9 +10,9 @@ import (
 	"unicode/utf16"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/base/mailtext"
 	"github.com/pagerbridge/pagerbridge/internal/core/fit"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
-	"github.com/pagerbridge/pagerbridge/smtpgw/internal/mailtext"
 )
 
 func inputFault(t *testing.T, name string) string {

@@ -4,7 +4,7 @@ import (
 	"strings"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/smtpgw/internal/mailtext"
+	"github.com/pagerbridge/pagerbridge/internal/base/mailtext"
 )
 
 // Anybody may write to the postmaster (RFC 5321, section 4.5.1), so what is kept is

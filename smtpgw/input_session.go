@@ -12,8 +12,8 @@ import (
 	"github.com/emersion/go-smtp"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/base/mailtext"
 	"github.com/pagerbridge/pagerbridge/smtpgw/internal/lenient"
-	"github.com/pagerbridge/pagerbridge/smtpgw/internal/mailtext"
 )
 
 // inputToken finds an Outbound.Token at the end of a local part.

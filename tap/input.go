@@ -14,8 +14,8 @@ import (
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/base/accept"
 	"github.com/pagerbridge/pagerbridge/internal/base/limit"
+	"github.com/pagerbridge/pagerbridge/internal/base/line"
 	"github.com/pagerbridge/pagerbridge/internal/base/mistakes"
-	"github.com/pagerbridge/pagerbridge/tap/internal/line"
 	"github.com/pagerbridge/pagerbridge/tap/internal/terminal"
 )
 

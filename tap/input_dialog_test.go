@@ -18,9 +18,9 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/base/line"
 	"github.com/pagerbridge/pagerbridge/internal/testing/bridgetest"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
-	"github.com/pagerbridge/pagerbridge/tap/internal/line"
 	"github.com/pagerbridge/pagerbridge/tap/internal/wire"
 )
 

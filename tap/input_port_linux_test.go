@@ -11,10 +11,10 @@ import (
 	"github.com/creack/pty"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/base/line"
 	"github.com/pagerbridge/pagerbridge/internal/testing/bridgetest"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 	"github.com/pagerbridge/pagerbridge/tap"
-	"github.com/pagerbridge/pagerbridge/tap/internal/line"
 )
 
 func TestInputOnAPortThatAppearsLate(t *testing.T) {

@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/base/line"
 	"github.com/pagerbridge/pagerbridge/internal/base/mistakes"
-	"github.com/pagerbridge/pagerbridge/tap/internal/line"
 	"github.com/pagerbridge/pagerbridge/tap/internal/sender"
 	"github.com/pagerbridge/pagerbridge/tap/internal/wire"
 )

@@ -16,9 +16,9 @@ import (
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/base/limit"
 	"github.com/pagerbridge/pagerbridge/internal/base/web"
-	"github.com/pagerbridge/pagerbridge/internal/protocol/held"
 	"github.com/pagerbridge/pagerbridge/wctp"
 	"github.com/pagerbridge/pagerbridge/wctp/internal/convert"
+	"github.com/pagerbridge/pagerbridge/wctp/internal/held"
 )
 
 // Config describes one WCTP input.

@@ -60,7 +60,6 @@ func TestIHEsSamples(t *testing.T) {
 	s.shows(s.pager, "ICU 12B SpO2 84 (Accept / Reject)", "ICU 12B SpO2 84 (Accept / Reject)")
 }
 
-
 func TestAnotherTransactionIDIsANewPage(t *testing.T) {
 	s := newSite(t, withWard)
 	for _, file := range []string{"reminder-1.xml", "reminder-2.xml", "reminder-2.xml"} {

@@ -3,6 +3,8 @@ package fit
 import (
 	"strings"
 	"unicode"
+
+	"github.com/pagerbridge/pagerbridge/internal/base/visible"
 )
 
 // maxRule is what is left of a row of dashes or stars. It is not removed: on a
@@ -16,12 +18,12 @@ func undecorated(text string) string {
 	var previous rune
 	var repeats int
 	inPicture := false
-	return Visible(strings.Map(func(r rune) rune {
+	return visible.Only(strings.Map(func(r rune) rune {
 		if repeats++; r != previous {
 			repeats = 1
 		}
 		// All that is joined to a picture is part of it, as ♀ is of a woman running.
-		inPicture = isPicture(r) || inPicture && (isJoiner(r) || previous == joiner && unicode.Is(unicode.So, r))
+		inPicture = isPicture(r) || inPicture && (visible.IsJoiner(r) || previous == joiner && unicode.Is(unicode.So, r))
 		previous = r
 		switch {
 		case inPicture:
@@ -45,7 +47,7 @@ func isPicture(r rune) bool {
 		{0x1F300, 0x1FAFF}, // emoji
 	} {
 		if r >= block.first && r <= block.last {
-			return !isJoiner(r) && spellings[r] == ""
+			return !visible.IsJoiner(r) && spellings[r] == ""
 		}
 	}
 	return false

@@ -8,6 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/pagerbridge/pagerbridge/internal/base/visible"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
@@ -106,10 +107,10 @@ func checkFit(t interface{ Fatalf(string, ...any) }, text string, maxLength, max
 	}
 	squeeze := strings.NewReplacer(" ", "").Replace
 	kept, marked := strings.CutSuffix(squeeze(joined), squeeze(cutMark))
-	if link.MatchString(spelled) || link.MatchString(Visible(text)) {
+	if link.MatchString(spelled) || link.MatchString(visible.Only(text)) {
 		return // links have a property of their own
 	}
-	for _, form := range []string{text, Visible(text), undecorated(Visible(text))} {
+	for _, form := range []string{text, visible.Only(text), undecorated(visible.Only(text))} {
 		if form = squeeze(l.spell(form, false)); squeeze(joined) == form || marked && strings.HasPrefix(form, kept) {
 			return
 		}

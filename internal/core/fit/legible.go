@@ -4,6 +4,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/pagerbridge/pagerbridge/internal/base/visible"
 )
 
 // illegible reports whether a device lost some of a text's letters, or all of
@@ -18,7 +20,7 @@ func (l Layout) illegible(text string, f Fitting) bool {
 		shown[word] = true
 	}
 	lost, hasWords := false, false
-	for word := range strings.FieldsFuncSeq(link.ReplaceAllString(Visible(text), " "), endsWord) {
+	for word := range strings.FieldsFuncSeq(link.ReplaceAllString(visible.Only(text), " "), endsWord) {
 		spelled := respell(word, l.Carries)
 		first, size := utf8.DecodeRuneInString(word)
 		if shown[spelled] && unicode.IsLetter(first) && size < len(word) {
@@ -27,7 +29,7 @@ func (l Layout) illegible(text string, f Fitting) bool {
 		lost, hasWords = lost || strings.Contains(spelled, "?"), true
 	}
 	if !hasWords {
-		return strings.Trim(l.spell(text, false), "? ") == "" && !carriesAll(Tidy(Visible(text), false), l.Carries)
+		return strings.Trim(l.spell(text, false), "? ") == "" && !carriesAll(Tidy(visible.Only(text), false), l.Carries)
 	}
 	return lost
 }

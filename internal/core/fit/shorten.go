@@ -1,6 +1,10 @@
 package fit
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/pagerbridge/pagerbridge/internal/base/visible"
+)
 
 // shorten fits a text that is too long as it is spelled. What says least gives
 // way first, and each step is taken only if the one before was not enough. The
@@ -16,7 +20,7 @@ func (l Layout) shorten(d Draft, text, menu string) Fitting {
 		}
 	}
 	for _, step := range []func(){
-		func() { without(Visible) },
+		func() { without(visible.Only) },
 		func() { without(undecorated) },
 		func() { text, menu = l.narrow(text, d.Preformatted), l.narrow(menu, true) },
 		func() { text = Tidy(text, d.Preformatted && d.NoCut) },

@@ -9,6 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/pagerbridge/pagerbridge/internal/base/visible"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
@@ -59,9 +60,9 @@ func TestWhatGivesWay(t *testing.T) {
 
 func TestVisibleKeepsWhatShapesText(t *testing.T) {
 	for _, text := range []string{"👩\u200d⚕\ufe0f 👍🏽", "می\u200cروم", "חדר \u200e4B"} {
-		testenv.Equal(t, "text", Visible(text), text)
+		testenv.Equal(t, "text", visible.Only(text), text)
 	}
-	testenv.Equal(t, "padding", Visible("Fi\u00adre\u200c\u2800\u034f\u200d\u200e4\ufeff"), "Fire 4")
+	testenv.Equal(t, "padding", visible.Only("Fi\u00adre\u200c\u2800\u034f\u200d\u200e4\ufeff"), "Fire 4")
 }
 
 func TestIllegible(t *testing.T) {

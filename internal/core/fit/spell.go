@@ -7,6 +7,8 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/pagerbridge/pagerbridge/internal/base/visible"
 )
 
 // spellings gives ASCII for the characters whose Unicode decomposition is
@@ -164,10 +166,10 @@ func (s *speller) spaceIf(wanted bool) {
 }
 
 func (s *speller) single(r rune) string {
-	if unicode.IsSpace(r) || unicode.IsControl(r) || isBlank(r) {
+	if unicode.IsSpace(r) || unicode.IsControl(r) || visible.IsBlank(r) {
 		return " "
 	}
-	if isInvisible(r) {
+	if visible.IsInvisible(r) {
 		return ""
 	}
 	if spelled := spellings[r]; spelled != "" {

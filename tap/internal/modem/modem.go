@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/tap/internal/line"
+	"github.com/pagerbridge/pagerbridge/internal/base/line"
 	"github.com/pagerbridge/pagerbridge/tap/internal/wire"
 )
 

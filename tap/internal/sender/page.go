@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/tap/internal/line"
+	"github.com/pagerbridge/pagerbridge/internal/base/line"
 	"github.com/pagerbridge/pagerbridge/tap/internal/wire"
 )
 

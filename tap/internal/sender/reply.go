@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/tap/internal/line"
+	"github.com/pagerbridge/pagerbridge/internal/base/line"
 	"github.com/pagerbridge/pagerbridge/tap/internal/modem"
 	"github.com/pagerbridge/pagerbridge/tap/internal/wire"
 )

@@ -13,8 +13,8 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/pagerbridge/pagerbridge/internal/base/line"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
-	"github.com/pagerbridge/pagerbridge/tap/internal/line"
 	"github.com/pagerbridge/pagerbridge/tap/internal/wire"
 )
 

@@ -9,7 +9,6 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
@@ -162,9 +161,9 @@ func TestDate(t *testing.T) {
 }
 
 func TestPriority(t *testing.T) {
-	for header, want := range map[string]bridge.Priority{
-		"X-Priority: 3": bridge.Normal, "X-Priority: 5 (Lowest)": bridge.Low,
-		"Priority: urgent": bridge.High, "X-Priority: 4\nImportance: High": bridge.High,
+	for header, want := range map[string]Priority{
+		"X-Priority: 3": Normal, "X-Priority: 5 (Lowest)": Low,
+		"Priority: urgent": High, "X-Priority: 4\nImportance: High": High,
 	} {
 		testenv.Equal(t, header, Read([]byte("Subject: x\n"+header+"\n\n")).Priority(), want)
 	}

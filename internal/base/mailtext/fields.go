@@ -6,8 +6,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/pagerbridge/pagerbridge/bridge"
 )
 
 const (
@@ -93,15 +91,25 @@ func (m *Mail) Hops() int {
 	return max(int(hops), 1)
 }
 
+// A Priority is how urgent a mail says that it is.
+type Priority int
+
+// The priorities.
+const (
+	Low Priority = iota - 1
+	Normal
+	High
+)
+
 // Priority is the highest that any of the usual headers gives.
-func (m *Mail) Priority() bridge.Priority {
-	priority := bridge.Normal
+func (m *Mail) Priority() Priority {
+	priority := Normal
 	for _, name := range []string{"X-Priority", "Importance", "Priority", "X-MSMail-Priority"} {
 		switch keyword(m.header, name) {
 		case "1", "2", "high", "highest", "urgent":
-			return bridge.High
+			return High
 		case "4", "5", "low", "lowest", "non-urgent":
-			priority = bridge.Low
+			priority = Low
 		}
 	}
 	return priority

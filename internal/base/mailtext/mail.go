@@ -11,7 +11,7 @@ import (
 
 	"github.com/emersion/go-message"
 
-	"github.com/pagerbridge/pagerbridge/internal/core/fit"
+	"github.com/pagerbridge/pagerbridge/internal/base/visible"
 )
 
 // Marks on a text that is not all that the mail held. Damaged goes in front,
@@ -122,7 +122,7 @@ func plainLineEnds(raw []byte) []byte {
 	return out
 }
 
-func blank(text string) bool { return strings.TrimSpace(fit.Visible(text)) == "" }
+func blank(text string) bool { return strings.TrimSpace(visible.Only(text)) == "" }
 
 func oneLine(text string) string { return strings.Join(strings.Fields(tidy(text)), " ") }
 
@@ -134,7 +134,7 @@ func tidy(text string) string {
 			return ' '
 		}
 		return r
-	}, fit.Visible(colourCode.ReplaceAllString(text, "")))
+	}, visible.Only(colourCode.ReplaceAllString(text, "")))
 	var out strings.Builder
 	afterEmpty := false
 	for line := range strings.Lines(text) {

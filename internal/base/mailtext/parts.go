@@ -8,7 +8,7 @@ import (
 
 	"github.com/emersion/go-message"
 
-	"github.com/pagerbridge/pagerbridge/smtpgw/internal/htmltext"
+	"github.com/pagerbridge/pagerbridge/internal/base/htmltext"
 )
 
 // Limits on one mail. Going beyond one makes the text incomplete.
