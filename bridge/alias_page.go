@@ -14,6 +14,7 @@ type Target = page.Target
 // Class says what the dispatcher does about a link's error.
 type Class = page.Class
 
+// The classes.
 const (
 	Temporary = page.Temporary
 	Permanent = page.Permanent
@@ -71,6 +72,7 @@ type Abilities = page.Abilities
 // Replies is how a reply over a link finds its page.
 type Replies = page.Replies
 
+// The ways in which replies find their page.
 const (
 	NoReplies = page.NoReplies
 	ByAddress = page.ByAddress

@@ -67,7 +67,7 @@ func Read(h Heard, words Words) Reading {
 	if h.Source == Mail {
 		r.text = words.withoutSignature(words.withoutGreeting(r.text))
 	}
-	if why := notAPerson(h.Body); why != "" && !(h.Picked && h.Body.Text != "") {
+	if why := notAPerson(h.Body); why != "" && (!h.Picked || h.Body.Text == "") {
 		p := h.Named
 		if h.Source == Phone {
 			p = h.newestPage()

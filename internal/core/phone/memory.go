@@ -41,9 +41,10 @@ func memoryLock(address string) string { return memorySpace + " " + strings.ToLo
 func recall(w *work.Tx, address string) (m memory, err error) {
 	key := memoryKey(address)
 	note, err := w.Store.Note(key.Space, key.Key)
-	if errors.Is(err, page.ErrNotFound) || err == nil && json.Unmarshal(note.Value, &m) != nil {
-		return memory{}, nil
+	if errors.Is(err, page.ErrNotFound) {
+		return m, nil
 	}
+	_ = json.Unmarshal(note.Value, &m) // a damaged note must not keep pages from the phone
 	m.Numbers.Release(w.Now)
 	return m, err
 }

@@ -17,7 +17,7 @@ import (
 const (
 	base62         = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
 	trackingLength = 16 // the most that WCTP clients allow for
-	TrackingIDSize = 6  // leaves 59 bits of proof
+	trackingIDSize = 6  // leaves 59 bits of proof
 	tokenProofSize = 14 // 70 bits
 )
 
@@ -29,8 +29,8 @@ func (r *Record) proof(purpose string) [sha256.Size]byte {
 func (r *Record) Tracking() string {
 	var number [trackingLength]byte
 	proof := r.proof("tracking")
-	putBase62(number[:TrackingIDSize], uint64(r.ID))
-	putBase62(number[TrackingIDSize:], binary.BigEndian.Uint64(proof[:]))
+	putBase62(number[:trackingIDSize], uint64(r.ID))
+	putBase62(number[trackingIDSize:], binary.BigEndian.Uint64(proof[:]))
 	return string(number[:])
 }
 
@@ -47,7 +47,7 @@ func TrackingID(tracking string) (page.ID, bool) {
 		return 0, false
 	}
 	var id page.ID
-	for i := range TrackingIDSize {
+	for i := range trackingIDSize {
 		digit := strings.IndexByte(base62, tracking[i])
 		if digit < 0 {
 			return 0, false

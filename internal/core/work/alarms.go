@@ -10,9 +10,9 @@ import (
 )
 
 const (
-	// UrgentFor is how long an unanswered alarm calls for an operator's attention, and
-	// ListedFor how long it stays among the open ones.
+	// UrgentFor is how long an unanswered alarm calls for an operator's attention.
 	UrgentFor = time.Hour
+	// ListedFor is how long it stays among the open ones.
 	ListedFor = 24 * time.Hour
 	// mostCounted is where each count of alarms stops.
 	mostCounted = 1000
