@@ -10,6 +10,7 @@ import (
 	"os/user"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"syscall"
 	"testing"
 )
@@ -26,6 +27,18 @@ type Postgres struct {
 
 // StartPostgres starts a new server, which is removed when the test ends.
 func StartPostgres(tb testing.TB) *Postgres {
+	tb.Helper()
+	return startPostgres(tb, "initdb", "--no-sync", "--auth=trust", "--username=test", "--encoding=UTF8", "--locale=C", "data")
+}
+
+// StartStandby starts a server that follows this one, asynchronously.
+func (p *Postgres) StartStandby(tb testing.TB) *Postgres {
+	tb.Helper()
+	return startPostgres(tb, "pg_basebackup", "-h", "127.0.0.1", "-p", p.port, "-U", "test", "-D", "data", "--no-sync", "--checkpoint=fast", "--write-recovery-conf")
+}
+
+// startPostgres starts a server on the folder "data" that a program makes.
+func startPostgres(tb testing.TB, program string, args ...string) *Postgres {
 	tb.Helper()
 	found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb")
 	if len(found) == 0 {
@@ -48,7 +61,7 @@ func StartPostgres(tb testing.TB) *Postgres {
 	_, p.port, _ = net.SplitHostPort(listener.Addr().String())
 	listener.Close()
 
-	NoError(tb, p.run("initdb", "--no-sync", "--auth=trust", "--username=test", "--encoding=UTF8", "--locale=C", "data"))
+	NoError(tb, p.run(program, args...))
 	tb.Cleanup(func() { _ = p.run("pg_ctl", "stop", "-D", "data", "-m", "immediate") }) // it may be stopped already
 	p.Start()
 	return p
@@ -75,13 +88,36 @@ func (p *Postgres) Crash() {
 	NoError(p.tb, p.run("pg_ctl", "stop", "-D", "data", "-m", "immediate"))
 }
 
+// Address is the server's host and port.
+func (p *Postgres) Address() string { return "127.0.0.1:" + p.port }
+
+// AwaitReplayOf waits until a standby has all that its primary has written so far.
+func (p *Postgres) AwaitReplayOf(primary *Postgres) {
+	p.tb.Helper()
+	written := primary.query(`SELECT pg_current_wal_flush_lsn()`)
+	Eventually(p.tb, "the standby", func() bool { return p.query(`SELECT pg_last_wal_replay_lsn() >= '`+written+`'`) == "t" })
+}
+
+func (p *Postgres) query(sql string) string {
+	p.tb.Helper()
+	out, err := exec.Command(filepath.Join(p.bin, "psql"), "-XAt", "-h", "127.0.0.1", "-p", p.port, "-U", "test", "-c", sql, "postgres").Output()
+	NoError(p.tb, err)
+	return strings.TrimSpace(string(out))
+}
+
+// Promote makes a standby the primary, and waits until it is.
+func (p *Postgres) Promote() {
+	p.tb.Helper()
+	NoError(p.tb, p.run("pg_ctl", "promote", "-D", "data"))
+}
+
 // NewDatabase creates an empty database, and returns its URL.
 func (p *Postgres) NewDatabase() string {
 	p.tb.Helper()
 	p.databases++
 	name := "test" + strconv.Itoa(p.databases)
 	NoError(p.tb, p.run("createdb", "-h", "127.0.0.1", "-p", p.port, "-U", "test", name))
-	return fmt.Sprintf("postgres://test@127.0.0.1:%s/%s?sslmode=disable", p.port, name)
+	return fmt.Sprintf("postgres://test@%s/%s?sslmode=disable", p.Address(), name)
 }
 
 // Log returns what the server has logged.
