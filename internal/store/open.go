@@ -2,9 +2,13 @@ package store
 
 import (
 	"context"
+	"fmt"
+	"log/slog"
 	"strings"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/storage"
+	"github.com/pagerbridge/pagerbridge/internal/store/engine"
+	"github.com/pagerbridge/pagerbridge/internal/store/postgres"
 	"github.com/pagerbridge/pagerbridge/internal/store/sqlite"
 )
 
@@ -32,30 +36,34 @@ func Describe(location string) string {
 	return "postgres://" + server
 }
 
-// Open opens or creates a store to serve it.
-func Open(ctx context.Context, location string) (Store, error) {
+// Open opens or creates a store to serve it. The log is told how an upgrade is going.
+func Open(ctx context.Context, location string, log *slog.Logger) (Store, error) {
+	options := engine.Options{Log: log}
 	if IsPostgres(location) {
-		return asStore(sqlite.OpenPostgres(ctx, location, Describe(location), true))
+		s, err := postgres.Open(ctx, location, options)
+		return opened(location, s, err)
 	}
-	s, err := sqlite.Open(ctx, location)
+	s, err := sqlite.Open(ctx, location, options)
 	if err == nil {
 		s.StretchLog(ctx)
 	}
-	return asStore(s, err)
+	return opened(location, s, err)
 }
 
 // Visit opens a store that exists, for a command that reads or changes it while
 // another process may be serving it.
 func Visit(ctx context.Context, location string) (Store, error) {
 	if IsPostgres(location) {
-		return asStore(sqlite.OpenPostgres(ctx, location, Describe(location), false))
+		s, err := postgres.Visit(ctx, location)
+		return opened(location, s, err)
 	}
-	return asStore(sqlite.Visit(ctx, location))
+	s, err := sqlite.Visit(ctx, location)
+	return opened(location, s, err)
 }
 
-func asStore[S Store](s S, err error) (Store, error) {
+func opened(location string, s Store, err error) (Store, error) {
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("store %s: %w", Describe(location), err)
 	}
 	return s, nil
 }

@@ -40,7 +40,7 @@ func OpenDemo(ctx context.Context, config *configs.Config, devices console.Simul
 	for _, warning := range Warnings(config) {
 		log.Warn(warning)
 	}
-	s, err := store.Open(ctx, config.Store)
+	s, err := store.Open(ctx, config.Store, log)
 	if err != nil {
 		return nil, err
 	}

@@ -9,8 +9,8 @@ func (t *tx) file(all bool) error {
 		return nil
 	}
 	entries := j.entries
-	*j = journal{loaded: true, nextID: j.nextID, fingerprints: map[int64]bool{}, lastChanged: j.lastChanged}
-	if err := t.exec(`DELETE FROM journal`); err != nil {
+	*j = journal{nextID: j.nextID, fingerprints: map[int64]bool{}, lastChanged: j.lastChanged, scratch: j.scratch}
+	if err := t.db.exec(`DELETE FROM journal`); err != nil {
 		return err
 	}
 	var leaving []*entry
@@ -27,14 +27,12 @@ func (t *tx) file(all bool) error {
 
 func (t *tx) fileEntries(entries []*entry) error {
 	// OR FAIL spares SQLite the means to undo one statement: any failure undoes all.
-	err := t.insertAll(`INSERT OR FAIL INTO messages`, messageColumns+`, id`, entries, func(args []any, e *entry) []any {
-		return append(appendMessage(args, e.head, e.rows, e.Record), int64(e.ID))
-	})
+	err := t.insertAll(`INSERT OR FAIL INTO messages`, messageColumns, entries, appendMessage)
 	if err != nil {
 		return err
 	}
 	err = t.insertAll(`INSERT OR IGNORE INTO refs`, refColumns, entries, func(args []any, e *entry) []any {
-		for _, ref := range e.rows.refs {
+		for _, ref := range e.rows.Refs {
 			args = appendRef(args, e.ID, ref)
 		}
 		return args
@@ -43,17 +41,26 @@ func (t *tx) fileEntries(entries []*entry) error {
 		return err
 	}
 	for _, e := range entries {
-		if err := t.requeue(e.ID, nil, e.rows.queue); err != nil {
+		if err := t.requeue(e.ID, nil, e.rows.Queue); err != nil {
 			return err
-		}
-		if e.record != nil {
-			t.cache.keep(e.record, e.rows, len(e.Record))
 		}
 		if e.record == nil || e.changed { // the caller may have it in hand, and save it next
 			t.stored[e.ID] = e.rows
 		}
 	}
 	return nil
+}
+
+const messageColumns = `id, received, state, urgency, due, recipient, sender, ref, fingerprint, packed`
+
+// appendMessage appends the values of messageColumns.
+func appendMessage(args []any, e *entry) []any {
+	var ref any
+	if e.fixed.Ref != "" {
+		ref = e.fixed.Ref
+	}
+	return append(args, int64(e.ID), e.fixed.Received, string(e.rows.State), int64(e.rows.Timer.Urgency), dueValue(e.rows.Timer),
+		e.fixed.Recipient, e.fixed.Sender, ref, e.fixed.Fingerprint, e.Record)
 }
 
 // rowsAtOnce is how many rows share a statement, which costs more than a row.
@@ -69,7 +76,7 @@ func (t *tx) insertAll(insert, columns string, entries []*entry, appendRows func
 	insertWhile := func(query string, size int) (err error) {
 		rest := args
 		for ; err == nil && len(rest) >= size; rest = rest[size:] {
-			err = t.exec(query, rest[:size]...)
+			err = t.db.exec(query, rest[:size]...)
 		}
 		args = args[:copy(args, rest)]
 		return err

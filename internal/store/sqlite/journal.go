@@ -5,13 +5,13 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
-	"github.com/pagerbridge/pagerbridge/internal/core/storage"
+	"github.com/pagerbridge/pagerbridge/internal/store/index"
 	"github.com/pagerbridge/pagerbridge/internal/store/pack"
 )
 
 // Most pages are accepted, claimed and sent within milliseconds. To put each of
 // those steps through the tables and their indexes would cost several times the
-// rest of the bridge. So on SQLite a new record starts in the journal: each
+// rest of the bridge. So a new record starts in the journal: each
 // commit appends, as one row, the records that it changed. They are filed in the
 // tables later, once and in bulk.
 //
@@ -31,7 +31,6 @@ const (
 const roomToGrow = 160
 
 type journal struct {
-	loaded bool
 	// entries are in order of id.
 	entries []*entry
 	// live holds at least the entries that wait or have a timer.
@@ -46,13 +45,14 @@ type journal struct {
 	// finished counts the entries with nothing waiting, and lastChanged is how
 	// many the last few commits changed.
 	finished, lastChanged int
+	scratch               []byte
 }
 
 // An entry is one record in the journal.
 type entry struct {
 	pack.Entry
-	head headRow
-	rows indexRows
+	fixed index.Fixed
+	rows  index.Rows
 	// record is Record unpacked, or nil while a caller has it.
 	record        *record.Record
 	changed, live bool
@@ -78,52 +78,26 @@ func (j *journal) touch(e *entry) {
 	j.keepLive(e)
 }
 
-func (e *entry) waits() bool { return len(e.rows.queue) > 0 }
+func (e *entry) waits() bool { return len(e.rows.Queue) > 0 }
 
-// unfiled returns the entries. Only SQLite's writer has any.
-func (t *tx) unfiled() []*entry {
-	if t.journal == nil {
-		return nil
-	}
-	return t.journal.entries
-}
-
-// live returns the entries that may wait or have a timer, in no order.
-func (t *tx) live() []*entry {
-	if t.journal == nil {
-		return nil
-	}
-	return t.journal.live
-}
-
-func (t *tx) entry(id page.ID) *entry {
-	entries := t.unfiled()
-	if i, found := slices.BinarySearchFunc(entries, id, func(e *entry, id page.ID) int { return int(e.ID - id) }); found {
-		return entries[i]
-	}
-	return nil
-}
-
-// addEntry gives a new record its id, and an entry that Save then fills.
-func (t *tx) addEntry(r *record.Record, keys storage.Keys) {
-	j := t.journal
-	r.ID = j.nextID
-	j.nextID++
-	j.add(&entry{Entry: pack.Entry{ID: r.ID, Keys: keys}, head: headOf(r, keys)})
+// encode returns bytes that are valid until its next call.
+func (j *journal) encode(r *record.Record) []byte {
+	j.scratch = pack.AppendRecord(j.scratch[:0], r)
+	return j.scratch
 }
 
 // saveEntry stores a record in the journal. A delivery that joins its line
 // anywhere but at the end needs the tables' ordering, so all is filed.
-func (t *tx) saveEntry(e *entry, r *record.Record, encoded []byte) error {
-	before := e.rows.queue
-	t.dirty = true
+func (t *tx) saveEntry(e *entry, r *record.Record) error {
+	t.db.dirty = true
+	before, encoded := e.rows.Queue, t.journal.encode(r)
 	if e.Record == nil {
 		e.Record = make([]byte, 0, len(encoded)+roomToGrow)
 	}
-	e.record, e.Record, e.rows = r, append(e.Record[:0], encoded...), rowsOf(r)
+	e.record, e.Record, e.rows = r, append(e.Record[:0], encoded...), index.RowsOf(r)
 	t.journal.touch(e)
-	for _, row := range e.rows.queue {
-		if row.Arrival.Before(t.now) && !slices.ContainsFunc(before, func(old record.QueueEntry) bool { return old.Delivery == row.Delivery }) {
+	for move, row := range index.Moves(e.ID, before, e.rows.Queue) {
+		if move == index.Join && row.Place.Arrival < t.now.UnixNano() {
 			return t.file(true)
 		}
 	}
@@ -134,7 +108,7 @@ func (t *tx) saveEntry(e *entry, r *record.Record, encoded []byte) error {
 func (t *tx) appendJournal() error {
 	j := t.journal
 	j.live = slices.DeleteFunc(j.live, func(e *entry) bool {
-		e.live = e.waits() || e.rows.due.Valid
+		e.live = e.waits() || e.rows.Timer.IsSet()
 		return !e.live
 	})
 	waiting, waitingBytes := 0, 0
@@ -153,10 +127,10 @@ func (t *tx) appendJournal() error {
 	if len(j.changed) == 0 {
 		return nil
 	}
-	batch := t.scratch[:0]
+	batch := j.scratch[:0]
 	for _, e := range j.changed {
 		batch, e.changed = pack.AppendEntry(batch, &e.Entry), false
 	}
-	t.scratch, j.changed, j.written = batch, j.changed[:0], j.written+len(batch)
-	return t.exec(`INSERT INTO journal (batch) VALUES ($1)`, batch)
+	j.scratch, j.changed, j.written = batch, j.changed[:0], j.written+len(batch)
+	return t.db.exec(`INSERT INTO journal (entries) VALUES ($1)`, batch)
 }

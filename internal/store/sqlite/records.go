@@ -1,84 +1,37 @@
 package sqlite
 
 import (
-	"database/sql"
 	"errors"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
 	"github.com/pagerbridge/pagerbridge/internal/core/storage"
+	"github.com/pagerbridge/pagerbridge/internal/store/engine"
+	"github.com/pagerbridge/pagerbridge/internal/store/index"
 	"github.com/pagerbridge/pagerbridge/internal/store/pack"
 )
 
-// A headRow holds the columns of a message that never change.
-type headRow struct {
-	storage.Keys
-	received    int64
-	sender, ref string
-}
-
-func headOf(r *record.Record, keys storage.Keys) headRow {
-	origin := &r.Message.Origin
-	return headRow{Keys: keys, received: r.Received.UnixNano(), sender: strings.ToLower(origin.Sender), ref: origin.Ref}
-}
-
-// indexRows holds the columns and rows that follow a record's changes.
-type indexRows struct {
-	state page.State
-	due   sql.NullInt64
-	queue []record.QueueEntry
-	refs  []record.Ref
-}
-
-func rowsOf(r *record.Record) indexRows {
-	due := r.Due()
-	return indexRows{state: r.State(), due: sql.NullInt64{Int64: due.UnixNano(), Valid: !due.IsZero()}, queue: r.Queue(), refs: r.Refs()}
-}
-
-// encode returns bytes that are valid until its next call.
-func (s *session) encode(r *record.Record) []byte {
-	s.scratch = pack.AppendRecord(s.scratch[:0], r)
-	return s.scratch
-}
-
 func (t *tx) Record(id page.ID) (*record.Record, error) {
-	if e := t.entry(id); e != nil {
-		r := e.record
-		if e.record = nil; r == nil {
-			r = pack.ReadRecord(id, e.Record)
-		}
-		return r, nil
+	e := t.journal.entry(id)
+	if e == nil {
+		return t.filed(`id = $1`, int64(id))
 	}
-	if hit, ok := t.cache.take(id); ok {
-		t.stored[id] = hit.rows
-		return hit.record, nil
+	r := e.record
+	if e.record = nil; r == nil {
+		r = engine.Unpack(id, e.Record, t.now)
 	}
-	const query = `SELECT id, packed FROM messages WHERE id = $1`
-	r, err := t.record(query, int64(id))
-	if r == nil && t.askWriterToFile != nil {
-		if t.askWriterToFile() != nil { // as on a full disk
-			if r, err := t.readUnfiled(id); r != nil || err != nil {
-				return r, err
-			}
-		}
-		return t.record(query, int64(id))
-	}
-	return r, err
+	return r, nil
 }
 
-func (t *tx) Twin(ref string, fingerprint int64, age time.Duration) (*record.Record, error) {
-	if !t.sieve.mayHold(fingerprint, t.now.Add(-age)) {
-		return nil, page.ErrNotFound
-	}
-	const query, newest = `SELECT id, packed FROM messages WHERE ref = $1 AND fingerprint = $2`, ` ORDER BY id DESC LIMIT 1`
-	if t.journal != nil && t.journal.fingerprints[fingerprint] {
-		for _, e := range slices.Backward(t.unfiled()) {
-			if e.Fingerprint == fingerprint && e.head.ref == ref {
+func (t *tx) Twin(ref string, fingerprint int64, _ time.Duration) (*record.Record, error) {
+	const twins, newest = `ref = $1 AND fingerprint = $2`, ` ORDER BY id DESC LIMIT 1`
+	if t.journal.fingerprints[fingerprint] {
+		for _, e := range slices.Backward(t.journal.entries) {
+			if e.Fingerprint == fingerprint && e.fixed.Ref == ref {
 				// A newer twin that is over may have been filed ahead of this one.
-				newer, err := t.record(query+` AND id > $3`+newest, ref, fingerprint, int64(e.ID))
+				newer, err := t.filed(twins+` AND id > $3`+newest, ref, fingerprint, int64(e.ID))
 				if !errors.Is(err, page.ErrNotFound) {
 					return newer, err
 				}
@@ -86,86 +39,101 @@ func (t *tx) Twin(ref string, fingerprint int64, age time.Duration) (*record.Rec
 			}
 		}
 	}
-	return t.record(query+newest, ref, fingerprint)
+	return t.filed(twins+newest, ref, fingerprint)
 }
 
-func (t *tx) record(query string, args ...any) (*record.Record, error) {
-	var id page.ID
+// filed reads the record that a condition selects from the table.
+func (t *tx) filed(condition string, args ...any) (*record.Record, error) {
+	var id, urgency, due int64
 	var encoded []byte
-	found, err := t.one(into(&id, &encoded), query+t.forUpdate(""), args...)
+	found, err := one(t.db, into(&id, &urgency, &due, &encoded), `SELECT id, urgency, coalesce(due, 0), packed FROM messages WHERE `+condition, args...)
 	if err != nil {
 		return nil, err
 	}
 	if !found {
 		return nil, page.ErrNotFound
 	}
-	r := pack.ReadRecord(id, encoded)
+	// The timer is taken as it was stored, since an older format gave it no urgency.
+	timer := index.Timer{Urgency: record.Urgency(urgency), Due: due}
+	r := pack.ReadRecord(page.ID(id), encoded)
 	if r == nil {
-		return t.damaged(id, encoded)
+		return t.replaceDamaged(engine.StandIn(page.ID(id), encoded, t.now), timer)
 	}
-	t.stored[id] = rowsOf(r)
+	rows := index.RowsOf(r)
+	rows.Timer = timer
+	t.stored[r.ID] = rows
 	return r, nil
 }
 
-func (t *tx) Add(r *record.Record, keys storage.Keys) error {
-	if t.journal != nil {
-		t.dirty = true
-		t.sieve.add(keys.Fingerprint, r.Received)
-		t.addEntry(r, keys)
-		return t.Save(r)
-	}
-	_, err := t.one(into(&r.ID), `INSERT INTO messages (`+messageColumns+`) VALUES ($1, $2, $3, $4, $5, $6, $7, $8) RETURNING id`,
-		appendMessage(nil, headOf(r, keys), rowsOf(r), t.encode(r))...)
+// replaceDamaged has a stand-in take a record's place, so that it cannot block its queue.
+func (t *tx) replaceDamaged(standIn *record.Record, timer index.Timer) (*record.Record, error) {
+	rows, err := list(t.db, func(r *index.QueueRow) []any {
+		return into(&r.Line.Link, &r.Line.Name, &r.Line.Rank, &r.Place.Arrival, &r.Place.Delivery)
+	}, `SELECT link, line, rank, arrival, delivery FROM queue WHERE message = $1`, int64(standIn.ID))
 	if err != nil {
-		return err
+		return nil, err
 	}
-	t.stored[r.ID] = rowsOf(r) // which need the id
-	return t.reindex(r.ID, indexRows{}, t.stored[r.ID])
+	t.stored[standIn.ID] = index.Rows{Timer: timer, Queue: index.Entries(rows)}
+	return standIn, t.Save(standIn)
 }
 
-const messageColumns = `received, state, due, recipient, sender, ref, fingerprint, packed`
-
-// appendMessage appends the values of messageColumns.
-func appendMessage(args []any, head headRow, rows indexRows, encoded []byte) []any {
-	var due, ref any // nil is cheaper to pass than a sql.Null
-	if rows.due.Valid {
-		due = rows.due.Int64
-	}
-	if head.ref != "" {
-		ref = head.ref
-	}
-	return append(args, head.received, string(rows.state), due, head.Recipient, head.sender, ref, head.Fingerprint, encoded)
+func (t *tx) Add(r *record.Record, keys storage.Keys) error {
+	j := t.journal
+	r.ID, j.nextID = j.nextID, j.nextID+1
+	t.db.dirty = true
+	j.add(&entry{Entry: pack.Entry{ID: r.ID, Keys: keys}, fixed: index.FixedOf(r, keys)})
+	return t.Save(r)
 }
 
 // Save names only the columns that changed, since naming one rewrites its index.
 func (t *tx) Save(r *record.Record) (err error) {
-	encoded := t.encode(r)
-	if e := t.entry(r.ID); e != nil {
-		return t.saveEntry(e, r, encoded)
+	if e := t.journal.entry(r.ID); e != nil {
+		return t.saveEntry(e, r)
 	}
-	before, known := t.stored[r.ID]
-	after := rowsOf(r)
-	switch sameState, sameDue := known && after.state == before.state, known && after.due == before.due; {
-	case sameState && sameDue:
-		err = t.exec(`UPDATE messages SET packed = $2 WHERE id = $1`, int64(r.ID), encoded)
+	before, held := t.stored[r.ID]
+	if !held {
+		return engine.NotHeld(r.ID)
+	}
+	id, encoded, after := int64(r.ID), t.journal.encode(r), index.RowsOf(r)
+	state, urgency, due := string(after.State), int64(after.Timer.Urgency), dueValue(after.Timer)
+	switch sameState, sameTimer := after.State == before.State, after.Timer == before.Timer; {
+	case sameState && sameTimer:
+		err = t.db.exec(`UPDATE messages SET packed = $2 WHERE id = $1`, id, encoded)
 	case sameState:
-		err = t.exec(`UPDATE messages SET packed = $2, due = $3 WHERE id = $1`, int64(r.ID), encoded, after.due)
-	case sameDue:
-		err = t.exec(`UPDATE messages SET packed = $2, state = $3 WHERE id = $1`, int64(r.ID), encoded, string(after.state))
+		err = t.db.exec(`UPDATE messages SET packed = $2, urgency = $3, due = $4 WHERE id = $1`, id, encoded, urgency, due)
+	case sameTimer:
+		err = t.db.exec(`UPDATE messages SET packed = $2, state = $3 WHERE id = $1`, id, encoded, state)
 	default:
-		err = t.exec(`UPDATE messages SET packed = $2, due = $3, state = $4 WHERE id = $1`, int64(r.ID), encoded, after.due, string(after.state))
+		err = t.db.exec(`UPDATE messages SET packed = $2, urgency = $3, due = $4, state = $5 WHERE id = $1`, id, encoded, urgency, due, state)
 	}
 	if err != nil {
 		return err
 	}
 	t.stored[r.ID] = after
-	t.cache.keep(r, after, len(encoded))
 	return t.reindex(r.ID, before, after)
 }
 
-func (t *tx) reindex(id page.ID, before, after indexRows) error {
-	if err := t.addRefs(id, before.refs, after.refs); err != nil {
+func (t *tx) Erase(r *record.Record) error {
+	if t.journal.entry(r.ID) != nil {
+		if err := t.file(true); err != nil {
+			return err
+		}
+	}
+	before, held := t.stored[r.ID]
+	if !held {
+		return engine.NotHeld(r.ID)
+	}
+	delete(t.stored, r.ID)
+	t.commit.erased = true
+	if err := t.reindex(r.ID, before, index.Rows{}); err != nil {
 		return err
 	}
-	return t.requeue(id, before.queue, after.queue)
+	return t.db.exec(`DELETE FROM messages WHERE id = $1`, int64(r.ID))
+}
+
+func (t *tx) reindex(id page.ID, before, after index.Rows) error {
+	if err := t.changeRefs(id, before.Refs, after.Refs); err != nil {
+		return err
+	}
+	return t.requeue(id, before.Queue, after.Queue)
 }

@@ -6,43 +6,44 @@ import (
 	"errors"
 )
 
-// A querier is a connection, a transaction or a pool.
+// A querier runs queries. They write "LIMIT $1+0", since for a bare parameter SQLite
+// would parse and plan the statement again at each run.
 type querier interface {
-	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
-	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
-	PrepareContext(ctx context.Context, query string) (*sql.Stmt, error)
+	// each calls scan for every row of a query.
+	each(scan func(*sql.Rows) error, query string, args ...any) error
 }
 
-// A session runs statements on one connection. They write "LIMIT $1+0", since for
-// a bare parameter SQLite would parse and plan the statement again at each run.
+// A reader runs queries beside the writer, on any free connection.
+type reader struct {
+	ctx context.Context
+	db  *sql.DB
+}
+
+func (r reader) each(scan func(*sql.Rows) error, query string, args ...any) error {
+	rows, err := r.db.QueryContext(r.ctx, query, args...)
+	if err != nil {
+		return err
+	}
+	return scanAll(rows, scan)
+}
+
+// A session runs the writer's statements, and keeps them prepared.
 type session struct {
-	ctx  context.Context
-	conn querier
-	// prepared, if not nil, keeps statements for the life of the connection.
+	conn     *sql.Conn
 	prepared map[string]*sql.Stmt
 	// dirty is set by a write or an error: after either, only a rollback can
 	// restore the transaction.
 	dirty bool
-	// failed is the error of a statement in the writer's transaction, which must
-	// then neither go on nor commit, even if the change overlooks the error.
+	// failed is the error of a statement. The transaction must then neither go on
+	// nor commit, even if the change overlooks the error.
 	failed error
-	// growth is how many rows each link's queue has gained in the transaction.
-	// It is nil in a session that only reads.
-	growth map[string]int
-	// These three are set in the session of SQLite's writer.
-	sieve   *sieve
-	cache   *cache
-	journal *journal
-	// erased is set while an erased message may still be in SQLite's log.
-	erased  bool
-	scratch []byte
 }
 
 func (s *session) prepare(query string) (*sql.Stmt, error) {
 	if stmt := s.prepared[query]; stmt != nil {
 		return stmt, nil
 	}
-	stmt, err := s.conn.PrepareContext(s.ctx, query)
+	stmt, err := s.conn.PrepareContext(context.Background(), query)
 	if err == nil {
 		s.prepared[query] = stmt
 	}
@@ -54,57 +55,63 @@ func (s *session) exec(query string, args ...any) error {
 	if s.failed != nil {
 		return s.failed
 	}
-	if s.prepared == nil {
-		_, err := s.conn.ExecContext(s.ctx, query, args...)
-		return err
-	}
 	stmt, err := s.prepare(query)
 	if err == nil {
-		_, err = stmt.ExecContext(s.ctx, args...)
+		_, err = stmt.Exec(args...)
 	}
 	return s.check(err)
+}
+
+func (s *session) each(scan func(*sql.Rows) error, query string, args ...any) error {
+	stmt, err := s.prepare(query)
+	if err != nil {
+		return s.check(err)
+	}
+	rows, err := stmt.Query(args...)
+	if err != nil {
+		return s.check(err)
+	}
+	return s.check(scanAll(rows, scan))
 }
 
 // check takes note of a statement's error.
 func (s *session) check(err error) error {
 	if err != nil {
-		s.dirty = true
-		if s.journal != nil {
-			s.failed = err
-		}
+		s.dirty, s.failed = true, err
 	}
 	return err
 }
 
-func (s *session) query(query string, args ...any) (*sql.Rows, error) {
-	if s.prepared == nil {
-		return s.conn.QueryContext(s.ctx, query, args...)
-	}
-	stmt, err := s.prepare(query)
-	if err != nil {
-		return nil, err
-	}
-	return stmt.QueryContext(s.ctx, args...)
+// rollBack ignores errors: after a full disk SQLite has rolled back already.
+func (s *session) rollBack() {
+	s.failed = nil
+	_ = s.exec(`ROLLBACK`)
+	s.failed = nil
 }
 
-// each calls scan for every row of a query.
-func (s *session) each(scan func(*sql.Rows) error, query string, args ...any) error {
-	rows, err := s.query(query, args...)
-	if err != nil {
-		return s.check(err)
+func (s *session) close() error {
+	for _, stmt := range s.prepared {
+		stmt.Close()
 	}
+	return s.conn.Close()
+}
+
+func scanAll(rows *sql.Rows, scan func(*sql.Rows) error) (err error) {
 	for err == nil && rows.Next() {
 		err = scan(rows)
 	}
-	return s.check(errors.Join(err, rows.Err(), rows.Close()))
+	return errors.Join(err, rows.Err(), rows.Close())
 }
 
 // into lists the variables that take a row's columns.
 func into(columns ...any) []any { return columns }
 
+// only is the columns of a row that has one.
+func only[T any](value *T) []any { return into(value) }
+
 // one reads a query's only row, and reports whether there was one.
-func (s *session) one(columns []any, query string, args ...any) (found bool, err error) {
-	err = s.each(func(rows *sql.Rows) error {
+func one(db querier, columns []any, query string, args ...any) (found bool, err error) {
+	err = db.each(func(rows *sql.Rows) error {
 		found = true
 		return rows.Scan(columns...)
 	}, query, args...)
@@ -112,9 +119,9 @@ func (s *session) one(columns []any, query string, args ...any) (found bool, err
 }
 
 // list reads every row of a query into a new T.
-func list[T any](s *session, columns func(*T) []any, query string, args ...any) ([]T, error) {
+func list[T any](db querier, columns func(*T) []any, query string, args ...any) ([]T, error) {
 	var items []T
-	err := s.each(func(rows *sql.Rows) error {
+	err := db.each(func(rows *sql.Rows) error {
 		items = append(items, *new(T))
 		return rows.Scan(columns(&items[len(items)-1])...)
 	}, query, args...)

@@ -1,79 +1,91 @@
 package sqlite
 
 import (
-	"cmp"
-	"fmt"
-	"math"
-	"runtime/debug"
 	"slices"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
 	"github.com/pagerbridge/pagerbridge/internal/core/storage"
+	"github.com/pagerbridge/pagerbridge/internal/store/engine"
+	"github.com/pagerbridge/pagerbridge/internal/store/index"
 )
 
-// tx implements storage.Tx.
+// A tx is one change within the writer's transaction. Changes run one at a time, for
+// one node and in its own process, so there is nothing to lock or to load ahead.
 type tx struct {
-	*session
-	now  time.Time
-	node record.NodeID
-	// cluster is set on PostgreSQL, and locking in its transactions.
-	cluster, locking bool
-	// stirred is set once there may be something new for a node to send.
-	stirred bool
-	// askWriterToFile is set in a view of SQLite, which sees only the tables.
-	askWriterToFile func() error
-	// stored holds the index rows that each record read or written here has in
-	// the database, so that saving it writes only the difference.
-	stored map[page.ID]indexRows
+	db      *session
+	journal *journal
+	commit  *commit
+	now     time.Time
+	skew    time.Duration
+	node    record.NodeID
+	// stored holds the index rows that each filed record read or written here has in
+	// the tables, so that saving it writes only the difference.
+	stored map[page.ID]index.Rows
 }
 
-func newTx(s *session, now time.Time, node record.NodeID) *tx {
-	return &tx{session: s, now: now.UTC(), node: node, stored: map[page.ID]indexRows{}}
+// A commit is what its changes leave for the writer to do once, at the end.
+type commit struct {
+	// growth is how many rows each link's queue has gained.
+	growth            map[string]int
+	erased, heartbeat bool
 }
 
-// guarded runs a change. A fault in it fails that change and not the process.
-func guarded(change func(storage.Tx) error, t *tx) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			t.dirty, err = true, fmt.Errorf("internal error: %v\n%s", cause, debug.Stack())
-		}
-	}()
-	return change(t)
-}
+var (
+	_ storage.EngineTx   = (*tx)(nil)
+	_ storage.EngineView = (*tx)(nil)
+)
 
 func (t *tx) Now() time.Time { return t.now }
 
-func (t *tx) Due(limit int) (ids []page.ID, next time.Time, err error) {
-	type timer struct {
-		due int64
-		id  page.ID
+func (t *tx) Skew() time.Duration { return t.skew }
+
+func (t *tx) Lock(string) error { return nil }
+
+func (t *tx) Preload(storage.Wants) error { return nil }
+
+func (t *tx) Nodes() ([]record.NodeID, error) { return []record.NodeID{t.node}, nil }
+
+func (t *tx) Heartbeat() error {
+	t.commit.heartbeat = true
+	return nil
+}
+
+func (t *tx) Note(space, key string) (page.Note, error) { return tables{t.db}.note(space, key) }
+
+func (t *tx) Notes(space, prefix string, limit int) ([]page.Note, error) {
+	return tables{t.db}.notes(space, prefix, limit)
+}
+
+func (t *tx) SetNote(note page.Note) error {
+	return t.db.exec(`
+		INSERT INTO notes (space, key, value) VALUES ($1, $2, $3)
+		ON CONFLICT (space, key) DO UPDATE SET value = excluded.value`, note.Space, note.Key, note.Value)
+}
+
+func (t *tx) DeleteNote(space, key string) error {
+	return t.db.exec(`DELETE FROM notes WHERE space = $1 AND key = $2`, space, key)
+}
+
+func (t *tx) Search(query storage.Query) ([]*record.Record, error) {
+	if err := t.file(true); err != nil {
+		return nil, err
 	}
-	now, soonest := t.now.UnixNano(), int64(math.MaxInt64)
-	timers, err := list(t.session, func(r *timer) []any { return into(&r.due, &r.id) },
-		`SELECT due, id FROM messages WHERE due <= $1 ORDER BY due, id LIMIT $2+0`+t.forUpdate("SKIP LOCKED"), now, limit)
+	ids, err := index.Search(catalog{t.db}, query)
 	if err != nil {
-		return nil, t.now, err
+		return nil, err
 	}
-	for _, e := range t.live() {
-		if due := e.rows.due; due.Valid && due.Int64 <= now {
-			timers = append(timers, timer{due.Int64, e.ID})
-		} else if due.Valid {
-			soonest = min(soonest, due.Int64)
+	return t.Records(ids)
+}
+
+func (t *tx) Records(ids []page.ID) ([]*record.Record, error) { return engine.Existing(ids, t.Record) }
+
+func (t *tx) Oldest(after page.ID, before time.Time, limit int) ([]page.ID, error) {
+	if slices.ContainsFunc(t.journal.entries, func(e *entry) bool { return e.fixed.Received < before.UnixNano() }) {
+		if err := t.file(true); err != nil {
+			return nil, err
 		}
 	}
-	slices.SortFunc(timers, func(a, b timer) int { return cmp.Or(cmp.Compare(a.due, b.due), cmp.Compare(a.id, b.id)) })
-	for _, timer := range timers[:min(len(timers), limit)] {
-		ids = append(ids, timer.id)
-	}
-	if len(ids) == limit {
-		return ids, t.now, nil
-	}
-	filed := soonest
-	_, err = t.one(into(&filed), `SELECT due FROM messages WHERE due > $1 ORDER BY due LIMIT 1`, now)
-	if soonest = min(soonest, filed); soonest != math.MaxInt64 {
-		next = time.Unix(0, soonest)
-	}
-	return ids, next, err
+	return index.Oldest(catalog{t.db}, after, before, limit)
 }

@@ -41,7 +41,7 @@ func (s *Store) StretchLog(ctx context.Context) {
 	}
 	defer conn.Close()
 	// With a small cache the pages go to the log before any commit.
-	_, err = conn.ExecContext(ctx, `PRAGMA cache_size = 16; BEGIN IMMEDIATE; INSERT INTO journal (batch) VALUES (zeroblob($1))`, logPages*pageSize)
+	_, err = conn.ExecContext(ctx, `PRAGMA cache_size = 16; BEGIN IMMEDIATE; INSERT INTO journal (entries) VALUES (zeroblob($1))`, logPages*pageSize)
 	ctx = context.WithoutCancel(ctx)
 	_, _ = conn.ExecContext(ctx, `ROLLBACK`)                  // after a full disk SQLite has done so itself
 	_, _ = conn.ExecContext(ctx, `PRAGMA cache_size = -2000`) // the default, for the pool's next reader
@@ -53,15 +53,16 @@ func (s *Store) StretchLog(ctx context.Context) {
 // scrub empties the log, whose old pages hold what has been erased. It does not
 // wait for a reader, such as a backup, but tries again later.
 func (w *writer) scrub() {
-	if !w.session.erased || time.Since(w.scrubbed) < scrubGap {
+	if !w.erased || time.Since(w.scrubbed) < scrubGap {
 		return
 	}
 	w.scrubbed = time.Now()
 	var busy, frames, moved int
-	once := session{ctx: w.session.ctx, conn: w.conn} // these pragmas act when they are prepared
-	err := once.exec(`PRAGMA busy_timeout = 0`)
+	ctx, conn := context.Background(), w.db.conn // not through the session: these pragmas act when they are prepared
+	_, err := conn.ExecContext(ctx, `PRAGMA busy_timeout = 0`)
 	if err == nil {
-		_, err = once.one(into(&busy, &frames, &moved), `PRAGMA wal_checkpoint(TRUNCATE)`)
+		err = conn.QueryRowContext(ctx, `PRAGMA wal_checkpoint(TRUNCATE)`).Scan(&busy, &frames, &moved)
 	}
-	w.session.erased = errors.Join(err, once.exec(`PRAGMA `+busyTimeout)) != nil || busy != 0
+	_, restoreErr := conn.ExecContext(ctx, `PRAGMA `+busyTimeout)
+	w.erased = errors.Join(err, restoreErr) != nil || busy != 0
 }

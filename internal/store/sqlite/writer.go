@@ -9,8 +9,12 @@ import (
 	"sync"
 	"time"
 
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
 	"github.com/pagerbridge/pagerbridge/internal/core/storage"
+	"github.com/pagerbridge/pagerbridge/internal/store/clock"
+	"github.com/pagerbridge/pagerbridge/internal/store/engine"
+	"github.com/pagerbridge/pagerbridge/internal/store/index"
 )
 
 // maxBatch bounds how many changes, and so how long a wait, share one commit.
@@ -29,12 +33,19 @@ var errClosed = errors.New("the store is closed")
 // A writer owns SQLite's one writing connection. A sync costs far more than a
 // change, so it runs all the changes that are waiting in one transaction.
 type writer struct {
-	conn     *sql.Conn
-	session  session
-	scrubbed time.Time
+	db      *session
+	node    record.NodeID
+	clock   *clock.Clock
+	options engine.Options
+	// journal is nil until a transaction reads it.
+	journal *journal
+	pending commit
 	// version changes when another process commits.
-	version  int64
-	node     record.NodeID
+	version int64
+	// erased is set while an erased message may still be in SQLite's log.
+	erased   bool
+	scrubbed time.Time
+
 	requests chan *request
 	quit     chan struct{}
 	stopping sync.Once
@@ -47,11 +58,13 @@ type request struct {
 	done   chan struct{}
 }
 
-func startWriter(conn *sql.Conn, node record.NodeID) *writer {
+func startWriter(conn *sql.Conn, steady *clock.Clock, options engine.Options) *writer {
 	w := &writer{
-		conn:     conn,
-		session:  session{ctx: context.Background(), conn: conn, prepared: map[string]*sql.Stmt{}, growth: map[string]int{}, cache: newCache(), journal: new(journal)},
-		node:     node,
+		db:       &session{conn: conn, prepared: map[string]*sql.Stmt{}},
+		node:     engine.NewNodeID(),
+		clock:    steady,
+		options:  options,
+		pending:  commit{growth: map[string]int{}},
 		requests: make(chan *request),
 		quit:     make(chan struct{}),
 		stopped:  make(chan error, 1),
@@ -92,13 +105,10 @@ func (w *writer) run() {
 			w.makeRoom()
 			w.scrub()
 		case <-w.quit:
-			if len(w.session.journal.entries) > 0 {
+			if w.journal != nil && len(w.journal.entries) > 0 {
 				w.file(true)
 			}
-			for _, stmt := range w.session.prepared {
-				stmt.Close()
-			}
-			w.stopped <- w.conn.Close()
+			w.stopped <- w.db.close()
 			close(w.stopped)
 			return
 		}
@@ -126,13 +136,7 @@ func (w *writer) commit(batch []*request) {
 		}
 	}
 	if err == nil {
-		err = w.tx().appendJournal()
-	}
-	if err == nil {
-		err = w.session.storeGrowth()
-	}
-	if err == nil {
-		err = w.session.exec(`COMMIT`)
+		err = w.end()
 	}
 	if err != nil {
 		w.rollBack()
@@ -162,28 +166,45 @@ func (w *writer) gather(batch []*request) []*request {
 }
 
 func (w *writer) begin() error {
-	if err := w.session.exec(`BEGIN IMMEDIATE`); err != nil {
+	clear(w.pending.growth)
+	w.pending.erased, w.pending.heartbeat = false, false
+	if err := w.db.exec(`BEGIN IMMEDIATE`); err != nil {
 		return err
 	}
 	before := w.version
-	_, err := w.session.one(into(&w.version), `PRAGMA data_version`)
-	if w.version != before {
-		w.forget()
-		w.session.sieve = nil
+	if _, err := one(w.db, into(&w.version), `PRAGMA data_version`); err != nil || w.version == before && w.journal != nil {
+		return err
 	}
-	if err == nil && !w.session.journal.loaded {
-		err = w.tx().openJournal()
+	if err := loadClock(w.db, w.clock); err != nil {
+		return err
 	}
-	if err == nil && w.session.sieve == nil {
-		w.session.sieve, err = w.tx().newSieve()
-	}
-	return err
+	return w.openJournal()
 }
 
-// forget drops the copies of what the database holds.
-func (w *writer) forget() { w.session.cache, w.session.journal = newCache(), new(journal) }
+// end writes what the changes have left to it, and commits.
+func (w *writer) end() error {
+	t := w.tx()
+	if err := t.appendJournal(); err != nil {
+		return err
+	}
+	if err := t.storeGrowth(); err != nil {
+		return err
+	}
+	setting, err := t.saveClock(w.clock)
+	if err != nil {
+		return err
+	}
+	if err := w.db.exec(`COMMIT`); err != nil {
+		return markUnsure(err)
+	}
+	w.clock.Follow(setting)
+	w.erased = w.erased || w.pending.erased
+	return nil
+}
 
-func (w *writer) tx() *tx { return newTx(&w.session, time.Now(), w.node) }
+func (w *writer) tx() *tx {
+	return &tx{db: w.db, journal: w.journal, commit: &w.pending, now: w.now(), skew: w.clock.Skew(), node: w.node, stored: map[page.ID]index.Rows{}}
+}
 
 // file moves the journal's finished records to the tables, or all of them. If
 // that fails they stay where they are, as safe as before.
@@ -196,7 +217,10 @@ func filing(all bool) *request {
 // makeRoom files before the journal is full. The senders that have just been
 // answered keep the other cores busy meanwhile, as they could not within their commit.
 func (w *writer) makeRoom() {
-	j := w.session.journal
+	j := w.journal
+	if j == nil {
+		return
+	}
 	if all := len(j.entries)-j.finished >= journalWaiting*3/4; all || j.finished >= journalRecords*3/4 {
 		w.file(all)
 	}
@@ -204,7 +228,8 @@ func (w *writer) makeRoom() {
 
 // lull returns how long the writer must be idle before it files, and what.
 func (w *writer) lull() (wait time.Duration, all bool) {
-	switch j := w.session.journal; {
+	switch j := w.journal; {
+	case j == nil:
 	case j.finished >= fileAtOnce && j.lastChanged < fileAtOnce:
 		return shortLull, false
 	case len(j.entries) > 0:
@@ -215,18 +240,18 @@ func (w *writer) lull() (wait time.Duration, all bool) {
 
 // apply runs one change, and reports whether it failed after touching the transaction.
 func (w *writer) apply(r *request) (spoiled bool) {
-	w.session.dirty = false
-	if r.err = guarded(r.change, w.tx()); r.err == nil {
-		r.err = w.session.failed
+	w.db.dirty = false
+	err := engine.Guard(r.change, w.tx())
+	if err == nil {
+		err = w.db.failed
 	}
-	return r.err != nil && w.session.dirty
+	r.err = markUnfit(err)
+	// A panic may have come in the middle of a change to the journal's mirror.
+	return err != nil && (w.db.dirty || errors.Is(err, storage.ErrUnfit))
 }
 
-// rollBack ignores errors: after a full disk SQLite has rolled back already.
+// rollBack also drops the journal's mirror, which is ahead of the table.
 func (w *writer) rollBack() {
-	w.session.failed = nil
-	_ = w.session.exec(`ROLLBACK`)
-	w.session.failed = nil
-	clear(w.session.growth)
-	w.forget()
+	w.db.rollBack()
+	w.journal = nil
 }

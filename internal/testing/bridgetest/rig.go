@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/store/engine"
 	"github.com/pagerbridge/pagerbridge/internal/store/sqlite"
 )
 
@@ -51,7 +52,7 @@ func Directory(tb testing.TB, config bridge.Config) *bridge.Directory {
 // Start runs a new bridge on the store that Stop left.
 func (r *Rig) Start(config bridge.Config) {
 	r.tb.Helper()
-	s, err := sqlite.Open(r.tb.Context(), r.Path)
+	s, err := sqlite.Open(r.tb.Context(), r.Path, engine.Options{Log: r.Log})
 	if err != nil {
 		r.tb.Fatal(err)
 	}
@@ -71,7 +72,7 @@ func (r *Rig) Start(config bridge.Config) {
 // it before the next Start.
 func (r *Rig) Inspect(config bridge.Config) *bridge.Bridge {
 	r.tb.Helper()
-	s, err := sqlite.Open(r.tb.Context(), r.Path)
+	s, err := sqlite.Open(r.tb.Context(), r.Path, engine.Options{Log: r.Log})
 	if err != nil {
 		r.tb.Fatal(err)
 	}
