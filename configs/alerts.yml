@@ -19,6 +19,13 @@ groups:
           summary: "pagerbridge {{ $labels.instance }} cannot store or dispatch pages"
           description: "Look for a full disk. The console and the log give the cause."
 
+      - alert: PagerbridgeAlarmUnanswered
+        expr: pagerbridge_alarms_unanswered > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "Nobody has taken an alarm ({{ $value }} in the last hour)"
+          description: "Nobody further will be paged. The console's first page lists it: find somebody, then acknowledge."
+
       - alert: PagerbridgePagesHeldUp
         expr: pagerbridge_queue_oldest_age_seconds{link!~"@.*"} > 120
         labels: { severity: critical }
@@ -42,8 +49,19 @@ groups:
           summary: "Input {{ $labels.input }} is down"
           description: "Its serial port or connection is closed, so its sender cannot page."
 
+      # increase() misses what is lost before the first scrape. So any count also
+      # fires if the process is new, or if it is not the count last seen ten minutes ago.
       - alert: PagerbridgePagesLost
-        expr: sum by (instance, link) (increase(pagerbridge_deliveries_total{kind="page", outcome=~"failed|expired"}[10m])) > 0
+        expr: |
+          sum by (instance, link) (
+              increase(pagerbridge_deliveries_total{kind="page", outcome=~"failed|expired"}[10m]) > 0
+            or
+              pagerbridge_deliveries_total{kind="page", outcome=~"failed|expired"} > 0
+              and on (job, instance) time() - process_start_time_seconds < 600
+            or
+              pagerbridge_deliveries_total{kind="page", outcome=~"failed|expired"} > 0
+              unless pagerbridge_deliveries_total == last_over_time(pagerbridge_deliveries_total{kind="page", outcome=~"failed|expired"}[1d] offset 10m)
+          )
         labels: { severity: warning }
         annotations:
           summary: "Deliveries on link {{ $labels.link }} have failed or expired"

@@ -27,18 +27,18 @@ type queueFlags struct {
 func queueCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "queue",
-		Short: "Look at messages and links, and act on them",
-		Long: `Look at messages and links, and act on them. These commands work on the store,
-whether or not the bridge is serving. A serving bridge notices within a second.`,
+		Short: "Look at messages, alarms, links and opt-outs, and act on them",
+		Long: `Look at messages, alarms, links and opt-outs, and act on them. These commands work on the
+store, whether or not the bridge is serving. A serving bridge notices within a second.`,
 		Example: "  pagerbridge queue list --state failed\n  pagerbridge queue show 42",
 		Args:    cobra.NoArgs,
 		RunE:    func(*cobra.Command, []string) error { return errors.New("queue needs a command, such as list") },
 	}
 	f := queueFlags{addConfigFlag(cmd), addJSONFlag(cmd)}
-	cmd.AddCommand(f.listCommand(), f.showCommand(), f.linksCommand(),
+	cmd.AddCommand(f.listCommand(), f.showCommand(), f.alarmsCommand(), f.linksCommand(), f.optOutsCommand(), f.liftCommand(),
 		f.actionCommand("retry", "Retried", "Send again what failed, expired or was cancelled of a message", (*bridge.Bridge).Retry),
 		f.actionCommand("cancel", "Cancelled", "Call off what has not been sent of a message", (*bridge.Bridge).Cancel),
-		f.actionCommand("acknowledge", "Acknowledged", "Stop a page's escalation", (*bridge.Bridge).Acknowledge),
+		f.actionCommand("acknowledge", "Acknowledged", "Take an alarm that is awaited or unanswered, and stop its escalation", (*bridge.Bridge).Acknowledge),
 		f.pauseCommand("pause", "Paused", "Stop sending on a link, so that its pages wait or fail over", true),
 		f.pauseCommand("resume", "Resumed", "Send on a paused link again", false))
 	return cmd

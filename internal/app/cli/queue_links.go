@@ -60,6 +60,12 @@ func linksReport(queues []linkQueue) *report {
 	return r
 }
 
+// A linkPause is what pause and resume print.
+type linkPause struct {
+	Name   string `json:"name"`
+	Paused bool   `json:"paused"`
+}
+
 func (f queueFlags) pauseCommand(verb, done, short string, paused bool) *cobra.Command {
 	return &cobra.Command{
 		Use:               verb + " LINK",
@@ -73,10 +79,7 @@ func (f queueFlags) pauseCommand(verb, done, short string, paused bool) *cobra.C
 					return err
 				}
 				if *f.json {
-					return printJSON(cmd, struct {
-						Name   string `json:"name"`
-						Paused bool   `json:"paused"`
-					}{args[0], paused})
+					return printJSON(cmd, linkPause{args[0], paused})
 				}
 				var r report
 				r.line("%s link %s.", done, args[0])

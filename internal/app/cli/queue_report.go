@@ -36,10 +36,13 @@ func standing(m view.MessageSummary) string {
 		words = append(words, fmt.Sprint(m.Unreached, " unreached"))
 	}
 	if m.Replies > 0 {
-		words = append(words, "answered")
+		words = append(words, "replied")
 	}
 	if m.Escalating {
 		words = append(words, "escalating")
+	}
+	if m.Answer != "" {
+		words = append(words, string(m.Answer))
 	}
 	return strings.Join(words, ", ")
 }
@@ -73,6 +76,7 @@ func messageReport(m view.MessageDetail) *report {
 	for _, field := range [][2]string{
 		{"From", m.Sender}, {"Account", m.Account}, {"Input", m.Input}, {"Sender's id", m.Ref}, {"To", m.Recipient},
 		{"Priority", m.Priority.String()}, {"Choices", strings.Join(m.Choices, " / ")}, {"Held until", stamp(m.NotBefore)},
+		{"Answer", string(m.Answer)}, {"Answered by", m.AnsweredBy}, {"Answered at", stamp(m.AnsweredAt)},
 	} {
 		if field[1] != "" {
 			r.row("  "+field[0], field[1])

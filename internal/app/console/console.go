@@ -24,6 +24,8 @@ const (
 // Options says what a console shows, and to whom.
 type Options struct {
 	Bridge *bridge.Bridge
+	// Store is the bridge's own.
+	Store bridge.Store
 	// Password may be empty only if the console is served on loopback.
 	Password bridge.Secret
 	Inputs   func() []view.InputStatus
@@ -65,26 +67,32 @@ func New(o Options) *Console {
 // routes holds all that needs the password.
 func (c *Console) routes() http.Handler {
 	routes := map[string]handler{
-		"GET /{$}":                     c.overviewPage,
-		"GET /messages":                c.searchPage,
-		"GET /messages.csv":            c.export,
-		"GET /messages/{id}":           c.messagePage,
-		"POST /messages/{id}/{action}": c.messageAction,
-		"POST /links/{name}/{action}":  c.linkAction,
-		"GET /send":                    c.sendPage,
-		"POST /send":                   c.sendForm,
-		"GET /directory":               c.directoryPage,
+		"GET /{$}":                      c.overviewPage,
+		"GET /alarms":                   c.alarmsPage,
+		"GET /messages":                 c.searchPage,
+		"GET /messages.csv":             c.export,
+		"GET /messages/{id}":            c.messagePage,
+		"POST /messages/{id}/{action}":  c.messageAction,
+		"POST /links/{name}/{action}":   c.linkAction,
+		"GET /send":                     c.sendPage,
+		"POST /send":                    c.sendForm,
+		"GET /directory":                c.directoryPage,
+		"GET /opt-outs":                 c.optOutsPage,
+		"POST /opt-outs/{address}/lift": c.liftForm,
 
-		"GET /api/status":                  api(c.status),
-		"GET /api/links":                   api(c.links),
-		"POST /api/links/{name}/{action}":  api(c.actOnLink),
-		"GET /api/messages":                api(c.search),
-		"GET /api/messages.csv":            c.export,
-		"POST /api/messages":               api(c.sendJSON),
-		"GET /api/messages/{id}":           api(c.message),
-		"POST /api/messages/{id}/{action}": api(c.actOnMessage),
-		"GET /api/directory":               api(c.names),
-		"GET /api/directory/{name}":        api(c.recipientJSON),
+		"GET /api/status":                   api(c.status),
+		"GET /api/alarms":                   api(c.alarms),
+		"GET /api/links":                    api(c.links),
+		"POST /api/links/{name}/{action}":   api(c.actOnLink),
+		"GET /api/messages":                 api(c.search),
+		"GET /api/messages.csv":             c.export,
+		"POST /api/messages":                api(c.sendJSON),
+		"GET /api/messages/{id}":            api(c.message),
+		"POST /api/messages/{id}/{action}":  api(c.actOnMessage),
+		"GET /api/directory":                api(c.names),
+		"GET /api/directory/{name}":         api(c.recipientJSON),
+		"GET /api/opt-outs":                 api(c.optOuts),
+		"POST /api/opt-outs/{address}/lift": api(c.lift),
 
 		"/": func(http.ResponseWriter, *http.Request) error { return errNoPage() },
 	}
@@ -98,7 +106,7 @@ func (c *Console) routes() http.Handler {
 	for pattern, h := range routes {
 		mux.Handle(pattern, c.handle(h))
 	}
-	mux.Handle("GET /metrics", metrics.Handler(c.Bridge, c.Inputs, func() bool { return c.health.result() == nil }))
+	mux.Handle("GET /metrics", metrics.Handler(c.Bridge, c.Store, c.Inputs, func() bool { return c.health.result() == nil }))
 	return mux
 }
 

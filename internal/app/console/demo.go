@@ -41,6 +41,7 @@ type Shown struct {
 type demoData struct {
 	Devices []Device
 	Names   []string
+	Alarms  view.Alarms
 	Latest  []view.MessageSummary
 }
 
@@ -49,7 +50,11 @@ func (c *Console) demoPage(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	data := demoData{Devices: c.Simulator.Devices(), Names: c.Bridge.Directory().Names("", maxNames), Latest: view.Summaries(latest)}
+	alarms, err := view.ReadAlarms(r.Context(), c.Store, alarmsShown)
+	if err != nil {
+		return err
+	}
+	data := demoData{Devices: c.Simulator.Devices(), Names: c.Bridge.Directory().Names("", maxNames), Alarms: alarms, Latest: view.Summaries(latest)}
 	return c.render(w, r, page{Template: "demo", Title: "Devices", Data: data})
 }
 

@@ -24,6 +24,26 @@ var formula = regexp.MustCompile(`(^|[;\t\r\n])([\p{Z}\x00-\x08\v\f\x0e-\x1f"]*[
 
 func inert(text string) string { return formula.ReplaceAllString(text, "$1'$2") }
 
+// exportHeader names the columns. New ones go last, since spreadsheets find them by place.
+func exportHeader() []string {
+	return []string{
+		"id", "received", "state", "recipient", "sender", "input", "ref", "priority", "replies", "unreached", "text",
+		"answer", "answered_by", "answered_at",
+	}
+}
+
+func exportRow(m view.MessageSummary) []string {
+	var answeredAt string
+	if !m.AnsweredAt.IsZero() {
+		answeredAt = m.AnsweredAt.Format(time.RFC3339)
+	}
+	return []string{
+		fmt.Sprint(m.ID), m.Received.Format(time.RFC3339), string(m.State), inert(m.Recipient), inert(m.Sender), inert(m.Input),
+		inert(m.Ref), m.Priority.String(), fmt.Sprint(m.Replies), fmt.Sprint(m.Unreached), inert(m.Text),
+		string(m.Answer), inert(m.AnsweredBy), answeredAt,
+	}
+}
+
 // export streams a search as CSV, a batch at a time.
 func (c *Console) export(w http.ResponseWriter, r *http.Request) error {
 	filter, err := filterOf(r)
@@ -41,13 +61,10 @@ func (c *Console) export(w http.ResponseWriter, r *http.Request) error {
 	_, _ = io.WriteString(w, "\uFEFF") // without it, Excel does not read UTF-8
 	out := csv.NewWriter(w)
 	out.UseCRLF = true
-	rows := [][]string{{"id", "received", "state", "recipient", "sender", "input", "ref", "priority", "replies", "unreached", "text"}}
+	rows := [][]string{exportHeader()}
 	for written := exportBatch; ; written += exportBatch {
 		for _, m := range view.Summaries(records) {
-			rows = append(rows, []string{
-				fmt.Sprint(m.ID), m.Received.Format(time.RFC3339), string(m.State), inert(m.Recipient), inert(m.Sender), inert(m.Input),
-				inert(m.Ref), m.Priority.String(), fmt.Sprint(m.Replies), fmt.Sprint(m.Unreached), inert(m.Text),
-			})
+			rows = append(rows, exportRow(m))
 		}
 		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(exportBatchTime)) // else the server's own holds
 		if err = out.WriteAll(rows); err == nil {

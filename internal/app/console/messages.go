@@ -119,7 +119,7 @@ func (c *Console) messagePage(w http.ResponseWriter, r *http.Request) error {
 		if link.Paused {
 			data.Blocked[link.Name] = "Its link is paused."
 		} else if link.State == bridge.Down {
-			data.Blocked[link.Name] = "Its link is down: " + link.LastError + "."
+			data.Blocked[link.Name] = "Its link is down: " + spoken(link.LastError) + "."
 		}
 	}
 	return c.render(w, r, page{Template: "message", Title: fmt.Sprint("Message ", m.ID), Data: data})
@@ -148,7 +148,7 @@ func (c *Console) messageAction(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return seeOther(w, r, messagePath(m.ID))
+	return seeOther(w, r, localPath(cmp.Or(r.PostFormValue("next"), messagePath(m.ID))))
 }
 
 func messagePath(id bridge.ID) string { return fmt.Sprint("/messages/", id) }

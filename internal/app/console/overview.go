@@ -19,6 +19,7 @@ const (
 // status is how the whole bridge is doing.
 type status struct {
 	Verdict  verdict            `json:"verdict"`
+	Alarms   view.AlarmCounts   `json:"alarms"`
 	Links    []view.LinkStatus  `json:"links"`
 	Inputs   []view.InputStatus `json:"inputs"`
 	LastHour []bridge.Minute    `json:"last_hour"`
@@ -30,7 +31,15 @@ func (c *Console) links(r *http.Request) ([]view.LinkStatus, error) {
 }
 
 func (c *Console) status(r *http.Request) (*status, error) {
-	s := &status{Inputs: append([]view.InputStatus{}, c.Inputs()...)}
+	alarms, err := view.ReadAlarms(r.Context(), c.Store, 0)
+	if err != nil {
+		return nil, err
+	}
+	return c.statusWith(r, alarms.AlarmCounts)
+}
+
+func (c *Console) statusWith(r *http.Request, alarms view.AlarmCounts) (*status, error) {
+	s := &status{Alarms: alarms, Inputs: append([]view.InputStatus{}, c.Inputs()...)}
 	var err error
 	if s.Links, err = c.links(r); err != nil {
 		return nil, err
@@ -47,6 +56,7 @@ func (c *Console) status(r *http.Request) (*status, error) {
 
 type overview struct {
 	*status
+	Alarms      view.Alarms
 	Total       bridge.Minute
 	Chart       chart
 	Waiting     int
@@ -56,7 +66,11 @@ type overview struct {
 }
 
 func (c *Console) overviewPage(w http.ResponseWriter, r *http.Request) error {
-	s, err := c.status(r)
+	alarms, err := view.ReadAlarms(r.Context(), c.Store, alarmsShown)
+	if err != nil {
+		return err
+	}
+	s, err := c.statusWith(r, alarms.AlarmCounts)
 	if err != nil {
 		return err
 	}
@@ -64,7 +78,7 @@ func (c *Console) overviewPage(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	o := overview{status: s, Total: total(s.LastHour), Chart: newChart(s.LastHour), Latest: view.Summaries(latest)}
+	o := overview{status: s, Alarms: alarms, Total: total(s.LastHour), Chart: newChart(s.LastHour), Latest: view.Summaries(latest)}
 	for _, link := range s.Links {
 		if link.Host {
 			continue

@@ -94,21 +94,22 @@ type page struct {
 	Data            any
 
 	// These are set by render.
+	Path           string
 	Now            time.Time
 	Demo, LoggedIn bool
 }
 
 func parsePages() map[string]*template.Template {
 	pages := map[string]*template.Template{}
-	for _, name := range []string{"overview", "messages", "message", "send", "directory", "demo", "login", "problem"} {
+	for _, name := range []string{"overview", "alarms", "messages", "message", "send", "directory", "optouts", "demo", "login", "problem"} {
 		pages[name] = template.Must(template.New("layout.html").Funcs(formats()).
-			ParseFS(files, "templates/layout.html", "templates/parts.html", "templates/"+name+".html"))
+			ParseFS(files, "templates/layout.html", "templates/parts.html", "templates/alarmlist.html", "templates/"+name+".html"))
 	}
 	return pages
 }
 
 func (c *Console) render(w http.ResponseWriter, r *http.Request, p page) error {
-	p.Now, p.Demo, p.LoggedIn = time.Now(), c.Simulator != nil, c.sessions.renew(sessionOf(r))
+	p.Path, p.Now, p.Demo, p.LoggedIn = r.URL.Path, time.Now(), c.Simulator != nil, c.sessions.renew(sessionOf(r))
 	var html bytes.Buffer
 	if err := c.pages[p.Template].Execute(&html, p); err != nil {
 		return err

@@ -2,6 +2,7 @@ package console
 
 import (
 	"encoding/json"
+	"fmt"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -15,6 +16,9 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
+// porters is the size of a group large enough for its members to have rows of their own.
+const porters = 12
+
 // A site is a console on a real bridge, under a fake clock.
 type site struct {
 	*bridgetest.Rig
@@ -26,17 +30,29 @@ type site struct {
 
 func withSite(t *testing.T, password bridge.Secret, test func(*testing.T, *site)) {
 	synctest.Test(t, func(t *testing.T) {
-		s := &site{t: t, pagers: &bridgetest.Link{Can: bridge.Abilities{Carries: bridgetest.ASCII}}, phones: new(bridgetest.Link)}
+		s := &site{
+			t:      t,
+			pagers: &bridgetest.Link{Can: bridge.Abilities{Carries: bridgetest.ASCII}},
+			phones: &bridgetest.Link{Can: bridge.Abilities{Replies: bridge.ByAddress}},
+		}
+		var pagerIDs []string
+		for i := range porters {
+			pagerIDs = append(pagerIDs, fmt.Sprint(7000+i))
+		}
 		s.Rig = bridgetest.Start(t, bridge.Config{
 			Links: []bridge.LinkConfig{{Name: "pagers", Type: "tap", Link: s.pagers}, {Name: "phones", Type: "smpp", Link: s.phones}},
 			Subscribers: []bridge.Subscriber{
 				{Name: "nurse", Devices: []bridge.Device{{Link: "pagers", Address: "5551001"}}},
 				{Name: "chief", Devices: []bridge.Device{{Link: "phones", Address: "1202"}}, AuthorizationCode: "sesame"},
 			},
-			Groups: []bridge.Group{{Name: "team", Members: []string{"nurse"}, Escalate: &bridge.Escalation{After: time.Minute, To: "chief"}}},
+			Groups: []bridge.Group{
+				{Name: "team", Members: []string{"nurse"}, Escalate: &bridge.Escalation{After: time.Minute, To: "chief"}},
+				{Name: "porters", Members: pagerIDs, Escalate: &bridge.Escalation{After: time.Minute, To: "nurse"}},
+			},
+			Routes: []bridge.Route{{Match: "7???", Links: []string{"pagers"}}},
 		})
 		synctest.Wait()
-		s.console = New(Options{Bridge: s.Bridge, Password: password, Log: s.Log, Inputs: func() []view.InputStatus {
+		s.console = New(Options{Bridge: s.Bridge, Store: s.Store, Password: password, Log: s.Log, Inputs: func() []view.InputStatus {
 			return []view.InputStatus{{Name: "serial", Type: "tap", Fault: s.inputFault}}
 		}})
 		test(t, s)

@@ -38,6 +38,7 @@ type finding int
 
 const (
 	stopped finding = iota
+	unanswered
 	heldUp
 	inputDown
 	linkDown
@@ -49,6 +50,7 @@ const (
 func (f finding) verdict() verdict {
 	return [...]verdict{
 		stopped:    {Level: levelCritical, Headline: "Pages are not flowing"},
+		unanswered: {Level: levelCritical, Headline: "An alarm is unanswered"},
 		heldUp:     {Level: levelCritical, Headline: "Pages are held up"},
 		inputDown:  {Level: levelCritical, Headline: "Some pages cannot come in"},
 		linkDown:   {Level: levelWarning, Headline: "A link is down"},
@@ -89,6 +91,9 @@ func findings(s *status, health error, now time.Time) (reasons []reason) {
 	if health != nil {
 		add(stopped, "%s.", sentence(health.Error()))
 	}
+	if s.Alarms.Urgent > 0 {
+		add(unanswered, "%s went unanswered in the last hour, and nobody further will be paged. Find somebody, then acknowledge.", count(s.Alarms.Urgent, "alarm", "alarms"))
+	}
 	var links, working int
 	for _, link := range s.Links {
 		if r, wrong := judgeLink(link, now); wrong {
@@ -106,7 +111,7 @@ func findings(s *status, health error, now time.Time) (reasons []reason) {
 	}
 	for _, input := range s.Inputs {
 		if input.Fault != "" {
-			add(inputDown, "Input %s is down: %s.", input.Name, input.Fault)
+			add(inputDown, "Input %s is down: %s.", input.Name, spoken(input.Fault))
 		}
 	}
 	if lost := total(s.LastHour[max(0, len(s.LastHour)-lately):]).Lost; lost > 0 {
@@ -122,7 +127,7 @@ func judgeLink(link view.LinkStatus, now time.Time) (r reason, wrong bool) {
 	case link.Paused:
 		r = reason{linkPaused, "is paused."}
 	case link.State == bridge.Down:
-		r = reason{linkDown, "is down: " + link.LastError + "."}
+		r = reason{linkDown, "is down: " + spoken(link.LastError) + "."}
 	case due && waited > overdue:
 		r = reason{heldUp, "is behind."}
 	default:
@@ -132,7 +137,7 @@ func judgeLink(link view.LinkStatus, now time.Time) (r reason, wrong bool) {
 		r = reason{heldUp, fmt.Sprintf("%s %s waiting, the oldest for %s.", r.text, number(link.Waiting), span(waited))}
 	}
 	if link.Host {
-		return reason{hostBehind, "Host " + link.Name + " " + r.text}, true
+		return reason{hostBehind, "Host " + linkName(link.Name) + " " + r.text}, true
 	}
 	return reason{r.finding, "Link " + link.Name + " " + r.text}, true
 }

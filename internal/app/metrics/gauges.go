@@ -15,29 +15,32 @@ const scrapeTime = 5 * time.Second
 // gauges reads the bridge's present state at each scrape.
 type gauges struct {
 	bridge  *bridge.Bridge
+	store   bridge.Store
 	inputs  func() []view.InputStatus
 	healthy func() bool
 
-	health, inputUp, linkUp, paused, depth, oldest *prometheus.Desc
+	health, inputUp, linkUp, paused, depth, oldest, awaited, unanswered *prometheus.Desc
 }
 
-func newGauges(b *bridge.Bridge, inputs func() []view.InputStatus, healthy func() bool) *gauges {
+func newGauges(b *bridge.Bridge, store bridge.Store, inputs func() []view.InputStatus, healthy func() bool) *gauges {
 	named := func(name, help string, labels ...string) *prometheus.Desc {
 		return prometheus.NewDesc(prefix+name, help, labels, nil)
 	}
 	return &gauges{
-		bridge: b, inputs: inputs, healthy: healthy,
-		health:  named("healthy", "1 if the store writes and the dispatcher turns."),
-		inputUp: named("input_up", "0 while an input's port or connection is down.", "input"),
-		linkUp:  named("link_up", "0 while a link is known to be down.", "link"),
-		paused:  named("link_paused", "1 while an operator has paused a link.", "link"),
-		depth:   named("queue_depth", "Deliveries that wait for a link.", "link"),
-		oldest:  named("queue_oldest_age_seconds", "How long the oldest of them has waited.", "link"),
+		bridge: b, store: store, inputs: inputs, healthy: healthy,
+		health:     named("healthy", "1 if the store writes and the dispatcher turns."),
+		inputUp:    named("input_up", "0 while an input's port or connection is down.", "input"),
+		linkUp:     named("link_up", "0 while a link is known to be down.", "link"),
+		paused:     named("link_paused", "1 while an operator has paused a link.", "link"),
+		depth:      named("queue_depth", "Deliveries that wait for a link.", "link"),
+		oldest:     named("queue_oldest_age_seconds", "How long the oldest of them has waited.", "link"),
+		awaited:    named("alarms_awaited", "Alarms that wait for somebody to accept them."),
+		unanswered: named("alarms_unanswered", "Alarms that went unanswered in the last hour, though somebody could have answered."),
 	}
 }
 
 func (g *gauges) Describe(out chan<- *prometheus.Desc) {
-	for _, desc := range []*prometheus.Desc{g.health, g.inputUp, g.linkUp, g.paused, g.depth, g.oldest} {
+	for _, desc := range []*prometheus.Desc{g.health, g.inputUp, g.linkUp, g.paused, g.depth, g.oldest, g.awaited, g.unanswered} {
 		out <- desc
 	}
 }
@@ -48,8 +51,13 @@ func (g *gauges) Collect(out chan<- prometheus.Metric) {
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), scrapeTime)
 	defer cancel()
-	links, err := g.bridge.Links(ctx)
-	set(g.health, oneIf(err == nil && g.healthy()))
+	links, linksErr := g.bridge.Links(ctx)
+	alarms, alarmsErr := view.ReadAlarms(ctx, g.store, 0)
+	set(g.health, oneIf(linksErr == nil && alarmsErr == nil && g.healthy()))
+	if alarmsErr == nil { // no value is better than a false zero
+		set(g.awaited, float64(alarms.Awaited))
+		set(g.unanswered, float64(alarms.Urgent))
+	}
 	for _, input := range g.inputs() {
 		set(g.inputUp, oneIf(input.Fault == ""), input.Name)
 	}

@@ -12,13 +12,14 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/app/view"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
 )
 
 const prefix = "pagerbridge_"
 
 // Handler starts counting a bridge's events, and serves the metrics. Call it
 // before the bridge runs.
-func Handler(b *bridge.Bridge, inputs func() []view.InputStatus, healthy func() bool) http.Handler {
+func Handler(b *bridge.Bridge, store bridge.Store, inputs func() []view.InputStatus, healthy func() bool) http.Handler {
 	counts := newCounts()
 	// A series that is born at 1 shows no increase, so its first failure would raise no alert.
 	for _, link := range b.Directory().Links() {
@@ -31,21 +32,24 @@ func Handler(b *bridge.Bridge, inputs func() []view.InputStatus, healthy func() 
 	for _, input := range inputs() {
 		counts.accepted.WithLabelValues(input.Name)
 	}
+	for _, answer := range []bridge.Answer{record.Accepted, record.Cleared, record.Unanswered} {
+		counts.alarms.WithLabelValues(string(answer))
+	}
 	b.Observe(counts.observe)
 
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(
-		counts.accepted, counts.outcomes, counts.retries, counts.failovers, counts.escalations, counts.latency,
-		newGauges(b, inputs, healthy),
+		counts.accepted, counts.outcomes, counts.retries, counts.failovers, counts.escalations, counts.alarms, counts.latency,
+		newGauges(b, store, inputs, healthy),
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
 	)
 	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError})
 }
 
 type counts struct {
-	accepted, outcomes, retries *prometheus.CounterVec
-	failovers, escalations      prometheus.Counter
-	latency                     *prometheus.HistogramVec
+	accepted, outcomes, retries, alarms *prometheus.CounterVec
+	failovers, escalations              prometheus.Counter
+	latency                             *prometheus.HistogramVec
 }
 
 func newCounts() *counts {
@@ -56,6 +60,7 @@ func newCounts() *counts {
 		accepted:    prometheus.NewCounterVec(named("messages_accepted_total", "Messages stored."), []string{"input"}),
 		outcomes:    prometheus.NewCounterVec(named("deliveries_total", "Deliveries that reached a state."), []string{"link", "kind", "outcome"}),
 		retries:     prometheus.NewCounterVec(named("retries_total", "Attempts that failed and will be made again."), []string{"link"}),
+		alarms:      prometheus.NewCounterVec(named("alarms_total", "Alarms that were accepted, cleared or left unanswered."), []string{"answer"}),
 		failovers:   prometheus.NewCounter(named("failovers_total", "Times that a further device was brought in.")),
 		escalations: prometheus.NewCounter(named("escalations_total", "Steps of escalation that fell due.")),
 		latency: prometheus.NewHistogramVec(prometheus.HistogramOpts{
@@ -80,6 +85,10 @@ func (c *counts) observe(o bridge.Observation) {
 		c.failovers.Inc()
 	case bridge.EventEscalation:
 		c.escalations.Inc()
+	case bridge.EventAnswer:
+		if o.Answer != record.Awaited { // only an alarm that opens again says so
+			c.alarms.WithLabelValues(string(o.Answer)).Inc()
+		}
 	}
 	if state := bridge.State(o.Kind); state.Lost() || state == bridge.Sent || state == bridge.Delivered || state == bridge.Read {
 		c.outcomes.WithLabelValues(link, kind, string(state)).Inc()

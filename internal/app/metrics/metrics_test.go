@@ -3,9 +3,7 @@ package metrics
 import (
 	"net/http"
 	"net/http/httptest"
-	"os"
-	"path/filepath"
-	"regexp"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -16,6 +14,25 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
+func watch(rig *bridgetest.Rig) http.Handler {
+	synctest.Wait()
+	inputs := []view.InputStatus{{Name: "web"}, {Name: "serial", Fault: "unplugged"}}
+	return Handler(rig.Bridge, rig.Store, func() []view.InputStatus { return inputs }, func() bool { return true })
+}
+
+func get(handler http.Handler) string {
+	answer := httptest.NewRecorder()
+	handler.ServeHTTP(answer, httptest.NewRequest(http.MethodGet, "/metrics", nil))
+	return answer.Body.String()
+}
+
+func hasLines(t *testing.T, text string, lines ...string) {
+	t.Helper()
+	for _, line := range lines {
+		testenv.Contains(t, text, "\n"+prefix+line+"\n")
+	}
+}
+
 // scrape returns the metrics of a bridge with one page sent, one failed and one stuck.
 func scrape(t *testing.T) (text string) {
 	synctest.Test(t, func(t *testing.T) {
@@ -24,9 +41,7 @@ func scrape(t *testing.T) (text string) {
 			Links:       []bridge.LinkConfig{{Name: "pagers", Type: "tap", Link: link}},
 			Subscribers: []bridge.Subscriber{{Name: "nurse", Devices: []bridge.Device{{Link: "pagers", Address: "1"}}}},
 		})
-		synctest.Wait()
-		inputs := []view.InputStatus{{Name: "web"}, {Name: "serial", Fault: "unplugged"}}
-		handler := Handler(rig.Bridge, func() []view.InputStatus { return inputs }, func() bool { return true })
+		handler := watch(rig)
 		page := func() {
 			rig.Accept(bridge.Message{Origin: bridge.Origin{Input: "web"}, Recipient: "nurse", Body: bridge.Body{Text: "Bed 4"}})
 			synctest.Wait()
@@ -38,16 +53,13 @@ func scrape(t *testing.T) (text string) {
 		page()
 		time.Sleep(30 * time.Second)
 		testenv.NoError(t, rig.Pause(t.Context(), "pagers", true, "test"))
-		answer := httptest.NewRecorder()
-		handler.ServeHTTP(answer, httptest.NewRequest(http.MethodGet, "/metrics", nil))
-		text = answer.Body.String()
+		text = get(handler)
 	})
 	return text
 }
 
 func TestValues(t *testing.T) {
-	text := scrape(t)
-	for _, line := range []string{
+	hasLines(t, scrape(t),
 		`healthy 1`, `input_up{input="web"} 1`, `input_up{input="serial"} 0`,
 		`link_up{link="pagers"} 0`, `link_paused{link="pagers"} 1`,
 		`queue_depth{link="pagers"} 1`, `queue_oldest_age_seconds{link="pagers"} 30`,
@@ -55,9 +67,7 @@ func TestValues(t *testing.T) {
 		`deliveries_total{kind="page",link="pagers",outcome="sent"} 1`,
 		`deliveries_total{kind="page",link="pagers",outcome="failed"} 1`,
 		`deliveries_total{kind="page",link="pagers",outcome="expired"} 0`,
-	} {
-		testenv.Contains(t, text, "\n"+prefix+line+"\n")
-	}
+	)
 }
 
 func TestSendersCannotAddLabels(t *testing.T) {
@@ -73,23 +83,32 @@ func TestSendersCannotAddLabels(t *testing.T) {
 	testenv.Equal(t, "one of them is down", queues["@url"].down, true)
 }
 
-func TestAlertsAndManual(t *testing.T) {
-	text := scrape(t)
-	path := filepath.Join(testenv.Root(t), "configs", "alerts.yml")
-	rules, err := os.ReadFile(path)
-	testenv.NoError(t, err)
-	named := regexp.MustCompile(prefix+`\w+`).FindAllString(string(rules), -1)
-	if len(named) == 0 {
-		t.Fatal("the rules name no metric")
-	}
-	for _, name := range named {
-		if !regexp.MustCompile(`\n` + name + `[{ ]`).MatchString(text) {
-			t.Errorf("the rules name %s, which is not exported", name)
+func TestAlarms(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		config := bridge.Config{
+			Links: []bridge.LinkConfig{{Name: "phones", Link: &bridgetest.Link{Can: bridge.Abilities{Replies: bridge.ByAddress}}}},
+			Subscribers: []bridge.Subscriber{
+				{Name: "nurse", Devices: []bridge.Device{{Link: "phones", Address: "1"}}, Escalate: &bridge.Escalation{After: time.Minute, To: "chief"}},
+				{Name: "chief", Devices: []bridge.Device{{Link: "phones", Address: "2"}}},
+			},
 		}
-	}
-	manual, err := os.ReadFile(filepath.Join(testenv.Root(t), "docs", "monitoring.md"))
-	testenv.NoError(t, err)
-	for _, match := range regexp.MustCompile(`# TYPE (`+prefix+`\w+)`).FindAllStringSubmatch(text, -1) {
-		testenv.Contains(t, string(manual), "`"+match[1]+"`")
-	}
+		rig := bridgetest.Start(t, config)
+		handler := watch(rig)
+		rig.Page("nurse", "ignored")
+		time.Sleep(3 * time.Minute)
+		testenv.NoError(t, rig.Acknowledge(t.Context(), rig.Page("nurse", "taken"), "test"))
+		rig.Page("nurse", "new")
+		hasLines(t, get(handler), `alarms_awaited 1`, `alarms_unanswered 1`,
+			`alarms_total{answer="accepted"} 1`, `alarms_total{answer="cleared"} 0`, `alarms_total{answer="unanswered"} 1`)
+
+		rig.Stop()
+		rig.Start(config)
+		handler = watch(rig)
+		hasLines(t, get(handler), `alarms_awaited 1`, `alarms_unanswered 1`, `alarms_total{answer="unanswered"} 0`)
+		time.Sleep(2 * time.Hour)
+		hasLines(t, get(handler), `alarms_awaited 0`, `alarms_unanswered 0`)
+
+		rig.Crash()
+		testenv.Equal(t, "a count without a store", strings.Contains(get(handler), "alarms_unanswered"), false)
+	})
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
 )
 
 // A MessageSummary is a message as a list shows it.
@@ -27,6 +28,16 @@ type MessageSummary struct {
 	// Unreached counts the people whom the page has failed to reach. State is
 	// the best that any of them did, so it alone can hide these.
 	Unreached int `json:"unreached"`
+	// Answer is empty unless the page is an alarm. The other two are set once it
+	// has been accepted or cleared.
+	Answer     bridge.Answer `json:"answer,omitempty"`
+	AnsweredBy string        `json:"answered_by,omitempty"`
+	AnsweredAt time.Time     `json:"answered_at,omitzero"`
+}
+
+// Acknowledgeable reports whether the message is an alarm that nobody has taken.
+func (s MessageSummary) Acknowledgeable() bool {
+	return s.Escalating || s.Answer == record.Awaited || s.Answer == record.Unanswered
 }
 
 // A MessageDetail is all that an operator may know about a message.
@@ -99,6 +110,11 @@ func Summary(r *bridge.Record) MessageSummary {
 		Sender: m.Origin.Sender, Input: m.Origin.Input, Ref: m.Origin.Ref, Priority: m.Priority,
 		Text: m.Body.Text, Bytes: len(m.Body.Data), Escalating: r.Escalating(),
 	}
+	if a := r.Alarm; a != nil {
+		if s.Answer = a.Answer; !record.IsOpen(a) {
+			s.AnsweredBy, s.AnsweredAt = a.By, a.At.UTC()
+		}
+	}
 	for _, response := range r.Responses {
 		if response.Kind == bridge.Replied {
 			s.Replies++
@@ -125,14 +141,11 @@ func Summaries(records []*bridge.Record) []MessageSummary {
 func Message(r *bridge.Record) MessageDetail {
 	m := MessageDetail{
 		MessageSummary: Summary(r), Account: r.Message.Origin.Account, NotBefore: r.Message.NotBefore.UTC(),
-		Retriable: r.Retriable(), Cancellable: r.Cancellable(),
+		Escalation: escalation(r), Retriable: r.Retriable(), Cancellable: r.Cancellable(),
 		Deliveries: []Delivery{}, Responses: []Response{}, Timeline: []Event{},
 	}
 	for _, choice := range r.Message.Body.Choices {
 		m.Choices = append(m.Choices, choice.Label)
-	}
-	if r.Escalating() {
-		m.Escalation = &Escalation{To: r.Next.To, At: r.Next.At.UTC()}
 	}
 	for _, d := range r.Deliveries {
 		m.Deliveries = append(m.Deliveries, delivery(r, d))
@@ -151,6 +164,13 @@ func Message(r *bridge.Record) MessageDetail {
 		m.Timeline = append(m.Timeline, event)
 	}
 	return m
+}
+
+func escalation(r *bridge.Record) *Escalation {
+	if !r.Escalating() {
+		return nil
+	}
+	return &Escalation{To: r.Next.To, At: r.Next.At.UTC()}
 }
 
 func delivery(r *bridge.Record, d bridge.Delivery) Delivery {

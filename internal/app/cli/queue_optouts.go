@@ -1,0 +1,75 @@
+package cli
+
+import (
+	"log/slog"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pagerbridge/pagerbridge/configs"
+	"github.com/pagerbridge/pagerbridge/internal/app/optout"
+	"github.com/pagerbridge/pagerbridge/internal/store"
+)
+
+func (f queueFlags) optOutsCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:     "opt-outs [PREFIX]",
+		Short:   "List the phones that have sent STOP, and get no pages",
+		Long:    "List the phones that have sent STOP, and get no pages. PREFIX is the start of a number.",
+		Example: "  pagerbridge queue opt-outs\n  pagerbridge queue opt-outs 1202555",
+		Args:    cobra.MaximumNArgs(1),
+		RunE: run(func(cmd *cobra.Command, args []string) error {
+			return f.file.visit(cmd, func(_ *configs.Config, s store.Store) error {
+				list, err := optout.Find(cmd.Context(), s, strings.Join(args, ""))
+				if err != nil {
+					return err
+				}
+				if *f.json {
+					return printJSON(cmd, list)
+				}
+				return optOutsReport(list).print(cmd)
+			})
+		}),
+	}
+}
+
+func optOutsReport(list optout.List) *report {
+	r := new(report)
+	if len(list.Phones) == 0 {
+		r.line("No opted-out phones match.")
+		return r
+	}
+	r.row("PHONE", "SINCE (UTC)")
+	for _, phone := range list.Phones {
+		r.row(phone.Address, stamp(phone.Since))
+	}
+	if list.More {
+		r.line("There are more: give the start of a number.")
+	}
+	return r
+}
+
+func (f queueFlags) liftCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "lift PHONE",
+		Short: "Send pages again to a phone that has opted out",
+		Long: `Send pages again to a phone that has opted out. Do this only if its owner has asked.
+The log line that says who did it goes to standard error.`,
+		Example: "  pagerbridge queue lift 12025550123",
+		Args:    cobra.ExactArgs(1),
+		RunE: run(func(cmd *cobra.Command, args []string) error {
+			return f.file.visit(cmd, func(_ *configs.Config, s store.Store) error {
+				lifted, err := optout.Lift(cmd.Context(), s, args[0], operator(), slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil)))
+				if err != nil {
+					return err
+				}
+				if *f.json {
+					return printJSON(cmd, lifted)
+				}
+				var r report
+				r.line("%s gets pages again.", lifted.Address)
+				return r.print(cmd)
+			})
+		}),
+	}
+}
