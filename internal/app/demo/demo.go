@@ -25,6 +25,8 @@ import (
 //go:embed demo.toml
 var configTemplate string
 
+const anyPort = "127.0.0.1:0"
+
 const more = `Send more from another terminal, to a pager (555????), a phone (1??????????) or a mailbox (*@example.org):
 
   %[1]s send --url %[2]s 5551002 "Room 12 call"
@@ -32,6 +34,7 @@ const more = `Send more from another terminal, to a pager (555????), a phone (1?
   %[1]s send --url %[2]s desk@example.org "Lab results are in"
 
 Mail to 5551002@pager.example.org through %[3]s becomes a page too.
+A page to cardiology is an alarm: it escalates unless the phone accepts it within ten seconds.
 
 `
 
@@ -65,16 +68,21 @@ func Run(ctx context.Context, o Options) (err error) {
 	if err != nil {
 		return err
 	}
-	addresses = append(addresses, "{web}", freeAddress(ctx, "127.0.0.1:8080"), "{mail}", freeAddress(ctx, "127.0.0.1:2525"),
-		"{console}", freeAddress(ctx, "127.0.0.1:8081"))
-	if err := os.WriteFile(path, []byte(strings.NewReplacer(addresses...).Replace(configTemplate)), 0o600); err != nil {
-		return err
+	open := func(web, mail, console string) (*daemon.Daemon, error) {
+		filled := strings.NewReplacer(append(addresses, "{web}", web, "{mail}", mail, "{console}", console)...).Replace(configTemplate)
+		if err := os.WriteFile(path, []byte(filled), 0o600); err != nil {
+			return nil, err
+		}
+		config, err := configs.Load(path, o.Log)
+		if err != nil {
+			return nil, err
+		}
+		return daemon.OpenDemo(ctx, config, devices, o.Log)
 	}
-	config, err := configs.Load(path, o.Log)
-	if err != nil {
-		return err
+	d, err := open(freeAddress(ctx, "127.0.0.1:8080"), freeAddress(ctx, "127.0.0.1:2525"), freeAddress(ctx, "127.0.0.1:8081"))
+	if _, taken := errors.AsType[*net.OpError](err); taken { // since we looked, as by a demo started with this one
+		d, err = open(anyPort, anyPort, anyPort)
 	}
-	d, err := daemon.OpenDemo(ctx, config, devices, o.Log)
 	if err != nil {
 		return err
 	}
@@ -97,7 +105,7 @@ func Run(ctx context.Context, o Options) (err error) {
 func freeAddress(ctx context.Context, usual string) string {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", usual)
 	if err != nil {
-		return "127.0.0.1:0"
+		return anyPort
 	}
 	listener.Close()
 	return usual

@@ -55,7 +55,7 @@ func newDevices(out io.Writer) *devices {
 // serve starts the peers, and returns each one's placeholder and address in turn.
 func (d *devices) serve(ctx context.Context, group *errgroup.Group) (addresses []string, err error) {
 	for name, p := range d.peers {
-		listener, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
+		listener, err := new(net.ListenConfig).Listen(ctx, "tcp", anyPort)
 		if err != nil {
 			return nil, err
 		}
