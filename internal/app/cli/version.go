@@ -19,19 +19,22 @@ func version() string {
 	return release
 }
 
+// A build is what version prints.
+type build struct {
+	Version  string `json:"version"`
+	Go       string `json:"go"`
+	Platform string `json:"platform"`
+}
+
 func versionCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "version", Short: "Print the build's version", Example: "  pagerbridge version --json", Args: cobra.NoArgs}
 	asJSON := addJSONFlag(cmd)
 	cmd.RunE = run(func(cmd *cobra.Command, _ []string) error {
-		build := struct {
-			Version  string `json:"version"`
-			Go       string `json:"go"`
-			Platform string `json:"platform"`
-		}{version(), runtime.Version(), runtime.GOOS + "/" + runtime.GOARCH}
+		b := build{version(), runtime.Version(), runtime.GOOS + "/" + runtime.GOARCH}
 		if *asJSON {
-			return printJSON(cmd, build)
+			return printJSON(cmd, b)
 		}
-		_, err := fmt.Fprintln(cmd.OutOrStdout(), "pagerbridge", build.Version, build.Go, build.Platform)
+		_, err := fmt.Fprintln(cmd.OutOrStdout(), "pagerbridge", b.Version, b.Go, b.Platform)
 		return err
 	})
 	return cmd

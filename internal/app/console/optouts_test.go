@@ -40,7 +40,7 @@ func TestOptOutsAreListedAndLifted(t *testing.T) {
 }
 
 func TestAlarmsAndOptOutsNeedThePassword(t *testing.T) {
-	withSite(t, "hunter2", func(t *testing.T, s *site) {
+	withSite(t, "hunter2", func(_ *testing.T, s *site) {
 		s.textFrom("1202", "STOP")
 		for request, status := range map[string]int{
 			"GET /alarms": 303, "GET /opt-outs": 303, "POST /opt-outs/1202/lift": 303,
