@@ -26,6 +26,7 @@ func formats() template.FuncMap {
 		"since":    func(t time.Time) string { return span(time.Since(t)) },
 		"until":    func(t time.Time) string { return span(time.Until(t)) },
 		"span":     span,
+		"exactly":  exactSpan,
 		"spoken":   spoken,
 		"link":     linkName,
 		"event":    eventName,

@@ -9,18 +9,18 @@ import (
 	"github.com/pagerbridge/pagerbridge/bridge"
 )
 
-// goDuration finds a length of time as Go prints it, such as 1m0s.
-var goDuration = regexp.MustCompile(`(^|\s)((\d+h)?(\d+m)?\d+(\.\d+)?s)\b`)
+// goDuration finds a minute or more as Go prints it, such as 1m0s. Seconds alone
+// read well enough, and 4s may be the name of a ward.
+var goDuration = regexp.MustCompile(`\b(\d+h)?\d+m\d+(\.\d+)?s\b`)
 
 // spoken respells the lengths of time in the bridge's own text. It is not for a user's.
 func spoken(text string) string {
 	return goDuration.ReplaceAllStringFunc(text, func(match string) string {
-		written := strings.TrimSpace(match)
-		d, err := time.ParseDuration(written)
+		d, err := time.ParseDuration(match)
 		if err != nil {
 			return match
 		}
-		return strings.TrimSuffix(match, written) + exactSpan(d)
+		return exactSpan(d)
 	})
 }
 

@@ -8,8 +8,8 @@ import (
 
 func TestSpoken(t *testing.T) {
 	for text, want := range map[string]string{
-		"1m0s": "1 min", "within 1m30s.": "within 1 min 30 s.", "waited 2h0m0s, with t3 at 1.5s": "waited 2 h, with t3 at 1.5 s",
-		"0s": "0 s", "ward-3s and 4south, 300ms": "ward-3s and 4south, 300ms", "9999999999h0m0s": "9999999999h0m0s",
+		"1m0s": "1 min", "within 1m30s.": "within 1 min 30 s.", "waited 2h0m0s, with t3 at 1.5s": "waited 2 h, with t3 at 1.5s",
+		"paging 4s": "paging 4s", "9999999999h0m0s": "9999999999h0m0s",
 	} {
 		testenv.Equal(t, text, spoken(text), want)
 	}
@@ -18,7 +18,7 @@ func TestSpoken(t *testing.T) {
 func TestOnlyTheBridgesWordsAreRespelled(t *testing.T) {
 	withSite(t, "", func(t *testing.T, s *site) {
 		testenv.Contains(t, s.get("/directory?name=team"), "after 1 min<")
-		testenv.Contains(t, s.get(messagePath(s.Page("nurse", "Pause of 4s"))), `dir="auto">Pause of 4s<`, "<pre>Pause of 4s<", "<strong>Received<")
+		testenv.Contains(t, s.get(messagePath(s.Page("nurse", "Down 2m4s"))), `dir="auto">Down 2m4s<`, "<pre>Down 2m4s<", "<strong>Received<")
 	})
 }
 
