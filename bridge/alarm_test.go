@@ -1,6 +1,7 @@
 package bridge_test
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"slices"
@@ -165,14 +166,33 @@ func TestAPlainYesReachesTheSenderAsItsChoice(t *testing.T) {
 }
 
 func TestATextThatCameBeforeTheAlarmWasSentIsNoAnswerToIt(t *testing.T) {
+	for _, text := range []string{"ok", "1", "Accept"} {
+		inWorld(t, func(t *testing.T, w *world) {
+			w.ask(page(annsPhone, "How many beds are free?"))
+			w.phone.Answer(func(context.Context, *bridge.Outbound) (bridge.Result, error) {
+				time.Sleep(5 * time.Second)
+				return bridge.Result{}, &bridge.Error{Class: bridge.Permanent, Text: "refused by the SMSC"}
+			})
+			m := question("team", "Bed 4")
+			m.Notify.Delivered = true
+			id := w.ask(m)
+			w.text(annsPhone, text)
+			pass(5 * time.Second)
+			w.paged("5558000")
+			w.told(id, bridge.NoticeFailed, bridge.NoticeFailed)
+			w.phone.Answer(nil)
+			pass(5 * time.Second)
+		}, teams)
+	}
+}
+
+func TestANumberMayOvertakeTheLinksOwnWord(t *testing.T) {
 	inWorld(t, func(_ *testing.T, w *world) {
-		w.phone.Hang()
-		id := w.ask(page("team", "Bed 4"))
-		w.text(annsPhone, "ok")
-		w.answer(id, bridge.Awaited, "")
-		pass(10 * time.Second)
-		w.paged("5558000")
-	}, quickTeams)
+		idsFromText(w) // which takes a second
+		id := w.Accept(question("team", "Bed 4"))
+		w.text(annsPhone, "1")
+		w.answer(id, bridge.Accepted, "ann")
+	}, teams)
 }
 
 func TestAnAnswerToAColleagueIsNoAnswerToTheAlarm(t *testing.T) {

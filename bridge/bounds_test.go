@@ -214,3 +214,101 @@ func TestSendersShareCommitsOnAStoreThatDoesNotByItself(t *testing.T) {
 		testenv.Equal(t, "commits and records", [2]int{cost.Commits, cost.Writes}, [2]int{2, 51})
 	})
 }
+
+func TestAPageBehindARefusedGroupIsTriedNext(t *testing.T) {
+	inWorld(t, func(_ *testing.T, w *world) {
+		refuse(w.phone, "bad")
+		w.ask(page("crowd", "bad newsletter"))
+		w.ask(page(annsPhone, "Bed 4"))
+		w.ask(page("crowd", "bad again"))
+		pass(5 * time.Second)
+		w.shows(w.phone, "Bed 4")
+	}, crowd(300))
+}
+
+func TestAStepThatCannotBeHandledIsPassedOver(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		w.spy(new(bridgetest.Spy)).OnSave(func(r *bridge.Record) error {
+			if slices.ContainsFunc(r.Legs, func(leg bridge.Leg) bool { return leg.Name == "supervisor" }) {
+				return storage.ErrUnfit
+			}
+			return nil
+		})
+		id := w.Accept(page("team", "Bed 4"))
+		pass(10 * time.Second)
+		w.paged("5559000")
+		testenv.Equal(t, "about", w.told(id, bridge.NoticeFailed)[0].From, "supervisor")
+	}, quickTeams)
+}
+
+// unreadable is a transaction that cannot read one row.
+type unreadable struct {
+	storage.EngineTx
+	id bridge.ID
+}
+
+func (t unreadable) Record(id bridge.ID) (*bridge.Record, error) {
+	if id == t.id {
+		return nil, storage.ErrUnfit
+	}
+	return t.EngineTx.Record(id)
+}
+
+func TestARowThatCannotBeReadHoldsUpNoTimer(t *testing.T) {
+	inWorld(t, func(_ *testing.T, w *world) {
+		held := page("5551002", "bad")
+		held.NotBefore = time.Now().Add(2 * time.Second)
+		bad := w.Accept(held)
+		w.spy(&bridgetest.Spy{Parallel: true, Wrap: func(tx storage.EngineTx) storage.EngineTx { return unreadable{tx, bad} }})
+		w.Page("team", "Bed 4")
+		pass(10 * time.Second)
+		w.paged("5558000")
+	}, quickTeams)
+}
+
+// promoted is a transaction of a store that fails once, and has then lost another node's heartbeat.
+type promoted struct {
+	storage.EngineTx
+	fail, lost *atomic.Bool
+}
+
+const otherNode = 999
+
+func (t promoted) Backlogs() ([]storage.Backlog, error) {
+	if t.fail.Swap(false) {
+		t.lost.Store(true)
+		return nil, errors.New("connection reset")
+	}
+	return t.EngineTx.Backlogs()
+}
+
+func (t promoted) Nodes() ([]bridge.NodeID, error) {
+	nodes, err := t.EngineTx.Nodes()
+	if !t.lost.Load() {
+		nodes = append(nodes, otherNode)
+	}
+	return nodes, err
+}
+
+func TestNoNodeIsJudgedJustAfterOurOwnStoreError(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		var fail, lost atomic.Bool
+		w.spy(&bridgetest.Spy{Parallel: true, Wrap: func(tx storage.EngineTx) storage.EngineTx { return promoted{tx, &fail, &lost} }})
+		testenv.NoError(t, w.Pause(t.Context(), "pager", true, "kim"))
+		id := w.ask(page("5551002", "Bed 4"))
+		testenv.NoError(t, w.Store.Update(t.Context(), func(tx bridge.Tx) error {
+			r, err := tx.Record(id)
+			if err != nil {
+				return err
+			}
+			r.Deliveries[0].Node = otherNode
+			return tx.Save(r)
+		}))
+		fail.Store(true)
+		testenv.NoError(t, w.Pause(t.Context(), "pager", false, "kim"))
+		pass(bridge.NodeTimeout)
+		w.shows(w.pager)
+		pass(3 * time.Second)
+		w.shows(w.pager, "Bed 4")
+	})
+}

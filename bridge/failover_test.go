@@ -199,3 +199,13 @@ func TestADeviceThatCanShowNoWordIsPassedOver(t *testing.T) {
 		testenv.Contains(t, timeline(w.expect(w.Page("5551002", text), bridge.Sent)), "none of the text's words, and there is no other to try")
 	})
 }
+
+func TestAPageThatIsCancelledAndRetriedStillFailsOver(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		id := w.ask(page("nurse", "Bed 4"))
+		testenv.NoError(t, w.Cancel(t.Context(), id, "kim"))
+		testenv.NoError(t, w.Retry(t.Context(), id, "kim"))
+		w.receipt(w.pager, bridge.Failed)
+		w.expect(id, bridge.Failed, bridge.Sent)
+	}, func(w *world) { w.config.Subscribers[0].Escalate = &bridge.Escalation{After: time.Minute, To: "chief"} })
+}

@@ -2,12 +2,16 @@ package bridge_test
 
 import (
 	"encoding/json"
+	"errors"
 	"flag"
 	"os"
+	"slices"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/testing/bridgetest"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
@@ -15,7 +19,7 @@ var writeStore = flag.String("write-store", "", "write a sample store and its re
 
 func storedConfig(w *world) {
 	teams(w)
-	w.config.Accounts = []bridge.Account{{Name: "ward", Password: "secret", Poll: true}}
+	crowd(9)(w)
 }
 
 // writeSample makes the sample of a new store format. The samples of released
@@ -36,6 +40,10 @@ func writeSample(t *testing.T) {
 		w.ask(page("5551002", "in flight"))
 		w.ask(page("5551002", "behind"))
 
+		toAll := question("crowd", "to all")
+		toAll.Key, toAll.NotBefore = "k", time.Now().Add(time.Hour)
+		w.ask(toAll)
+
 		records, err := w.Search(t.Context(), bridge.Filter{})
 		testenv.NoError(t, err)
 		listing, err := json.MarshalIndent(records, "", " ")
@@ -50,7 +58,7 @@ func TestAStoreOfEachFormatOpensWhole(t *testing.T) {
 	if *writeStore != "" {
 		writeSample(t)
 	}
-	for _, format := range []string{"format-1", "format-2"} {
+	for _, format := range []string{"format-1", "format-2", "format-3"} {
 		t.Run(format, func(t *testing.T) { opensWhole(t, "../testdata/store/"+format) })
 	}
 }
@@ -74,8 +82,20 @@ func opensWhole(t *testing.T, name string) {
 
 		// And all that was under way goes on.
 		w.Stop()
+		var failed atomic.Bool
+		w.Spy = new(bridgetest.Spy)
+		w.Spy.OnSave(func(*bridge.Record) error {
+			if !failed.Swap(true) {
+				return errors.New("trouble with the store, which must not make the upgrade skip a record")
+			}
+			return nil
+		})
 		w.Start(w.config)
+		pass(3 * time.Second)
 		w.shows(w.pager, "in flight", "behind")
+		testenv.Equal(t, "the armed escalation is listed", slices.Contains(w.openAlarms().IDs, 2), true)
+		w.ask(question(bobsPhone, "new"))
+		testenv.Contains(t, last(w.phone), "3 Accept")
 		testenv.Equal(t, "marked", w.pager.Taken()[0].PossibleDuplicate, true)
 		w.report(bridge.Delivered, "12025550188", "42")
 		w.expect(3, bridge.Delivered)

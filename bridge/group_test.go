@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -148,4 +149,109 @@ func TestALargeGroupIsErasedInSteps(t *testing.T) {
 		cost := spy.Take()
 		testenv.Equal(t, "erased, and the most at once", [2]int{cost.Writes, cost.LargestCommit}, [2]int{201, 64})
 	}, crowd(200), func(w *world) { w.config.Retention = 5 * time.Second })
+}
+
+// staff adds a group of subscribers s0, s1 and so on, whose devices are as given.
+func staff(size int, devices func(n int) []bridge.Device) func(*world) {
+	return func(w *world) {
+		group := bridge.Group{Name: "staff", Escalate: &bridge.Escalation{After: 10 * time.Minute, To: "chief"}}
+		for n := range size {
+			w.config.Subscribers = append(w.config.Subscribers, bridge.Subscriber{Name: fmt.Sprint("s", n), Devices: devices(n)})
+			group.Members = append(group.Members, fmt.Sprint("s", n))
+		}
+		w.config.Groups = append(w.config.Groups, group)
+	}
+}
+
+func phoneThenWardsPager(n int) []bridge.Device {
+	return []bridge.Device{{Link: "phone", Address: crowdsPhone(n)}, {Link: "pager", Address: "5550000"}}
+}
+
+func TestALargeGroupsLastResortIsPagedOnceForAll(t *testing.T) {
+	run := func(size int) (cost bridgetest.Cost) {
+		inWorld(t, func(t *testing.T, w *world) {
+			spy := w.spy(new(bridgetest.Spy))
+			w.phone.Fail(bridge.Permanent)
+			id := w.ask(page("staff", "Major incident"))
+			w.shows(w.pager, "Major incident")
+			w.told(id)
+			w.receipt(w.pager, bridge.Delivered)
+			cost = spy.Take()
+			w.told(id, slices.Repeat([]bridge.ResponseKind{bridge.NoticeDelivered}, size)...)
+		}, staff(size, phoneThenWardsPager))
+		return cost
+	}
+	atMost(t, "a group of 200", run(200), 11, run(20))
+}
+
+func TestALastResortThatFailsIsRetriedOnceForAll(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		w.phone.Fail(bridge.Permanent)
+		id := w.ask(page("staff", "x"))
+		w.receipt(w.pager, bridge.Failed)
+		w.told(id, slices.Repeat([]bridge.ResponseKind{bridge.NoticeFailed}, 12)...)
+		testenv.NoError(t, w.Retry(t.Context(), id, "kim"))
+		w.paged("5550000", "5559000", "5550000")
+		testenv.Equal(t, "lost legs", len(w.Get(id).Responses), 12)
+	}, staff(12, phoneThenWardsPager))
+}
+
+func TestAWholeGroupFailsOverWhenItsLinkGoesDown(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		w.pager.Fail(bridge.LinkDown)
+		w.ask(page("staff", "Major incident"))
+		testenv.Equal(t, "texts", len(w.phone.Taken()), 200)
+	}, staff(200, func(n int) []bridge.Device {
+		return []bridge.Device{{Link: "pager", Address: fmt.Sprint(5552000 + n)}, {Link: "phone", Address: crowdsPhone(n)}}
+	}))
+}
+
+func TestSomebodyWhoWasPagedTwiceCanTakeTheirYesBack(t *testing.T) {
+	for _, size := range []int{8, 9} {
+		inWorld(t, func(t *testing.T, w *world) {
+			id := w.ask(page("s0", "Bed 4"))
+			pass(time.Second)
+			mails := slices.DeleteFunc(w.phone.Taken(), func(p bridge.Outbound) bool { return p.Address != crowdsPhone(0) })
+			for i, want := range []bridge.Answer{bridge.Accepted, bridge.Awaited} {
+				testenv.NoError(t, w.phone.Reporter().Reply(t.Context(), bridge.Reply{Token: mails[i].Token, Body: bridge.Body{Text: []string{"Yes", "No"}[i]}}))
+				testenv.Equal(t, "answer", w.Get(id).Alarm.Answer, want)
+			}
+		}, staff(size, phoneThenWardsPager), func(w *world) {
+			w.phone.Can.Replies = bridge.ByToken
+			w.config.Subscribers[2].Escalate = &bridge.Escalation{After: time.Second, To: "staff"}
+		})
+	}
+}
+
+func TestEscalationsToALargeGroupDoNotShareATransaction(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		spy := w.spy(new(bridgetest.Spy))
+		testenv.NoError(t, w.Pause(t.Context(), "phone", true, "kim"))
+		for range 3 {
+			w.Page("nurse", "Bed 4")
+		}
+		pass(time.Second)
+		testenv.Equal(t, "rows added at once", spy.Take().MostAdded, 300)
+
+		_, err := w.SubmitAll(t.Context(), slices.Repeat([]bridge.Submission{{Message: page("crowd", "x")}}, 17))
+		testenv.Equal(t, "5,100 people at once", causeOf(err), bridge.Unsupported)
+	}, crowd(300), func(w *world) { w.config.Subscribers[0].Escalate = &bridge.Escalation{After: time.Second, To: "crowd"} })
+}
+
+func TestAGroupWithADamagedMemberIsStillErased(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		testenv.NoError(t, w.Pause(t.Context(), "phone", true, "kim"))
+		id := w.ask(page("crowd", "Major incident"))
+		testenv.NoError(t, w.Store.Update(t.Context(), func(tx bridge.Tx) error {
+			r, err := tx.Record(id + 1)
+			if err != nil {
+				return err
+			}
+			*r = bridge.Record{ID: r.ID, Received: tx.Now(), Legs: []bridge.Leg{{State: bridge.Failed}}} // as a store's stand-in is
+			return tx.Save(r)
+		}))
+		pass(30 * time.Second)
+		_, err := w.Record(t.Context(), id)
+		testenv.Equal(t, "erased", errors.Is(err, bridge.ErrNotFound), true)
+	}, crowd(10), func(w *world) { w.config.Retention, w.config.ExpireAfter = 5*time.Second, 5*time.Second })
 }

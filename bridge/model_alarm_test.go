@@ -124,3 +124,10 @@ func (m *model) judgeListings() {
 		}
 	}
 }
+
+// sharedCrowd has two of the crowd fall back on one phone.
+func sharedCrowd(w *world) {
+	crowd(8)(w)
+	group := &w.config.Groups[len(w.config.Groups)-1]
+	group.Members = append(group.Members, "cat", "dan")
+}

@@ -300,7 +300,7 @@ func TestAnyOrderOfEventsKeepsThePromises(t *testing.T) {
 			w.config.ExpireAfter, w.config.FailoverAfter = 80*time.Second, 10*time.Second
 			w.config.Groups[1].Escalate.After = 20 * time.Second
 			w.config.Subscribers[len(w.config.Subscribers)-1].Escalate.After = 20 * time.Second
-		}, crowd(9))
+		}, sharedCrowd)
 		if len(m.faults) > 0 {
 			rt.Fatal(m.faults[0])
 		}

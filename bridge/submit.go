@@ -106,7 +106,17 @@ func (b *Bridge) checkBacklog(d *directory.Directory, p *directory.Plan) error {
 	return nil
 }
 
+// maxPeople bounds a submission to several groups, which is one transaction.
+const maxPeople = 5000
+
 func (b *Bridge) admit(ctx context.Context, plans []directory.Plan) (tickets []Ticket, err error) {
+	people := 0
+	for i := range plans {
+		people += len(plans[i].Targets)
+	}
+	if people > maxPeople {
+		return nil, page.Refuse(Unsupported, "one submission may reach %d people, and this one reaches %d", maxPeople, people)
+	}
 	if len(plans) > 0 {
 		if err := b.work.Directory().Charge(plans[0].Message.Origin.Account, len(plans)); err != nil {
 			return nil, err

@@ -23,10 +23,13 @@ var (
 	closing = regexp.MustCompile(`(?i)^(?:(?:many )?thanks(?: (?:and|&) regards)?|thank you|cheers|best(?: wishes)?|` +
 		`(?:(?:best|kind|warm) )?regards|(?:yours )?sincerely|sent from my [\pL\d ]{1,30})[,.!]?$`)
 	// prose marks a line as more of the message.
-	prose      = regexp.MustCompile(`(?i)^(?:p\.? ?s\b|but\b|however\b|actually\b|please\b|only\b)|\bI(?:['’]\pL+)?\s|\?(?:\s|$)`)
-	contact    = regexp.MustCompile(`(?i)@|https?://|www\.|\d{3}`)
-	disclaimer = regexp.MustCompile(`(?i)^\W*(?:confidential|disclaimer|(?:important )?notice\b|please consider the environment|` +
+	prose = regexp.MustCompile(`(?i)^(?:p\.? ?s|but|however|actually|please|only|call|ask|try|page|send|in|at|after|later)\b|\bI(?:['’]\pL+)?\s`)
+	// titled is a name with a title or an initial.
+	titled = regexp.MustCompile(`^(?:Dr|Mr|Mrs|Ms|Miss|Prof|Sr|Sister|Nurse)\b|\b(?:\p{Lu}\.|MD|RN)(?:\s|$)`)
+	// A disclaimer is known by its start, so that it cannot hide words above it, and by its terms.
+	disclaimerStart = regexp.MustCompile(`(?i)^\W*(?:confidential|disclaimer|(?:important )?notice\b|please consider the|` +
 		`(?:this|the (?:information|contents?)[\pL ]{1,20}this) (?:e-?mail|message|communication|transmission)\b)`)
+	disclaimerTerms = regexp.MustCompile(`(?i)confidential|privileged|intended (?:solely|only|recipient)|environment before`)
 )
 
 func (w Words) withoutGreeting(text string) string {
@@ -36,13 +39,14 @@ func (w Words) withoutGreeting(text string) string {
 	return text
 }
 
-func (w Words) withoutSignature(text string) string {
+// withoutSignature takes the name and the address of whoever was paged.
+func (w Words) withoutSignature(text, who string) string {
 	lines := strings.Split(text, "\n")
 	for i, tried := 1, 0; i < len(lines) && tried < answerLines; i++ {
 		if strings.TrimSpace(lines[i]) == "" {
 			continue
 		}
-		if tried++; w.isSignature(lines[i:]) {
+		if tried++; w.isSignature(strings.TrimSpace(strings.Join(lines[i:], "\n")), who) {
 			return strings.TrimSpace(strings.Join(lines[:i], "\n"))
 		}
 	}
@@ -50,44 +54,49 @@ func (w Words) withoutSignature(text string) string {
 }
 
 // isSignature wants a closing or a name, and then only titles, addresses and disclaimers.
-func (w Words) isSignature(lines []string) bool {
-	first, paragraphs := strings.TrimSpace(lines[0]), strings.Split(strings.Join(lines, "\n"), "\n\n")
-	if !closing.MatchString(first) && !isName(first) && !isDisclaimer(paragraphs[0]) {
-		return false
-	}
-	for _, paragraph := range paragraphs {
-		if isDisclaimer(paragraph) {
-			continue
-		}
-		for line := range strings.Lines(paragraph) {
-			if line = strings.TrimSpace(line); line != "" && !w.belongsInSignature(line) {
-				return false
+func (w Words) isSignature(text, who string) bool {
+	var lines []string
+	for paragraph := range strings.SplitSeq(text, "\n\n") {
+		if paragraph = strings.TrimSpace(paragraph); !disclaimerStart.MatchString(paragraph) || !disclaimerTerms.MatchString(paragraph) {
+			for line := range strings.Lines(paragraph) {
+				lines = append(lines, strings.TrimSpace(line))
 			}
 		}
 	}
-	return true
+	if slices.ContainsFunc(lines, func(line string) bool { return !w.belongsInSignature(line) }) {
+		return false
+	}
+	// One line of capitals may as well be "Maybe Later", unless it shows itself to be a name.
+	return len(lines) == 0 || closing.MatchString(lines[0]) ||
+		isName(lines[0]) && (len(lines) > 1 || titled.MatchString(lines[0]) || sharesAWord(lines[0], who))
 }
 
+// belongsInSignature allows one word in lower case, as in "Consultant cardiologist".
 func (w Words) belongsInSignature(line string) bool {
-	words := strings.Fields(line)
-	capitals := 0
+	lower := 0
+	words := slices.DeleteFunc(strings.Fields(line), func(word string) bool { return strings.ContainsAny(word, "@/") || strings.HasPrefix(word, "www.") })
 	for _, word := range words {
-		if first, _ := utf8.DecodeRuneInString(word); !unicode.IsLower(first) {
-			capitals++
+		if first, _ := utf8.DecodeRuneInString(word); unicode.IsLower(first) && !isParticle(word) {
+			lower++
 		}
 	}
-	// "Consultant cardiologist" is a title, and "Off shift until five" is not.
-	title := 2*capitals >= len(words)
-	return closing.MatchString(line) || (title || contact.MatchString(line)) && !prose.MatchString(line) && !w.negative(line)
+	rest := strings.Join(words, " ")
+	return closing.MatchString(line) || lower <= 1 && (lower == 0 || len(strings.Fields(line)) > 1) && !prose.MatchString(rest) && !w.negative(rest)
 }
 
-// isDisclaimer knows one by its start, so that it cannot hide words above it.
-func isDisclaimer(paragraph string) bool { return disclaimer.MatchString(strings.TrimSpace(paragraph)) }
+func isParticle(word string) bool {
+	return slices.Contains([]string{"of", "and", "for", "the", "van", "von", "de", "der", "da", "la", "al", "bin", "|", "-"}, word)
+}
 
 func isName(line string) bool {
 	words := strings.Fields(strings.TrimLeft(line, "-– "))
 	return len(words) > 0 && len(words) <= nameWords && !slices.ContainsFunc(words, func(word string) bool {
 		first, _ := utf8.DecodeRuneInString(strings.TrimLeft(word, "("))
-		return !unicode.IsUpper(first) && !slices.Contains([]string{"van", "von", "de", "der", "da", "la", "al", "bin", "|", "-"}, word)
+		return !unicode.IsUpper(first) && !isParticle(word)
 	})
+}
+
+func sharesAWord(name, who string) bool {
+	who, _, _ = strings.Cut(strings.ToLower(who), "@")
+	return slices.ContainsFunc(tokens(name), func(word string) bool { return len(word) > 2 && strings.Contains(who, word) })
 }

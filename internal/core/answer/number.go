@@ -18,8 +18,8 @@ type numbered struct {
 	setOff bool
 }
 
-// numberFirst matches "1", "2." and "1 omw", but not "1.5 mg", "120/80" or "1 - 2 min".
-var numberFirst = regexp.MustCompile(`(?s)^(\d{1,9})(?:[.,:;!)]*|(\s*[.,:;!)–—-]+\s*|[ \t]*[\r\n]\s*|\s+)([^\d\s.,:;!)–—-].*))$`)
+// numberFirst matches "1", "2." and "1 omw", but not "1.5 mg", "120/80", "1-on-1" or "1 - 2 min".
+var numberFirst = regexp.MustCompile(`(?s)^(\d{1,9})(?:[.,:;!)]*|(\s*[.,:;!)–—]+\s*|\s+-+\s*|-+\s+|[ \t]*[\r\n]\s*|\s+)([^\d\s.,:;!)–—-].*))$`)
 
 func parseNumber(text string) (n numbered, ok bool) {
 	match := numberFirst.FindStringSubmatch(text)

@@ -65,7 +65,7 @@ type Reading struct {
 func Read(h Heard, words Words) Reading {
 	r := reader{heard: h, words: words, text: h.Body.Text}
 	if h.Source == Mail {
-		r.text = words.withoutSignature(words.withoutGreeting(r.text))
+		r.text = words.withoutSignature(words.withoutGreeting(r.text), h.Named.Who)
 	}
 	if why := notAPerson(h.Body); why != "" && (!h.Picked || h.Body.Text == "") {
 		p := h.Named
@@ -192,7 +192,7 @@ func (r *reader) phonesWords() Reading {
 		}
 	}
 	switch newest := r.heard.newestPage(); {
-	case len(offering) == 1:
+	case len(offering) == 1 && offering[0].Sent:
 		return r.choicesWords(offering[0], offered)
 	case len(withChoices) > 0:
 		return r.insteadOfAChoice(withChoices)
@@ -206,7 +206,7 @@ func (r *reader) phonesWords() Reading {
 // choicesWords reads the words of a choice that just one open page offers.
 func (r *reader) choicesWords(p *Shown, choice page.Choice) Reading {
 	verdict := r.words.OfChoice(choice)
-	if p.Sent && (!p.Alarm || verdict == record.Undecided || r.heard.canOnlyMean(p)) {
+	if !p.Alarm || verdict == record.Undecided || r.heard.canOnlyMean(p) {
 		return r.picked(p, choice, verdict, "")
 	}
 	reply := replyOf(choice)

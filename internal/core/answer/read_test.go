@@ -22,7 +22,7 @@ func wordsOf(config directory.Config) Words {
 
 // bed4 is an open alarm that has been sent, with choices numbered from 1.
 func bed4(choices ...string) *Shown {
-	s := &Shown{Message: 1, Text: "Bed 4", Parts: []string{"Bed 4"}, Sent: true, Fresh: true, Alarm: true, AlarmOpen: true}
+	s := &Shown{Message: 1, Text: "Bed 4", Parts: []string{"Bed 4"}, Who: "lee a.lee@ward.example", Sent: true, Fresh: true, Alarm: true, AlarmOpen: true}
 	for _, label := range choices {
 		s.Choices, s.FirstChoice = append(s.Choices, page.Choice{Label: label}), 1
 	}
@@ -60,15 +60,18 @@ func TestWordsFromAPhone(t *testing.T) {
 	for _, p := range []*Shown{bed4(), bed4("Accept", "Reject")} {
 		expectKinds(t, Phone, p, wordsOf(directory.Config{}), map[Kind][]string{
 			Acceptance: {"ok", "OK!", "Yes, coming now", "omw, thanks", "On my way.", "got it - will do", "👍", "👍🏽 thank you", "Liked “Bed 4”", `Liked "Reply 7 to accept "Bed 4""`},
-			Refusal:    {"No", "no problem", "Declined", "Can’t, in theatre", "cant", "BUSY", "Unable to come", "👎🏿", `"No"`},
+			Refusal:    {"No", "no problem", "Declined", "Can’t, in theatre", "cant", "BUSY", "Unable to come", "👎🏿", `"No"`, "Can't send anyone after all"},
 			NotAPerson: {
 				"", "\u200b", "STOP", "stop all", "Opt-out", "REVOKE", "[Auto-Reply] Away", "I’m driving with Focus turned on.",
 				"Free Msg: 12025550123 is unable to receive message. Message Blocking is active.", "Unable to deliver your message",
 				"No such subscriber", "id:A0 sub:001 stat:BUFFERED err:000", "I'm driving. Sent from my car",
+				"Cannot receive texts: this is a landline", "Thank you. This is an automated response.",
+				"Unable to reach the subscriber", "No-Reply: this number is not monitored", "Can't text now, I'm driving. (Automatic reply)",
 			},
 			AnythingElse: {
 				"Coming off shift", "ok?", "Yes but not now", "not coming", "thanks", "now", "Hi, No, I am in theatre", "okey", "Nobody is here",
 				"CANCEL", "END", "QUIT", "Liked", "Liked “Bed 45”", "Liked “Bed”", "Liked “…”", "Disliked “Bed 4”", "Laughed at “Bed 4”", "o̶k̶", "7",
+				"The blood cannot be delivered before five", "Delivery failed to progress, going to section",
 			},
 		})
 	}
@@ -79,7 +82,10 @@ func TestWordsAfterANumber(t *testing.T) {
 		Acceptance:    {"1", "1.", "1 omw", "1 Accept", "1 thanks", "1, five minutes", "1 - in the lift", "1\nLee"},
 		Refusal:       {"2", "2. in theatre", "2 busy", "2 reject"},
 		AnotherChoice: {"3", "3 call back", "call back", "3) on extension 12"},
-		AnythingElse:  {"2 min away", "1 min", "1, can't come", "1. I am not on call", "2, on my way", "2 ok", "1.5 mg", "1 - 2 min", "120/80", "1?", "4", "0"},
+		AnythingElse: {
+			"2 min away", "1 min", "1, can't come", "1. I am not on call", "2, on my way", "2 ok", "1.5 mg", "1 - 2 min", "120/80", "1?", "4", "0",
+			"1-on-1 with a patient", "1, couldn't get away", "1. isn't my patient", "1 - wrong number", "1, who is this?", "1, can‘t come",
+		},
 	})
 }
 
@@ -88,11 +94,13 @@ func TestWordsByMail(t *testing.T) {
 		Acceptance: {
 			"Accept\n\nDr A. Lee\nRegistrar, Ward 4", "Hi,\n\nOn my way\n\nKind regards,\nAnn van Dijk\nConsultant cardiologist\nann@ward.example",
 			"Hello Kim, yes", "1\n\nLee\n\nThis e-mail is confidential, and cannot be relied on.", "Yes\nComing now\nThanks,\nLee",
+			"Accept\n\nLee", "OK\n\nJohn Smith\nDepartment of Surgery\ntel 020 7946 0000\nhttps://ward.example/?a=1",
 		},
 		Refusal: {"Hi,\n\nNo, I am in theatre.", "Dear Switchboard,\n2\n\nLee", "Good morning all\nCan't"},
 		AnythingElse: {
 			"Yes\n\nbut only after five", "OK\n\nI am off shift, call Kim", "OK\nNo", "Yes\nLee\n\nPS I can't come", "Yes\nNot Available",
 			"Yes\nOff shift until five", "OK\nLee\nwhich bed was it", "Hi Not Me,\nOK", "Hi", "Who is this?\n\nYes",
+			"OK\n\nThis message is not for me, I am off duty", "Got it\nThanks\nstuck in theatre, call Kim on 4412", "Coming\nOFF SHIFT", "OK\nMaybe Later",
 		},
 	})
 }
@@ -143,7 +151,7 @@ var acceptance = func() *regexp.Regexp {
 // checkRead holds for any text from a phone whose only page is an alarm with no choices.
 func checkRead(t interface{ Fatalf(string, ...any) }, words Words, text string) {
 	bare := strings.Map(func(r rune) rune {
-		if r == '\'' || r == '’' || r >= 0xfe00 && r <= 0xfe0f || r >= 0x180b && r <= 0x180f || r >= 0xe0100 || isSkinTone(r) {
+		if strings.ContainsRune("'’‘´`ʼ", r) || r >= 0xfe00 && r <= 0xfe0f || r >= 0x180b && r <= 0x180f || r >= 0xe0100 || isSkinTone(r) {
 			return -1
 		}
 		return r

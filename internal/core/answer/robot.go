@@ -15,18 +15,21 @@ import (
 // passing for a person's refusal.
 var robot = regexp.MustCompile(`(?is)^\W*(?:` + strings.Join([]string{
 	`auto(?:matic|mated)?[- ]?(?:reply|response|message)`,
-	`this is an? (?:auto(?:matic|mated)|unmonitored)`,
-	`out of (?:the )?office`,
+	`(?:no|do[- ]?not)[- ]?reply\b`,
+	`(?:i am |i.m )?(?:currently )?out of (?:the )?office`,
 	`i.m (?:driving (?:with focus|with do not disturb|right now)|not receiving notifications)`,
 	`free ?msg\b`,
 	`id:\S+\s.*\bstat:\w+`,
-	`(?:unable to|cannot|can.t|could not) (?:deliver|route|send|process)\b`,
-	`no (?:such (?:user|number|subscriber|recipient)|route to|longer in service)`,
-	`undeliver(?:able|ed)|delivery (?:has )?fail(?:ure|ed)`,
+	`(?:unable to|cannot|can.t|could not) (?:deliver|route|send|process|reach|receive|complete) (?:to )?(?:your |the |this )?(?:messages?|texts?|sms|request|subscriber|number|destination)\b`,
+	`no (?:such (?:user|number|subscriber|recipient)|route to|service for|longer in service)`,
+	`undeliver(?:able|ed)|delivery (?:has )?fail(?:ure|ed)(?:[:.]|$)`,
 }, "|") + `)|(?:` + strings.Join([]string{
+	`\bthis is an? (?:unmonitored|auto(?:matic|mated)(?:ly generated)? (?:reply|response|message|e-?mail))`,
 	`message blocking is active`,
 	`unable to receive (?:text )?messages?`,
-	`(?:could not|cannot) be delivered`,
+	`\b(?:message|text|sms)\b.{0,40}(?:could not|cannot) be delivered`,
+	`[(\[]auto(?:matic|mated)?[- ]?(?:reply|response)[)\]]`,
+	`\b(?:number|mailbox|address) is not monitored`,
 	`\bsent from my (?:car|vehicle)`,
 	`\bi.m driving\W+(?:and )?(?:i )?(?:can.t|cannot|will get back|i.ll get back)`,
 }, "|") + `)`)

@@ -22,6 +22,8 @@ type Shown struct {
 	Text    string
 	Choices []page.Choice
 	Parts   []string
+	// Who is the name and the address that were paged.
+	Who string
 	// FirstChoice and AcceptNumber are the numbers that the device was given, or 0.
 	FirstChoice, AcceptNumber int
 

@@ -74,11 +74,15 @@ func (w Words) refusalAt(words []string) bool {
 	})
 }
 
-// negative reports whether a refusal or a negation stands anywhere in a text.
+// doubtful matches the words with which people say that they are not the one to come.
+var doubtful = regexp.MustCompile(`^(?:\?|no|not|never|nope|cannot|(?:ca|wo|do|does|did|is|are|was|could|would|should|have|has|ai)nt|` +
+	`unavailable|sorry|off|wrong|else|instead|tomorrow)$`)
+
+// negative reports whether a refusal, a negation or a question stands anywhere in a text.
 func (w Words) negative(text string) bool {
 	words := tokens(text)
 	for i, word := range words {
-		if w.refusalAt(words[i:]) || slices.Contains([]string{"no", "not", "never", "nope", "cant", "cannot", "wont", "dont", "unavailable", "sorry"}, word) {
+		if w.refusalAt(words[i:]) || doubtful.MatchString(word) {
 			return true
 		}
 	}
@@ -129,7 +133,7 @@ func tokens(text string) []string {
 	var word []rune
 	for _, r := range strings.ToLower(text) + " " {
 		switch {
-		case strings.ContainsRune("'’", r) || unicode.Is(unicode.Variation_Selector, r) || isSkinTone(r):
+		case strings.ContainsRune("'’‘´`ʼ", r) || unicode.Is(unicode.Variation_Selector, r) || isSkinTone(r):
 		case unicode.In(r, unicode.Letter, unicode.Number, unicode.Mark):
 			word = append(word, r)
 		default:

@@ -7,8 +7,8 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 )
 
-// maxMembers bounds a group, since one record holds all of its deliveries.
-const maxMembers = 1000
+// MaxMembers bounds a group, since a page to it is stored in one transaction.
+const MaxMembers = 1000
 
 // MaxEscalations is the longest chain.
 const MaxEscalations = 20
@@ -58,8 +58,8 @@ func (b *directoryBuilder) expand(g *group, within []string) {
 			}
 		}
 	}
-	if len(g.targets) > maxMembers {
-		b.problem(key, "the group has %d members in all, and the limit is %d: split it", len(g.targets), maxMembers)
+	if len(g.targets) > MaxMembers {
+		b.problem(key, "the group has %d members in all, and the limit is %d: split it", len(g.targets), MaxMembers)
 	}
 	g.expanded = true
 }

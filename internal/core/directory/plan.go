@@ -8,7 +8,7 @@ import (
 )
 
 // maxReturnTargets bounds a pageto: group, since each response goes to all of
-// it. Its members times those paged may not exceed maxMembers either.
+// it. Its members times those paged may not exceed MaxMembers either.
 const maxReturnTargets = 50
 
 // A Plan is a submission that has been checked and routed.
@@ -70,9 +70,9 @@ func (d *Directory) planReturn(p *Plan, senders pass, aliases Aliases) (err erro
 		if refusal, ok := errors.AsType[*page.Refusal](err); ok {
 			return page.Refuse(page.Unsupported, "responses cannot go there: %s", refusal.Text)
 		}
-		if len(p.Back) > 1 && (len(p.Back) > maxReturnTargets || len(p.Back)*len(p.Targets) > maxMembers) {
+		if len(p.Back) > 1 && (len(p.Back) > maxReturnTargets || len(p.Back)*len(p.Targets) > MaxMembers) {
 			return page.Refuse(page.Unsupported, "responses cannot go there: %q has %d members, and the limit for this recipient is %d",
-				m.RedirectTo.Address, len(p.Back), min(maxReturnTargets, maxMembers/max(len(p.Targets), 1)))
+				m.RedirectTo.Address, len(p.Back), min(maxReturnTargets, MaxMembers/max(len(p.Targets), 1)))
 		}
 	} else if m.ReturnTo != (page.Return{}) {
 		p.Back, err = d.returnPath(m, m.ReturnTo, senders, aliases)

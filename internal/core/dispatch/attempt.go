@@ -35,12 +35,15 @@ type attempt struct {
 
 	cancel  context.CancelFunc
 	outcome record.Outcome
+	// returned is closed once the link has said how it went.
+	returned chan struct{}
 	// sent is set once the link has taken it all, and settling once a transaction has recorded that.
 	sent, settling atomic.Bool
 }
 
 // send hands the parts to the link in order, and stops at the first it does not take.
 func (a *attempt) send(ctx context.Context) {
+	defer close(a.returned)
 	// A fault in one link's code must not take the other links down with it.
 	defer func() {
 		if cause := recover(); cause != nil {

@@ -3,6 +3,7 @@ package dispatch
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
@@ -29,6 +30,8 @@ type batch struct {
 	left  int
 	until time.Time
 	taken []page.ID
+	// unread is how many rows it failed to preload.
+	unread int
 	// full is set once it has had to leave something for the next.
 	full bool
 }
@@ -38,7 +41,7 @@ func (b *batch) renew() { b.left, b.until = batchRows, time.Time{} }
 
 // hasRoom reports whether it could take another row, and otherwise counts as full.
 func (b *batch) hasRoom() bool {
-	spent := b.left == 0 || b.alone && len(b.taken) > 0 || !b.until.IsZero() && time.Now().After(b.until)
+	spent := b.left == 0 || b.tx.Opened() >= batchRows || b.alone && len(b.taken) > 0 || !b.until.IsZero() && time.Now().After(b.until)
 	b.full = b.full || spent
 	return !spent
 }
@@ -61,6 +64,24 @@ func (b *batch) admit(id page.ID) bool {
 	return true
 }
 
+// preload reads ahead as many rows as there is room for, but none that is under suspicion.
+func (b *batch) preload(ids []page.ID) error {
+	if b.alone {
+		return nil
+	}
+	if ids = ids[:min(len(ids), b.left)]; b.quarantine.count() > 0 {
+		ids = slices.DeleteFunc(slices.Clone(ids), func(id page.ID) bool {
+			suspect, _ := b.quarantine.status(id)
+			return suspect
+		})
+	}
+	err := b.tx.Preload(ids)
+	if err != nil {
+		b.unread = len(ids)
+	}
+	return err
+}
+
 // edit returns an admitted row's editor, or nil if the row is gone. What is left of
 // a message that is gone is erased.
 func (b *batch) edit(id page.ID) (*record.Editor, error) {
@@ -76,7 +97,7 @@ func (b *batch) edit(id page.ID) (*record.Editor, error) {
 
 // each edits as many of the rows as there is room for.
 func (b *batch) each(ids []page.ID, edit func(n int, e *record.Editor)) error {
-	if err := b.tx.Preload(ids[:min(len(ids), b.left)]); err != nil {
+	if err := b.preload(ids); err != nil {
 		return err
 	}
 	for n, id := range ids {
@@ -92,30 +113,35 @@ func (b *batch) each(ids []page.ID, edit func(n int, e *record.Editor)) error {
 	return nil
 }
 
-// walk visits the next rows that were received before a time, and returns the last
-// one that it reached, or 0 at the end.
-func (b *batch) walk(after page.ID, before time.Time, limit int, visit func(page.ID) error) (reached page.ID, err error) {
-	ids, err := b.tx.Store.Oldest(after, before, limit)
+// A cursor is how far a walk through the rows has got.
+type cursor struct {
+	Reached page.ID `json:"reached,omitempty"`
+	Done    bool    `json:"done,omitempty"`
+}
+
+// walk visits the next rows that were received before a time. It waits at one that
+// is in quarantine, until that has failed too often.
+func (b *batch) walk(from cursor, before time.Time, limit int, visit func(page.ID) error) (cursor, error) {
+	ids, err := b.tx.Store.Oldest(from.Reached, before, limit)
 	if err == nil {
-		err = b.tx.Preload(ids)
+		err = b.preload(ids)
 	}
 	if err != nil {
-		return after, err
+		return from, err
 	}
+	at := cursor{Reached: from.Reached}
 	for _, id := range ids {
 		if b.admit(id) {
 			if err := visit(id); err != nil && !errors.Is(err, page.ErrNotFound) {
-				return after, err
+				return from, err
 			}
-		} else if b.full {
-			return reached, nil
+		} else if b.full || !b.quarantine.hopeless(id) {
+			return at, nil
 		}
-		reached = id
+		at.Reached = id
 	}
-	if len(ids) < limit {
-		return 0, nil
-	}
-	return reached, nil
+	at.Done = len(ids) < limit
+	return at, nil
 }
 
 // A batcher runs one loop's batches. After one fails it takes rows one at a time
@@ -144,12 +170,12 @@ func (r *batcher) run(ctx context.Context, do func(*batch) error) (more bool, er
 			r.suspects = 0
 		}
 	case ctx.Err() != nil:
-	case len(b.taken) > 1:
-		r.suspects = len(b.taken)
+	case len(b.taken) > 1 || b.unread > 0:
+		r.suspects = len(b.taken) + b.unread
 	case len(b.taken) == 1 && q.hold(b.taken[0], err):
 		r.dispatcher.abandon(ctx, b.taken[0], err)
 	}
-	if len(b.taken) == 0 && errors.Is(err, storage.ErrUnfit) {
+	if len(b.taken)+b.unread == 0 && errors.Is(err, storage.ErrUnfit) {
 		err = errors.New(err.Error()) // no row is to blame, so to try again at once would spin
 	}
 	return b.full, err

@@ -103,7 +103,7 @@ func (c *claimer) unsettled(link string) (count int) {
 func (c *claimer) choose(link string, room room) (slots []record.Slot, err error) {
 	q := &c.dispatcher.quarantine
 	if room.standIn {
-		slots, err = c.standIns(link, room)
+		slots, err = c.standIn(link, room)
 	} else {
 		slots, err = c.tx.Store.Ready(link, min(room.pages, batchRows+1)+q.count())
 	}
@@ -115,10 +115,10 @@ func (c *claimer) choose(link string, room room) (slots []record.Slot, err error
 }
 
 func (c *claimer) preload(link string, slots []record.Slot) error {
-	if c.dispatcher.store.Serial() || len(slots) == 0 {
+	if c.dispatcher.store.Serial() || len(slots) == 0 || c.batch.alone {
 		return nil
 	}
-	if err := c.tx.PreloadSlots(slots); err != nil {
+	if err := c.batch.preload(work.RowsOf(slots)); err != nil {
 		return err
 	}
 	// Reading ahead for one address stands for the link: it can only save round trips.
@@ -138,6 +138,9 @@ func (c *claimer) claim(slot record.Slot, room room) (*attempt, error) {
 		return nil, err
 	}
 	w, index := c.tx, slot.Delivery
+	if shared, err := w.Share(e, index); shared || err != nil {
+		return nil, err
+	}
 	link, l, err := c.prepare(e, index)
 	if refusal, ok := errors.AsType[*page.Refusal](err); ok {
 		e.Refuse(index, refusal)
@@ -146,7 +149,7 @@ func (c *claimer) claim(slot record.Slot, room room) (*attempt, error) {
 		return nil, err
 	}
 	a := &attempt{
-		slot: slot, link: link, claimedAt: w.Now, standIn: room.standIn,
+		slot: slot, link: link, claimedAt: w.Now, standIn: room.standIn, returned: make(chan struct{}),
 		pages: e.Outbound(index, e.Delivery(index).Parts, l), left: e.LegOf(index).Deadline.Sub(w.Now),
 	}
 	if room.probe && e.HasFallback(index) {

@@ -65,7 +65,7 @@ func acknowledge(w *work.Tx, queue string, acks []Ack) error {
 	for i, ack := range acks {
 		slots[i] = record.Slot{Message: page.ID(ack.Sequence / sequenceBase), Delivery: int(ack.Sequence % sequenceBase)}
 	}
-	if err := w.PreloadSlots(slots); err != nil {
+	if err := w.Preload(work.RowsOf(slots)); err != nil {
 		return err
 	}
 	for i, slot := range slots {
@@ -92,7 +92,7 @@ func waitingParcels(w *work.Tx, queue string, limit int) ([]Parcel, error) {
 		slots = append(slots, behind...)
 	}
 	if err == nil {
-		err = w.PreloadSlots(slots)
+		err = w.Preload(work.RowsOf(slots))
 	}
 	if err != nil {
 		return nil, err
@@ -134,7 +134,7 @@ func (d *Dispatcher) HostIsBack(ctx context.Context, queue string) error {
 	return d.work.Update(ctx, func(w *work.Tx) error {
 		slots, err := w.Store.Resting(queue, batchRows)
 		if err == nil {
-			err = w.PreloadSlots(slots)
+			err = w.Preload(work.RowsOf(slots))
 		}
 		for _, slot := range slots {
 			if e, editErr := w.Edit(slot.Message); editErr == nil {

@@ -23,17 +23,18 @@ const (
 // runHousekeeping does what no page waits for. The sender reports trouble with the store.
 func (d *Dispatcher) runHousekeeping(ctx context.Context) {
 	batches := batcher{dispatcher: d, transact: d.work.Transact}
-	var erasedTo page.ID
+	var erasing cursor
 	var counted time.Time
 	for ctx.Err() == nil {
 		count := time.Since(counted) >= housekeepingInterval
-		var step eraseStep
+		var next cursor
+		var erased bool
 		_, err := batches.run(ctx, func(b *batch) (err error) {
 			if count {
 				err = errors.Join(d.measureBacklogs(b.tx), d.work.StoreActivity(b.tx))
 			}
 			if err == nil {
-				step, err = eraseOld(b, erasedTo)
+				next, erased, err = eraseOld(b, erasing)
 			}
 			return err
 		})
@@ -42,40 +43,40 @@ func (d *Dispatcher) runHousekeeping(ctx context.Context) {
 			d.health.forgetIdleHosts()
 		}
 		wait := housekeepingInterval - time.Since(counted)
-		if err == nil {
-			if erasedTo = step.reached; step.erased && erasedTo != 0 {
-				wait = eraseGap
-			}
+		switch {
+		case err != nil:
+		case next.Done:
+			erasing = cursor{}
+		case erased:
+			erasing, wait = next, eraseGap
+		default:
+			erasing = next
 		}
 		pause(ctx, wait)
 	}
 }
 
-// An eraseStep is how far erasing has got, or 0 at the end, and whether it found anything.
-type eraseStep struct {
-	reached page.ID
-	erased  bool
-}
-
 // eraseOld takes one step through the rows that are past their retention. A head goes
 // once its whole message is over, and its members, which come later, as orphans.
-func eraseOld(b *batch, after page.ID) (step eraseStep, err error) {
+func eraseOld(b *batch, from cursor) (next cursor, some bool, err error) {
 	w := b.tx
 	cutoff := w.Now.Add(-w.Directory.Config().Retention)
 	var erased []*record.Record
-	step.reached, err = b.walk(after, cutoff, erasedAtOnce, func(id page.ID) error {
+	next, err = b.walk(from, cutoff, erasedAtOnce, func(id page.ID) error {
 		e, err := w.Edit(id)
-		if errors.Is(err, work.ErrOrphan) || err == nil && e.Head == e && record.OverBy(e.Row, cutoff) {
+		if err == nil && e.TallyIsStale() {
+			err = w.Recount(e)
+		} else if errors.Is(err, work.ErrOrphan) || err == nil && e.Head == e && record.OverBy(e.Row, cutoff) {
 			var row *record.Record
 			row, err = w.Erase(id)
-			erased, step.erased = append(erased, row), true
+			erased = append(erased, row)
 		}
 		return err
 	})
 	if err != nil {
-		return step, err
+		return from, false, err
 	}
-	return step, phone.Erased(w, erased)
+	return next, len(erased) > 0, phone.Erased(w, erased)
 }
 
 func (d *Dispatcher) measureBacklogs(w *work.Tx) error {

@@ -1,6 +1,7 @@
 package dispatch
 
 import (
+	"context"
 	"sync"
 	"time"
 
@@ -48,6 +49,26 @@ func (f *inFlight) get(slot record.Slot) *attempt {
 func (d *Dispatcher) JustSent(slot record.Slot) bool {
 	a := d.inFlight.get(slot)
 	return a != nil && a.sent.Load()
+}
+
+// AwaitSending waits, up to a limit, for the link's word on a page that is leaving for an address.
+func (d *Dispatcher) AwaitSending(ctx context.Context, address string, limit time.Duration) {
+	var returned chan struct{}
+	d.inFlight.mu.Lock()
+	for _, a := range d.inFlight.bySlot {
+		if a.pages[0].Address == address && !a.sent.Load() {
+			returned = a.returned
+		}
+	}
+	d.inFlight.mu.Unlock()
+	if returned == nil {
+		return
+	}
+	select {
+	case <-returned:
+	case <-time.After(limit):
+	case <-ctx.Done():
+	}
 }
 
 // SendingSince reports whether an attempt at a device began by the given time

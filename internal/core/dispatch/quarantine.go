@@ -25,13 +25,17 @@ type quarantine struct {
 }
 
 type suspect struct {
-	// unfit counts its failures with ErrUnfit. It is left alone until a time.
-	unfit int
-	until time.Time
+	// Of its failures, unfit were with ErrUnfit. It is left alone until a time.
+	failures, unfit int
+	until           time.Time
 }
 
-// unfitTries is how often a row is tried alone before it is given up.
-const unfitTries = 2
+const (
+	// unfitTries is how often an unfit row is tried alone before its message fails.
+	unfitTries = 2
+	// patience is how often any row may fail before a walk goes on without it.
+	patience = 5
+)
 
 func (q *quarantine) count() int { return int(q.size.Load()) }
 
@@ -45,13 +49,19 @@ func (q *quarantine) status(id page.ID) (suspect, barred bool) {
 	return suspect, time.Now().Before(s.until)
 }
 
+func (q *quarantine) hopeless(id page.ID) bool {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	return q.rows[id].unfit >= unfitTries || q.rows[id].failures >= patience
+}
+
 // hold notes that a row has failed alone, and reports whether to give it up.
 func (q *quarantine) hold(id page.ID, err error) (giveUp bool) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	maps.DeleteFunc(q.rows, func(_ page.ID, s suspect) bool { return time.Since(s.until) > record.LastRetry })
 	s, wait := q.rows[id], record.FirstRetry
-	if errors.Is(err, storage.ErrUnfit) {
+	if s.failures++; errors.Is(err, storage.ErrUnfit) {
 		s.unfit++
 		if giveUp, wait = s.unfit >= unfitTries, 0; giveUp {
 			wait = record.Backoff(s.unfit) // in case it cannot even be failed
@@ -94,4 +104,5 @@ func (d *Dispatcher) abandon(ctx context.Context, id page.ID, cause error) {
 	}
 	d.log.Error("a message cannot be handled, and has failed", "message", message, "cause", cause)
 	d.quarantine.release([]page.ID{id})
+	d.Wake() // the sender may have looked while the row was still barred
 }

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
 	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 )
 
@@ -203,11 +203,11 @@ func (s *sender) noteStore(err error) {
 
 // settle records how the finished attempts went.
 func (s *sender) settle(b *batch, r *round) error {
-	slots := make([]record.Slot, min(len(s.finished), batchRows))
-	for i := range slots {
-		slots[i] = s.finished[i].slot
+	ids := make([]page.ID, len(s.finished))
+	for i, a := range s.finished {
+		ids[i] = a.slot.Message
 	}
-	if err := b.tx.PreloadSlots(slots); err != nil {
+	if err := b.preload(ids); err != nil {
 		return err
 	}
 	r.unsettled = nil

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/work"
 )
 
 const (
@@ -68,7 +69,8 @@ func (c *alarmClock) wait(ctx context.Context) (fallen []string) {
 // runTimers advances the rows whose time has come, the most urgent first.
 func (d *Dispatcher) runTimers(ctx context.Context) {
 	batches := batcher{dispatcher: d, transact: d.work.UpdateNow}
-	for fallen := []string(nil); ctx.Err() == nil; fallen = d.alarmClock.wait(ctx) {
+	var stranded stranded
+	for ; ctx.Err() == nil; stranded.links = append(stranded.links, d.alarmClock.wait(ctx)...) {
 		wait := lookAgain
 		more, err := batches.run(ctx, func(b *batch) error {
 			due, next, err := b.tx.Store.Due(timersAtOnce + d.quarantine.count())
@@ -79,35 +81,56 @@ func (d *Dispatcher) runTimers(ctx context.Context) {
 			}
 			return b.each(due, func(_ int, e *record.Editor) { e.Advance() })
 		})
-		for _, link := range fallen {
-			for more := true; more && err == nil; {
-				more, err = batches.run(ctx, func(b *batch) error { return failOverFrom(b, link) })
-			}
+		if err == nil && stranded.any() {
+			err = stranded.failOverSome(ctx, &batches)
 		}
 		if err != nil {
 			wait = waitAfter(err)
-		} else if d.lastTimers.Store(new(time.Now())); more {
+		} else if d.lastTimers.Store(new(time.Now())); more || stranded.any() {
 			wait = 0
 		}
 		d.alarmClock.ringIn(wait)
 	}
 }
 
-// failOverFrom passes on the first pages that wait for a link which has just gone
-// down. Any others fail over when their time is up.
-func failOverFrom(b *batch, link string) error {
-	slots, err := b.tx.Store.Ready(link, timersAtOnce)
-	if err != nil {
-		return err
-	}
-	behind, err := b.tx.Store.Lines(link, timersAtOnce)
-	if slots = append(slots, behind...); err == nil {
-		err = b.tx.PreloadSlots(slots)
-	}
-	for _, slot := range slots {
-		if e, editErr := b.tx.Edit(slot.Message); err == nil && editErr == nil && e.AwaitsFailover(slot.Delivery) && b.admit(slot.Message) {
-			e.Advance()
+// stranded is the pages that waited for a link when it went down, and are to fail over
+// at once. Those beyond the first lookAhead do when their time is up.
+type stranded struct {
+	// links have yet to be looked at.
+	links []string
+	slots []record.Slot
+}
+
+func (s *stranded) any() bool { return len(s.links)+len(s.slots) > 0 }
+
+func (s *stranded) failOverSome(ctx context.Context, batches *batcher) error {
+	var next stranded
+	_, err := batches.run(ctx, func(b *batch) (err error) {
+		if next = *s; len(s.slots) == 0 {
+			next.links = s.links[1:]
+			next.slots, err = waitingFor(b.tx, s.links[0])
+			return err
 		}
+		some := s.slots[:min(len(s.slots), timersAtOnce)]
+		next.slots = s.slots[1:] // also past a row that is gone, or in quarantine
+		return b.each(work.RowsOf(some), func(n int, e *record.Editor) {
+			if next.slots = s.slots[n+1:]; e.AwaitsFailover(some[n].Delivery) {
+				e.Advance()
+			}
+		})
+	})
+	if err == nil {
+		*s = next
 	}
 	return err
+}
+
+// waitingFor returns the most urgent first in their lines, and then some from behind.
+func waitingFor(w *work.Tx, link string) ([]record.Slot, error) {
+	first, err := w.Store.Ready(link, lookAhead)
+	if err != nil {
+		return nil, err
+	}
+	behind, err := w.Store.Lines(link, batchRows)
+	return append(first, behind...), err
 }

@@ -21,17 +21,13 @@ const (
 	progressGap  = 2 * time.Second
 )
 
-type upgradeProgress struct {
-	Reached page.ID `json:"reached,omitempty"`
-	Done    bool    `json:"done,omitempty"`
-}
-
 // upgrade returns once every record has been seen, or ctx has ended. Pages are
 // accepted meanwhile, but none is sent: a phone's numbers could be given out twice.
 func (d *Dispatcher) upgrade(ctx context.Context) {
 	batches := batcher{dispatcher: d, transact: d.work.Transact}
-	var progress upgradeProgress
+	var progress cursor
 	for logged, began := time.Now(), time.Now(); ctx.Err() == nil; {
+		before := progress
 		_, err := batches.run(ctx, func(b *batch) (err error) {
 			progress, err = upgradeSome(b)
 			return err
@@ -52,11 +48,13 @@ func (d *Dispatcher) upgrade(ctx context.Context) {
 		}
 		if err != nil {
 			pause(ctx, waitAfter(err))
+		} else if progress == before {
+			pause(ctx, storeRetry)
 		}
 	}
 }
 
-func upgradeSome(b *batch) (progress upgradeProgress, err error) {
+func upgradeSome(b *batch) (progress cursor, err error) {
 	w := b.tx
 	if err := w.Store.Lock(upgradeSpace); err != nil {
 		return progress, err
@@ -65,7 +63,7 @@ func upgradeSome(b *batch) (progress upgradeProgress, err error) {
 	if err != nil && !errors.Is(err, page.ErrNotFound) || json.Unmarshal(note.Value, &progress) == nil && progress.Done {
 		return progress, err
 	}
-	progress.Reached, err = b.walk(progress.Reached, time.Unix(0, math.MaxInt64), batchRows, func(id page.ID) error {
+	progress, err = b.walk(progress, time.Unix(0, math.MaxInt64), batchRows, func(id page.ID) error {
 		e, err := w.Edit(id)
 		if err != nil {
 			return err
@@ -73,7 +71,7 @@ func upgradeSome(b *batch) (progress upgradeProgress, err error) {
 		e.Adopt()
 		return phone.Adopt(w, e)
 	})
-	if progress.Done = progress.Reached == 0; err != nil {
+	if err != nil {
 		return progress, err
 	}
 	return progress, storage.KeepJSON(w.Store, upgradeSpace, upgradeKey, progress)

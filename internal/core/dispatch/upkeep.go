@@ -52,7 +52,9 @@ func (u *upkeep) runIfDue(ctx context.Context) error {
 	var orphans []storage.ClaimedSlot
 	var links map[string]linkPlace
 	err := d.work.Transact(ctx, func(w *work.Tx) (err error) {
-		if !u.beat.IsZero() && time.Since(u.beat) > missedBeats {
+		// Errors that go on while our heartbeat gets through must not shield a dead node for good.
+		troubled := d.work.Troubled() && time.Since(u.doubtUntil) > missedBeats
+		if troubled || !u.beat.IsZero() && time.Since(u.beat) > missedBeats {
 			u.doubt()
 		}
 		orphans, links, err = u.look(w)

@@ -16,6 +16,7 @@ import (
 type Attempts interface {
 	SetState(link string, err error)
 	SendingSince(device page.Device, at time.Time) bool
+	AwaitSending(ctx context.Context, address string, limit time.Duration)
 	JustSent(slot record.Slot) bool
 }
 

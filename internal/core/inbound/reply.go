@@ -4,12 +4,20 @@ import (
 	"context"
 	"errors"
 	"strings"
+	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/answer"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 	"github.com/pagerbridge/pagerbridge/internal/core/phone"
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
 	"github.com/pagerbridge/pagerbridge/internal/core/work"
+)
+
+// A text can overtake the link's word that its page was sent, and so waits a little for
+// that. Words count only for a page that was sent before they came; a number for any.
+const (
+	wordsWait  = 50 * time.Millisecond
+	numberWait = 2 * time.Second
 )
 
 func (r reporter) Reply(ctx context.Context, reply page.Reply) error {
@@ -30,10 +38,13 @@ func (r reporter) Reply(ctx context.Context, reply page.Reply) error {
 	if submission, ok := newMessage(d, device, reply); ok {
 		return r.forward(ctx, device, submission)
 	}
+	wait := wordsWait
+	if _, numbered := answer.LeadingNumber(reply.Body.Text); numbered {
+		wait = numberWait
+	}
+	r.receiver.attempts.AwaitSending(ctx, device.Address, wait)
 	return r.work.Update(ctx, func(w *work.Tx) error { return r.replyByAddress(w, device, reply) })
 }
-
-var errClosed = errors.New("the page takes no further replies")
 
 func (r reporter) replyByToken(w *work.Tx, reply page.Reply) error {
 	e, token, err := w.ByToken(r.link, reply.Token)
@@ -52,13 +63,11 @@ func (r reporter) replyByToken(w *work.Tx, reply page.Reply) error {
 	if l, _ := w.Directory.Layout(device); l.Replies != page.Relayed {
 		heard.Source, heard.FromPaged = answer.Mail, strings.EqualFold(reply.From, device.Address)
 	}
-	if err = errClosed; e.Response(index) == nil {
-		err = apply(w, device, answer.Read(heard, answer.WordsOf(w.Directory.Config())), reply.Ref)
-	}
-	if errors.Is(err, errClosed) {
+	reading := answer.Read(heard, answer.WordsOf(w.Directory.Config()))
+	if e.Response(index) != nil || !hasRoom(e, &reading) {
 		return page.Refuse(page.Closed, "this message takes no further replies")
 	}
-	return err
+	return apply(w, e, &reading, device, reply.Ref)
 }
 
 func (r reporter) replyByAddress(w *work.Tx, device page.Device, reply page.Reply) error {
@@ -74,18 +83,19 @@ func (r reporter) replyByAddress(w *work.Tx, device page.Device, reply page.Repl
 	if err != nil {
 		return err
 	}
-	if err = errClosed; reading.Page != nil {
-		err = apply(w, device, reading, reply.Ref)
+	if reading.Page != nil {
+		e, err := w.Edit(reading.Page.Slot.Message)
+		if err != nil {
+			return err
+		}
+		if hasRoom(e, &reading) {
+			return apply(w, e, &reading, device, reply.Ref)
+		}
 	}
-	switch closed := errors.Is(err, errClosed); {
-	case closed && optsOut:
+	if optsOut {
 		return nil
-	case closed:
-		return toInbox(w, device, reply)
-	case err == nil && reading.Kind == answer.Refusal:
-		return takeBackElsewhere(history, reading.Page)
 	}
-	return err
+	return toInbox(w, device, reply)
 }
 
 // readText looks at the phone's recent pages only if no number settles it.
@@ -103,40 +113,26 @@ func readText(history phone.History, body page.Body) (reading answer.Reading, er
 	return answer.Read(heard, words), err
 }
 
-// apply records a reading on its page, and asks the device again if need be.
-func apply(w *work.Tx, device page.Device, reading answer.Reading, ref string) error {
-	e, err := w.Edit(reading.Page.Slot.Message)
-	if err != nil {
-		return err
-	}
-	index, reply := reading.Page.Slot.Delivery, reading.Reply
-	reply.Ref = ref
-	switch {
-	case !e.HasRoom(index, reply.Choice != "" || reply.Verdict != record.Undecided):
-		return errClosed
-	case reading.Withheld != "":
-		e.LogAbout(index, record.Event{Kind: record.EventReply, Text: reading.Withheld, Quote: reply.Quote})
-	case !e.Hear(index, reply):
-		return nil
-	}
-	return phone.Ask(w, device, reading.Ask)
+func hasRoom(e *record.Editor, reading *answer.Reading) bool {
+	return e.HasRoom(reading.Page.Slot.Delivery, reading.Reply.Choice != "" || reading.Reply.Verdict != record.Undecided)
 }
 
-// takeBackElsewhere is for a person whom a large group paged twice, and who now
-// refuses the one page after accepting the other.
-func takeBackElsewhere(history phone.History, refused *answer.Shown) error {
-	head, err := history.Tx.Edit(refused.Message)
-	if err != nil || head.Row.Members == nil || head.Row.Alarm == nil || head.Row.Alarm.Answer != record.Accepted || head.Row.Alarm.Step == 0 {
-		return err
+// apply records a reading on its page, and asks the device again if need be.
+func apply(w *work.Tx, e *record.Editor, reading *answer.Reading, device page.Device, ref string) error {
+	index, reply := reading.Page.Slot.Delivery, reading.Reply
+	reply.Ref = ref
+	if reading.Withheld != "" {
+		e.LogAbout(index, record.Event{Kind: record.EventReply, Text: reading.Withheld, Quote: reply.Quote})
+	} else if !e.Hear(index, reply) {
+		return nil
 	}
-	recent, _, err := history.Recent()
-	for _, shown := range recent {
-		if shown.Message != refused.Message {
-			continue
-		}
-		if e, err := history.Tx.Edit(shown.Slot.Message); err == nil && e.LegOf(shown.Slot.Delivery).Accepted {
-			e.Decide(shown.Slot.Delivery, record.Refuses)
+	// A person whom two steps have paged may have said yes in another row.
+	if members := e.Head.Row.Members; reading.Kind == answer.Refusal && members != nil && members.AcceptedIn != 0 {
+		if other, err := w.Edit(members.AcceptedIn); err == nil {
+			other.TakeBack(e.LegOf(index).Name)
+		} else if !errors.Is(err, page.ErrNotFound) {
+			return err
 		}
 	}
-	return err
+	return phone.Ask(w, device, reading.Ask)
 }

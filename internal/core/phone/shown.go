@@ -40,7 +40,7 @@ func Describe(w *work.Tx, e *record.Editor, index int) *answer.Shown {
 		return s
 	}
 	s.Message, s.Text, s.Choices, s.Parts = e.Head.Row.ID, m.Body.Text, m.Body.Choices, d.Parts
-	s.FirstChoice, s.AcceptNumber = d.FirstChoice, d.AcceptNumber
+	s.Who, s.FirstChoice, s.AcceptNumber = leg.Name+" "+d.Address, d.FirstChoice, d.AcceptNumber
 	s.Sent, s.Fresh = !d.SentAt.IsZero(), w.Now.Sub(shownAt(d, w.Now)) < w.Directory.Config().ExpireAfter
 	s.NoReply, s.Answered, s.Refused = m.NoReply, leg.Answered, leg.Refused
 	s.Alarm, s.AlarmOpen = e.Head.Row.Alarm != nil || e.Head.Row.Next != nil, record.IsOpen(e.Head.Row.Alarm)
@@ -76,8 +76,13 @@ func (h History) Numbered(number int) (*answer.Shown, error) {
 		return nil, err
 	}
 	e, err := h.edit(slots[0])
-	if e == nil || !left(e.Delivery(slots[0].Delivery)) {
+	if e == nil {
 		return nil, err
+	}
+	// While its first try is with the next hop, the number is about something else.
+	d := *e.Delivery(slots[0].Delivery)
+	if d.Node = 0; !left(&d) && d.Asked == 0 && !h.JustSent(slots[0]) {
+		return nil, nil
 	}
 	return Describe(h.Tx, e, slots[0].Delivery), nil
 }
@@ -104,7 +109,7 @@ func (h History) Recent() (recent []*answer.Shown, incomplete bool, err error) {
 		}
 		slots = append(slots, slices.DeleteFunc(older, func(s record.Slot) bool { return slices.Contains(slots, s) })...)
 	}
-	if err := w.PreloadSlots(slots); err != nil {
+	if err := w.Preload(work.RowsOf(slots)); err != nil {
 		return nil, false, err
 	}
 	m, err := recall(w, h.Address)

@@ -157,16 +157,24 @@ func (e *Editor) Fetched(index int, rejection string) {
 	e.Advance()
 }
 
-// Abandon fails what waits in a row that the bridge cannot handle. It relies on no
-// rule for legs, since the fault may lie there. The sender is told, and an alarm goes on.
-// It reports false if nothing waits.
+// Abandon is for a row that the bridge cannot handle. It passes over an alarm's step
+// that is due, or else fails what waits, by no rule for legs, since the fault may lie there.
+// The sender is told, and an alarm goes on. It reports false if there is nothing to give up.
 func (e *Editor) Abandon(cause error) bool {
 	r, t := e.Row, e.Row.ownTally()
-	if t.Waiting == 0 {
+	stepIsDue := r.Escalating() && r.Alarm != nil && e.whyMoveOn(r.tally()) != ""
+	if t.Waiting == 0 && !stepIsDue {
 		return false
 	}
 	why := &page.Error{Cause: page.Unsupported, Text: "the bridge could not handle this message", Err: cause}
 	e.Log(Event{Kind: EventNote, Text: why.Text, Detail: detail(why)})
+	if stepIsDue {
+		e.respond(page.Response{Kind: page.NoticeFailed, From: r.Next.To, Cause: why.Cause, Reason: why.Text})
+		r.Alarm.Step++
+		e.openWave(r.Next.To, nil, e.at.Now) // which reaches nobody, and so moves on
+		e.Advance()
+		return true
+	}
 	ofPage := t.Waiting > t.Responses
 	for i := range r.Deliveries {
 		r.Deliveries[i].ConfirmBy = time.Time{}

@@ -15,6 +15,8 @@ type Moment struct {
 	Directory *directory.Directory
 	// Down reports whether a link is known to take no pages.
 	Down func(link string) bool
+	// Opened counts the members' rows that have been opened in it.
+	Opened int
 }
 
 // An Editor applies facts to one row. Each of its methods that does ends by
@@ -28,6 +30,8 @@ type Editor struct {
 	Changed bool
 	News    []Event
 	Opened  []*Editor
+	// Led lists the deliveries whose followers in other rows have yet to hear of a change.
+	Led []int
 
 	at *Moment
 	// counted is what the head's tally holds for this member.

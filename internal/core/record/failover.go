@@ -106,8 +106,8 @@ func (s *legStep) resumeWithdrawn() {
 func (e *Editor) expectReceipt(index int) {
 	d, leg, wait := &e.Row.Deliveries[index], e.LegOf(index), e.config().ConfirmAfter
 	urgent := e.Head.Row.Alarm != nil || e.Message().Priority == page.High
-	// Those who share a row may have another device where this leg has none.
-	hasOthers := slices.ContainsFunc(e.Row.Legs, func(leg Leg) bool { return len(leg.Devices) > 1 && slices.Contains(leg.Devices, d.Device) })
+	// Those who share the device may have another where this leg has none.
+	hasOthers := !d.LeadsSince.IsZero() || slices.ContainsFunc(e.Row.Legs, func(leg Leg) bool { return len(leg.Devices) > 1 && slices.Contains(leg.Devices, d.Device) })
 	if urgent && wait > 0 && leg.Response == 0 && d.State == page.Sent && len(d.Refs) > 0 && hasOthers {
 		d.ConfirmBy = e.at.Now.Add(min(wait, leg.Deadline.Sub(e.at.Now)/2))
 	}

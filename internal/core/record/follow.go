@@ -1,6 +1,8 @@
 package record
 
 import (
+	"cmp"
+
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 )
 
@@ -46,4 +48,42 @@ func (e *Editor) follow() (changed bool) {
 		changed = true
 	}
 	return changed
+}
+
+// MayShare reports whether a delivery's device may be another row's too.
+func (e *Editor) MayShare(index int) bool {
+	return e.Row.Member != nil && e.Row.Member.Shares && e.Response(index) == nil && e.Delivery(index).PartsSent == 0
+}
+
+// Heed takes note of another row's try at the same device, and reports whether that
+// settles this delivery, or keeps it waiting.
+func (e *Editor) Heed(index int, other *Editor, slot Slot) bool {
+	d, leader := e.Delivery(index), other.Delivery(slot.Delivery)
+	switch {
+	case page.Progress(leader.State) > 0 || leader.State == page.Failed && !other.LegOf(slot.Delivery).Retried:
+		d.Leader, d.OneWay = &slot, leader.OneWay
+		e.Follow(index, other, slot.Delivery)
+	case leader.Node != 0:
+		d.RetryAt = e.at.Now.Add(FirstRetry)
+	default:
+		d.PossibleDuplicate = d.PossibleDuplicate || Doubtful(leader)
+		return false
+	}
+	return true
+}
+
+// Lead has a delivery send for all who share its device.
+func (e *Editor) Lead(index int) {
+	d := e.Delivery(index)
+	d.LeadsSince = cmp.Or(d.LeadsSince, e.at.Now)
+}
+
+// Follow copies the state of a delivery's leader, which is in another row.
+func (e *Editor) Follow(index int, other *Editor, leaderIndex int) {
+	d, leader := e.Delivery(index), other.Delivery(leaderIndex)
+	if d.State != leader.State && !d.State.Lost() {
+		e.move(index, leader.State, "shared with "+other.LegOf(leaderIndex).Name)
+		d.Cause, d.Reason, d.ConfirmBy, d.Unconfirmed = leader.Cause, leader.Reason, leader.ConfirmBy, leader.Unconfirmed
+	}
+	e.Advance()
 }

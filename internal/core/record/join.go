@@ -3,13 +3,18 @@ package record
 import (
 	"cmp"
 	"slices"
+	"time"
+
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
 )
 
 // Join returns a message whole, as if its members had never had rows of their own.
 // It takes over the head.
 func Join(head *Record, members []*Record) *Record {
-	waves := map[int]int{} // the first leg of each step
+	waves := map[int]int{}     // the first leg of each step
+	first := map[page.ID]int{} // the first delivery of each row
 	for _, member := range members {
+		first[member.ID] = len(head.Deliveries)
 		if member.Member == nil {
 			head.append(member, len(head.Legs)) // the stand-in for a damaged row
 			continue
@@ -20,6 +25,15 @@ func Join(head *Record, members []*Record) *Record {
 		head.append(member, waves[member.Member.Step])
 	}
 	head.Members = nil
+	for i := range head.Deliveries {
+		d := &head.Deliveries[i]
+		if d.Leader != nil {
+			if offset, kept := first[d.Leader.Message]; kept {
+				d.Follows = min(offset+d.Leader.Delivery+1, len(head.Deliveries))
+			}
+		}
+		d.Leader, d.LeadsSince = nil, time.Time{}
+	}
 	if a := head.Alarm; a != nil {
 		if wave, inMembers := waves[a.Step]; inMembers {
 			a.Wave = wave

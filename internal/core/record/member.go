@@ -23,6 +23,8 @@ type Members struct {
 	CallOffs int `json:"call_offs,omitempty"`
 	// Arrival is when the latest of them was paged, or retried.
 	Arrival time.Time `json:"arrival"`
+	// AcceptedIn is the row of the first whose answer is yes.
+	AcceptedIn page.ID `json:"accepted_in,omitempty"`
 }
 
 // An IDRange is a run of rows.
@@ -39,6 +41,8 @@ type Member struct {
 	Step  int  `json:"step,omitempty"`
 	// CallOffs is how many of the head's it has acted on.
 	CallOffs int `json:"call_offs,omitempty"`
+	// Shares is set if another member has one of its devices too.
+	Shares bool `json:"shares,omitempty"`
 }
 
 // MemberIDs lists the rows of a head's members, if it has any.
@@ -79,47 +83,25 @@ func (e *Editor) openLegs(targets []page.Target, arrival time.Time) {
 		r.Members = new(Members)
 	}
 	r.Members.Arrival = arrival
-	for _, together := range sharingDevices(targets) {
+	e.at.Opened += len(targets)
+	holders := make(map[page.Device]int, len(targets))
+	for _, target := range targets {
+		for _, device := range target.Devices {
+			holders[device]++
+		}
+	}
+	for _, target := range targets {
 		row := &Record{
 			Received: e.at.Now, Message: page.Message{Priority: r.Message.Priority},
 			Member: &Member{Alarm: r.Alarm != nil, Step: e.step(), CallOffs: r.Members.CallOffs},
 		}
+		row.Member.Shares = slices.ContainsFunc(target.Devices, func(device page.Device) bool { return holders[device] > 1 })
 		member := Edit(row, e, e.at)
-		for _, target := range together {
-			member.addLeg(Leg{Target: target, Arrival: arrival, Deadline: deadline})
-		}
+		member.addLeg(Leg{Target: target, Arrival: arrival, Deadline: deadline})
 		member.advanceLegs()
 		member.report()
 		e.Opened = append(e.Opened, member)
 	}
-}
-
-// sharingDevices puts targets that have a device in common into one set, since
-// that device is paged once for them all.
-func sharingDevices(targets []page.Target) [][]page.Target {
-	parent := make([]int, len(targets))
-	root := func(i int) int {
-		for ; parent[i] != i; i = parent[i] {
-			parent[i] = parent[parent[i]]
-		}
-		return i
-	}
-	holder := make(map[page.Device]int, len(targets))
-	for i, target := range targets {
-		parent[i] = i
-		for _, device := range target.Devices {
-			if other, shared := holder[device]; shared {
-				a, b := root(i), root(other)
-				parent[max(a, b)] = min(a, b)
-			}
-			holder[device] = i
-		}
-	}
-	sets := make([][]page.Target, len(targets))
-	for i, target := range targets {
-		sets[root(i)] = append(sets[root(i)], target)
-	}
-	return slices.DeleteFunc(sets, func(set []page.Target) bool { return set == nil })
 }
 
 // report brings the head's tally up to date with a member, and says whether it changed.
@@ -144,4 +126,21 @@ func (e *Editor) heedHead() {
 		member.CallOffs = head.Members.CallOffs
 		e.callOffLegs(head.Cleared)
 	}
+}
+
+// TallyIsStale reports whether a head has members that wait long after all must have
+// ended, as when one's row was damaged and could not report.
+func (e *Editor) TallyIsStale() bool {
+	m := e.Row.Members
+	return m != nil && m.Tally.Queued > 0 && e.at.Now.After(e.deadline(m.Arrival).Add(e.config().ExpireAfter))
+}
+
+// Recount works a head's tally out afresh, from the members that are left.
+func (e *Editor) Recount(members []*Editor) {
+	e.Row.Members.Tally = Tally{}
+	for _, member := range members {
+		member.counted = Tally{}
+		member.report()
+	}
+	e.Advance()
 }

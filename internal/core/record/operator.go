@@ -33,6 +33,9 @@ func (e *Editor) Retry(found *Retried) {
 	e.Advance()
 	r, now := e.Row, e.at.Now
 	for i, wave := 0, len(r.Legs); i < wave; i++ {
+		if leg := &r.Legs[i]; !leg.State.Lost() && !leg.Cleared {
+			leg.CalledOff = false // it was sent before the cancel, and may fail over again
+		}
 		if !r.Legs[i].retriable() {
 			continue
 		}

@@ -81,6 +81,10 @@ type Delivery struct {
 	// Follows is set if another member of the group has the same device, which
 	// is paged once. It counts from 1 to the delivery whose state this one copies.
 	Follows int `json:"follows,omitempty"`
+	// Members with rows of their own share a device across rows. One delivery has been
+	// sending for them all since LeadsSince, and is the others' Leader.
+	LeadsSince time.Time `json:"leads_since,omitzero"`
+	Leader     *Slot     `json:"leader,omitempty"`
 
 	// Of the Attempts, Deferrals ended Temporary and Doubts ended Unknown.
 	Attempts  int `json:"attempts,omitempty"`

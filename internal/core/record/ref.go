@@ -1,6 +1,7 @@
 package record
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
 	"time"
@@ -28,6 +29,12 @@ func (r *Record) Refs() []Ref {
 				refs = append(refs, Ref{Delivery: i, Link: d.Link, Key: IDKey(ref), At: d.SentAt})
 			}
 		}
+		if !d.LeadsSince.IsZero() && r.Member != nil {
+			refs = append(refs, Ref{Delivery: i, Link: d.Link, Key: LeadersKey(r.Member, d.Address), At: d.LeadsSince})
+		}
+		if d.Leader != nil {
+			refs = append(refs, Ref{Delivery: i, Link: d.Link, Key: FollowersKey(*d.Leader), At: r.Received})
+		}
 		if d.OfferedAt.IsZero() {
 			continue
 		}
@@ -48,6 +55,16 @@ func (r *Record) Refs() []Ref {
 
 // IDKey finds a delivery by the next hop's id for it.
 func IDKey(ref string) string { return "id " + ref }
+
+// LeadersKey finds the deliveries that have sent for all who share a device with a member.
+func LeadersKey(m *Member, address string) string {
+	return fmt.Sprint("leads ", m.Head, " ", m.Step, " ", address)
+}
+
+// FollowersKey finds the deliveries in other rows that copy one.
+func FollowersKey(leader Slot) string {
+	return fmt.Sprint("follows ", leader.Message, " ", leader.Delivery)
+}
 
 // ShownKey finds all that was sent to a phone.
 func ShownKey(address string) string { return "to " + strings.ToLower(address) }

@@ -76,7 +76,7 @@ func (e *Editor) Hear(index int, reply Reply) bool {
 	if !partsToGo && !d.State.Lost() && page.Progress(reply.Proves) > page.Progress(d.State) {
 		e.move(index, reply.Proves, "it was answered")
 	}
-	e.Decide(index, reply.Verdict) // which advances, so that its notices go first
+	e.decide(index, reply.Verdict) // which advances, so that its notices go first
 	if wanted {
 		e.respond(response)
 		e.Advance()
@@ -84,19 +84,21 @@ func (e *Editor) Hear(index int, reply Reply) bool {
 	return true
 }
 
-// Decide records a person's yes or no. A no brings the next step forward, even
-// after their own earlier yes.
-func (e *Editor) Decide(index int, verdict Verdict) {
+// decide records a person's yes or no. A no brings the next step forward.
+func (e *Editor) decide(index int, verdict Verdict) {
 	head, leg := e.Head.Row, e.LegOf(index)
 	switch {
 	case head.Alarm == nil && head.Next == nil:
 	case verdict == Accepts:
 		leg.Accepted, leg.Refused, e.Head.accepter = true, false, leg.Name
+		if head.Members != nil && head.Members.AcceptedIn == 0 {
+			head.Members.AcceptedIn = e.Row.ID
+		}
 	case verdict == Refuses:
-		if tookBack := e.takeBack(leg.Name); head.Next != nil && (tookBack || e.inLatestStep(index)) {
+		if leg.Refused = true; head.Next != nil && e.inLatestStep(index) {
 			head.Next.Refused = true
 		}
-		leg.Refused = true
+		e.TakeBack(leg.Name)
 	}
 	e.Advance()
 	if verdict != Undecided && e.Head != e {
@@ -104,17 +106,27 @@ func (e *Editor) Decide(index int, verdict Verdict) {
 	}
 }
 
-// takeBack withdraws a person's yes, whichever step had paged them, and reports whether there was one.
-func (e *Editor) takeBack(name string) (found bool) {
+// TakeBack turns a person's yes into a no, whichever step had paged them.
+func (e *Editor) TakeBack(name string) {
+	head, found := e.Head.Row, false
 	for i := range e.Row.Legs {
 		if leg := &e.Row.Legs[i]; leg.Accepted && strings.EqualFold(leg.Name, name) {
 			leg.Accepted, leg.Refused, found = false, true, true
 		}
 	}
-	if a := e.Head.Row.Alarm; found && a != nil && !a.Closed && strings.EqualFold(a.By, name) {
+	if !found {
+		return
+	}
+	if a := head.Alarm; a != nil && !a.Closed && strings.EqualFold(a.By, name) {
 		a.By = ""
 	}
-	return found
+	if head.Members != nil && head.Members.AcceptedIn == e.Row.ID {
+		head.Members.AcceptedIn = 0
+	}
+	if head.Next != nil {
+		head.Next.Refused = true
+	}
+	e.Advance()
 }
 
 func (e *Editor) inLatestStep(index int) bool {

@@ -71,6 +71,9 @@ func (e *Editor) move(index int, state page.State, why string) {
 // moveFor is move with a cause, and a link's own error.
 func (e *Editor) moveFor(index int, state page.State, why *page.Error) {
 	d := &e.Row.Deliveries[index]
+	if !d.LeadsSince.IsZero() && d.State != page.Queued {
+		e.Led = append(e.Led, index)
+	}
 	d.State, d.RetryAt, d.YieldUntil, d.ConfirmBy = state, time.Time{}, time.Time{}, time.Time{}
 	if state.Lost() {
 		d.Cause, d.Reason = why.Cause, why.Text

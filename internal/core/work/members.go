@@ -42,3 +42,21 @@ func (r *Runner) SpreadCallOff(ctx context.Context, members []page.ID) {
 		r.log.Warn("some of a group's pages will show as waiting until their turn, and are not sent", "cause", err)
 	}
 }
+
+// Recount reads all of a head's members, to mend its tally.
+func (w *Tx) Recount(head *record.Editor) error {
+	ids := record.MemberIDs(head.Row)
+	if err := w.Preload(ids); err != nil {
+		return err
+	}
+	var members []*record.Editor
+	for _, id := range ids {
+		if e, err := w.Edit(id); err == nil && e.Head == head {
+			members = append(members, e)
+		} else if err != nil && !errors.Is(err, page.ErrNotFound) {
+			return err
+		}
+	}
+	head.Recount(members)
+	return nil
+}

@@ -2,6 +2,7 @@ package work
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"runtime/debug"
@@ -9,6 +10,7 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/directory"
+	"github.com/pagerbridge/pagerbridge/internal/core/page"
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
 	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 )
@@ -23,6 +25,7 @@ type Runner struct {
 	activity  activity
 	observe   func(Observation)
 	unsure    unsureCommits
+	troubled  atomic.Bool
 	// A store that is not Serial runs transactions side by side. Of those, places
 	// bounds the ordinary ones, and urgent and routine share commits among senders.
 	places          chan struct{}
@@ -64,6 +67,9 @@ func (r *Runner) Directory() *directory.Directory { return r.directory.Load() }
 
 // Reload puts another directory in force.
 func (r *Runner) Reload(d *directory.Directory) { r.directory.Store(d) }
+
+// Troubled reports whether the store has failed a transaction since this was last asked.
+func (r *Runner) Troubled() bool { return r.troubled.Swap(false) }
 
 // Update runs a transaction and has the dispatcher look at what it changed.
 func (r *Runner) Update(ctx context.Context, do func(*Tx) error) error {
@@ -110,6 +116,9 @@ func (r *Runner) transact(ctx context.Context, do func(*Tx) error, wake bool) er
 		}
 		return err
 	})
+	if _, refused := errors.AsType[*page.Refusal](err); err != nil && !refused && ctx.Err() == nil && !errors.Is(err, page.ErrNotFound) && !errors.Is(err, storage.ErrUnfit) {
+		r.troubled.Store(true)
+	}
 	if w != nil {
 		r.unsure.note(w, err)
 	}

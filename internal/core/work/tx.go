@@ -86,17 +86,17 @@ func (w *Tx) Preload(ids []page.ID) error {
 	return nil
 }
 
-// PreloadSlots is Preload for the rows of deliveries.
-func (w *Tx) PreloadSlots(slots []record.Slot) error {
-	if w.serial {
-		return nil
-	}
+// RowsOf returns the row of each delivery.
+func RowsOf(slots []record.Slot) []page.ID {
 	ids := make([]page.ID, len(slots))
 	for i, slot := range slots {
 		ids[i] = slot.Message
 	}
-	return w.Preload(ids)
+	return ids
 }
+
+// Opened counts the members' rows that the transaction is adding.
+func (w *Tx) Opened() int { return w.moment.Opened }
 
 func (w *Tx) read(id page.ID) (*openRow, error) {
 	if o := w.byID[id]; o != nil {
@@ -187,6 +187,9 @@ func (w *Tx) Erase(id page.ID) (*record.Record, error) {
 
 // Flush saves the rows that have changed, so that the store's queries see them.
 func (w *Tx) Flush() error {
+	if err := w.updateFollowers(); err != nil {
+		return err
+	}
 	for _, o := range w.open {
 		e := o.editor
 		if e == nil || !e.Changed {

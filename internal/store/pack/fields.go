@@ -131,6 +131,8 @@ func delivery(c *coder, v *record.Delivery) {
 	integer(c, 27, &v.Numbers)
 	integer(c, 28, &v.Asked)
 	integer(c, 29, &v.AcceptNumber)
+	instant(c, 30, &v.LeadsSince)
+	optional(c, 31, &v.Leader, slot)
 }
 
 func response(c *coder, v *page.Response) {
@@ -206,6 +208,7 @@ func members(c *coder, v *record.Members) {
 	group(c, 2, &v.Tally, tally)
 	integer(c, 3, &v.CallOffs)
 	instant(c, 4, &v.Arrival)
+	integer(c, 5, &v.AcceptedIn)
 }
 
 func idRange(c *coder, v *record.IDRange) {
@@ -236,6 +239,7 @@ func member(c *coder, v *record.Member) {
 	flag(c, 2, &v.Alarm)
 	integer(c, 3, &v.Step)
 	integer(c, 4, &v.CallOffs)
+	flag(c, 5, &v.Shares)
 }
 
 func entry(c *coder, v *Entry) {

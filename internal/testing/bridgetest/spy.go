@@ -14,6 +14,8 @@ type Spy struct {
 	// Foreign hides all but the released contract, as in a program's own store.
 	// Parallel has the bridge treat the store as one that is not Serial.
 	Foreign, Parallel bool
+	// Wrap, if set, may change how each transaction behaves.
+	Wrap func(storage.EngineTx) storage.EngineTx
 
 	mu      sync.Mutex
 	cost    Cost
@@ -24,8 +26,9 @@ type Spy struct {
 // A Cost is the records read and written, and the bytes of those and of notes.
 type Cost struct {
 	Commits, Reads, Writes, Bytes int
-	// LargestCommit is the most records that one transaction saved or erased.
-	LargestCommit int
+	// LargestCommit is the most records that one transaction saved or erased, and
+	// MostAdded the most that one added.
+	LargestCommit, MostAdded int
 }
 
 // Take returns the cost since it was last called.
@@ -71,7 +74,10 @@ func (s spiedStore) View(ctx context.Context, read func(bridge.View) error) erro
 func (s spiedStore) Update(ctx context.Context, change func(bridge.Tx) error) error {
 	var t *spiedTx
 	err := s.Store.Update(ctx, func(tx bridge.Tx) error {
-		if t = (&spiedTx{EngineTx: storage.Extend(tx), spy: s.spy}); s.spy.Foreign {
+		if t = (&spiedTx{EngineTx: storage.Extend(tx), spy: s.spy}); s.spy.Wrap != nil {
+			t.EngineTx = s.spy.Wrap(t.EngineTx)
+		}
+		if s.spy.Foreign {
 			return change(struct{ bridge.Tx }{t})
 		}
 		return change(t)
@@ -82,6 +88,7 @@ func (s spiedStore) Update(ctx context.Context, change func(bridge.Tx) error) er
 	s.spy.locked(func() {
 		c := &s.spy.cost
 		c.Reads, c.Writes, c.Bytes = c.Reads+t.reads, c.Writes+t.adds+t.changes, c.Bytes+t.bytes
+		c.MostAdded = max(c.MostAdded, t.adds)
 		if c.LargestCommit = max(c.LargestCommit, t.changes); t.adds+t.changes > 0 {
 			c.Commits++
 		}
