@@ -1,8 +1,6 @@
 package console
 
 import (
-	"context"
-	"log/slog"
 	"net/netip"
 	"strings"
 	"testing"
@@ -93,17 +91,5 @@ func TestOtherSitesAreRefused(t *testing.T) {
 		s.ask(403, "POST /api/messages", `{"recipient":"nurse","text":"x"}`, "Origin", "http://other.example")
 		testenv.Equal(t, "attempts", s.pagers.Attempts(), 0)
 		testenv.Contains(t, s.ask(200, "GET /", "").Header().Get("Content-Security-Policy"), "default-src 'none'")
-	})
-}
-
-func TestHealthIsCheckedOnceASecond(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		checks := 0
-		h := health{log: slog.New(slog.DiscardHandler), check: func(context.Context) error { checks++; return nil }}
-		for range 30 {
-			testenv.NoError(t, h.result())
-			time.Sleep(100 * time.Millisecond)
-		}
-		testenv.Equal(t, "checks", checks, 3)
 	})
 }

@@ -39,17 +39,17 @@ type Console struct {
 	Options
 	handler  http.Handler
 	pages    map[string]*template.Template
-	health   health
+	health   web.Health
 	sessions sessions
 	throttle throttle
 }
 
 // New makes a console. Call it before the bridge runs, so that the metrics miss nothing.
 func New(o Options) *Console {
-	c := &Console{Options: o, pages: parsePages(), health: health{check: o.Bridge.Health, log: o.Log}}
+	c := &Console{Options: o, pages: parsePages(), health: web.Health{Check: o.Bridge.Health, Log: o.Log}}
 
 	open := http.NewServeMux()
-	open.HandleFunc("GET /healthz", c.health.serve)
+	open.Handle("GET /healthz", &c.health)
 	open.Handle("GET /static/{file}", http.FileServerFS(files))
 	open.Handle("GET /login", c.handle(c.loginPage))
 	open.Handle("POST /login", c.handle(c.login))
@@ -106,7 +106,7 @@ func (c *Console) routes() http.Handler {
 	for pattern, h := range routes {
 		mux.Handle(pattern, c.handle(h))
 	}
-	mux.Handle("GET /metrics", metrics.Handler(c.Bridge, c.Store, c.Inputs, func() bool { return c.health.result() == nil }))
+	mux.Handle("GET /metrics", metrics.Handler(c.Bridge, c.Store, c.Inputs, func() bool { return c.health.Result() == nil }))
 	return mux
 }
 

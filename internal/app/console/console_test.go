@@ -38,7 +38,7 @@ func TestVerdict(t *testing.T) {
 		says("Pages are held up", "Link pagers is down: the far end said no. 1 waiting, the oldest for 30 s.")
 
 		s.Crash()
-		time.Sleep(healthKept)
+		time.Sleep(time.Second) // for which the health is remembered
 		s.ask(503, "GET /healthz", "")
 		s.ask(503, "GET /", "")
 		testenv.Contains(t, s.get("/metrics"), "pagerbridge_healthy 0")

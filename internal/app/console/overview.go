@@ -50,7 +50,7 @@ func (c *Console) statusWith(r *http.Request, alarms view.AlarmCounts) (*status,
 	for i := range s.LastHour {
 		s.LastHour[i].At = s.LastHour[i].At.UTC()
 	}
-	s.Verdict = judge(s, c.health.result(), time.Now())
+	s.Verdict = judge(s, c.health.Result(), time.Now())
 	return s, nil
 }
 
