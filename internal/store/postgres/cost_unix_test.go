@@ -166,3 +166,16 @@ func plansMadeForEmptyTablesServeLargeOnes(t *testing.T, url string) {
 		t.Errorf("among 5,000 rows, the steps read %v", counts)
 	}
 }
+
+func aBusyQueueIsVacuumed(t *testing.T, url string) {
+	s := open(t, url)
+	l := &life{ids: storetest.AddPages(t, s, slices.Repeat([]string{"1"}, 5000)...)}
+	storetest.Update(t, s, func(tx storage.Tx) error {
+		return errors.Join(storage.Extend(tx).Preload(storage.Wants{Records: l.ids}), l.changeAll(tx, func(r *record.Record) { r.Deliveries[0].Node = 7 }))
+	})
+	storetest.Update(t, s, func(tx storage.Tx) error { return l.settle(storage.Extend(tx)) })
+	testenv.Eventually(t, "a vacuum", func() (done bool) {
+		tamper(t, url, `SELECT pg_stat_get_vacuum_count('queue'::regclass) > 0 AND pg_stat_get_vacuum_count('timers'::regclass) > 0`, &done)
+		return done
+	})
+}

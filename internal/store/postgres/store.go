@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgxpool"
@@ -31,6 +32,10 @@ type Store struct {
 	updating sync.RWMutex
 	// changed is signalled by this node's commits, and changes by the others'.
 	changed, changes chan struct{}
+	// deadRows is about how many this node has left in the queue since its last vacuum,
+	// and cluttered is signalled when they are too many.
+	deadRows  atomic.Int64
+	cluttered chan struct{}
 	// open ends when the store is closed.
 	open    context.Context
 	shut    context.CancelFunc
@@ -43,6 +48,7 @@ func Open(ctx context.Context, url string, options engine.Options) (*Store, erro
 	s, err := connect(ctx, url, options, func(formats engine.Formats) error { return formats.Upgrade(ctx, options.Log) })
 	if err == nil {
 		s.workers.Go(s.listen)
+		s.workers.Go(s.vacuum)
 	}
 	return s, err
 }
@@ -60,7 +66,8 @@ func connect(ctx context.Context, url string, options engine.Options, prepare fu
 	if err := withFormats(config.ConnConfig, prepare); err != nil {
 		return nil, err
 	}
-	s := &Store{node: engine.NewNodeID(), clock: clock.New(), options: options, changed: make(chan struct{}, 1), changes: make(chan struct{}, 1)}
+	s := &Store{node: engine.NewNodeID(), clock: clock.New(), options: options}
+	s.changed, s.changes, s.cluttered = make(chan struct{}, 1), make(chan struct{}, 1), make(chan struct{}, 1)
 	s.open, s.shut = context.WithCancel(context.WithoutCancel(ctx))
 	if s.pool, err = newPool(s.open, config); err != nil {
 		s.shut()

@@ -68,6 +68,7 @@ func TestPostgreSQL(t *testing.T) {
 		"64 pages cost the round trips of one":     sixtyFourPagesCostTheRoundTripsOfOne,
 		"a large group costs in proportion":        aLargeGroupCostsInProportion,
 		"plans made for empty tables serve":        plansMadeForEmptyTablesServeLargeOnes,
+		"a busy queue is vacuumed":                 aBusyQueueIsVacuumed,
 		"only an error in the data is unfit":       onlyAnErrorInTheDataIsUnfit,
 		"a read-only connection is dropped":        aReadOnlyConnectionIsDropped,
 		"an unconfirmed commit is unsure":          anUnconfirmedCommitIsUnsure,

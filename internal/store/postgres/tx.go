@@ -32,6 +32,7 @@ type tx struct {
 	// stirred is set once there may be something new for a node to send.
 	stirred   bool
 	heartbeat bool
+	deadRows  int
 }
 
 var (

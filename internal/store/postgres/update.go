@@ -24,6 +24,7 @@ func (s *Store) Update(ctx context.Context, change func(storage.Tx) error) error
 	if err != nil {
 		return err
 	}
+	s.countDead(t.deadRows)
 	if t.stirred {
 		signal(s.changed)
 	}

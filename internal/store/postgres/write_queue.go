@@ -18,6 +18,9 @@ func (t *tx) writeQueue() {
 		for move, row := range index.Moves(h.id, h.stored.Queue, h.rows.Queue) {
 			rows[move] = append(rows[move], row)
 			t.stirred = t.stirred || move != index.Claim
+			if move != index.Join {
+				t.deadRows++
+			}
 		}
 		h.stored.Queue, h.unqueued = h.rows.Queue, false
 	}

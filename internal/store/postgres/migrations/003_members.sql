@@ -17,6 +17,10 @@ CREATE TABLE timers (
 INSERT INTO timers SELECT urgency, due_at, id FROM messages WHERE due_at IS NOT NULL;
 ALTER TABLE timers ADD PRIMARY KEY (urgency, due, message);
 
+-- Pages are claimed in the order in which they were stored, so a whole block's rows
+-- change at once. With room for that in the block, a claim touches no index.
+ALTER TABLE messages SET (fillfactor = 45);
+
 -- The rows of members are in none of these. Being partial, they are also of no use
 -- to a plan that looks for an id, however small the table was when it was made.
 DROP INDEX messages_recipient, messages_sender, messages_state;
