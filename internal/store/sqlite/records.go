@@ -1,8 +1,6 @@
 package sqlite
 
 import (
-	"errors"
-	"slices"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
@@ -16,7 +14,7 @@ import (
 func (t *tx) Record(id page.ID) (*record.Record, error) {
 	e := t.journal.entry(id)
 	if e == nil {
-		return t.filed(`id = $1`, int64(id))
+		return t.filed(id)
 	}
 	r := e.record
 	if e.record = nil; r == nil {
@@ -25,42 +23,37 @@ func (t *tx) Record(id page.ID) (*record.Record, error) {
 	return r, nil
 }
 
+// Twin looks in both places, since a newer twin that is over may have been filed
+// ahead of an older one.
 func (t *tx) Twin(ref string, fingerprint int64, _ time.Duration) (*record.Record, error) {
-	const twins, newest = `ref = $1 AND fingerprint = $2`, ` ORDER BY id DESC LIMIT 1`
-	if t.journal.fingerprints[fingerprint] {
-		for _, e := range slices.Backward(t.journal.entries) {
-			if e.Fingerprint == fingerprint && e.fixed.Ref == ref {
-				// A newer twin that is over may have been filed ahead of this one.
-				newer, err := t.filed(twins+` AND id > $3`+newest, ref, fingerprint, int64(e.ID))
-				if !errors.Is(err, page.ErrNotFound) {
-					return newer, err
-				}
-				return t.Record(e.ID)
-			}
-		}
+	var filed int64
+	_, err := one(t.db, into(&filed), `SELECT id FROM messages WHERE ref = $1 AND fingerprint = $2 ORDER BY id DESC LIMIT 1`, ref, fingerprint)
+	if err != nil {
+		return nil, err
 	}
-	return t.filed(twins+newest, ref, fingerprint)
+	if newest := max(page.ID(filed), t.journal.twin(ref, fingerprint)); newest != 0 {
+		return t.Record(newest)
+	}
+	return nil, page.ErrNotFound
 }
 
-// filed reads the record that a condition selects from the table.
-func (t *tx) filed(condition string, args ...any) (*record.Record, error) {
-	var id, urgency, due int64
+func (t *tx) filed(id page.ID) (*record.Record, error) {
+	var urgency, due int64
 	var encoded []byte
-	found, err := one(t.db, into(&id, &urgency, &due, &encoded), `SELECT id, urgency, coalesce(due, 0), packed FROM messages WHERE `+condition, args...)
+	found, err := one(t.db, into(&urgency, &due, &encoded), `SELECT urgency, coalesce(due, 0), packed FROM messages WHERE id = $1`, int64(id))
 	if err != nil {
 		return nil, err
 	}
 	if !found {
 		return nil, page.ErrNotFound
 	}
-	// The timer is taken as it was stored, since an older format gave it no urgency.
 	timer := index.Timer{Urgency: record.Urgency(urgency), Due: due}
-	r := pack.ReadRecord(page.ID(id), encoded)
+	r := pack.ReadRecord(id, encoded)
 	if r == nil {
-		return t.replaceDamaged(engine.StandIn(page.ID(id), encoded, t.now), timer)
+		return t.replaceDamaged(engine.StandIn(id, encoded, t.now), timer)
 	}
 	rows := index.RowsOf(r)
-	rows.Timer = timer
+	rows.Timer = timer // as it was stored, since an older format gave it no urgency
 	t.stored[r.ID] = rows
 	return r, nil
 }

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -18,6 +19,7 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 	"github.com/pagerbridge/pagerbridge/internal/store/engine"
+	"github.com/pagerbridge/pagerbridge/internal/store/index"
 	"github.com/pagerbridge/pagerbridge/internal/store/sqlite"
 	"github.com/pagerbridge/pagerbridge/internal/store/storetest"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
@@ -54,6 +56,10 @@ func TestSuite(t *testing.T) {
 			Dialect: goose.DialectSQLite3, RecordColumn: "packed", OlderBuildsQuery: `SELECT batch FROM journal`,
 		}
 	})
+}
+
+func TestTimersAreSearchedUnderEveryUrgency(t *testing.T) {
+	testenv.Equal(t, "condition", sqlite.EachUrgency, "urgency IN "+strings.NewReplacer("[", "(", " ", ", ", "]", ")").Replace(fmt.Sprint(index.Urgencies())))
 }
 
 func TestOnlyAnErrorInTheDataIsUnfit(t *testing.T) {

@@ -17,6 +17,18 @@ func (j *journal) entry(id page.ID) *entry {
 	return nil
 }
 
+// twin returns the newest entry's id with a sender's id and fingerprint, or 0.
+func (j *journal) twin(ref string, fingerprint int64) page.ID {
+	if j.fingerprints[fingerprint] {
+		for _, e := range slices.Backward(j.entries) {
+			if e.Fingerprint == fingerprint && e.fixed.Ref == ref {
+				return e.ID
+			}
+		}
+	}
+	return 0
+}
+
 // queue yields the journal's queue entries, each with its message.
 func (j *journal) queue(yield func(page.ID, *record.QueueEntry) bool) {
 	for _, e := range j.live {
