@@ -149,7 +149,7 @@ linters:
             - {pkg: net/http, desc: the core knows no protocol}
         store:
           list-mode: lax
-          files: ["**/internal/store/**", "!$test"]
+          files: ["**/internal/store/**", "!**/storetest/**", "!$test"]
           allow:
             - github.com/pagerbridge/pagerbridge/internal/base
             - github.com/pagerbridge/pagerbridge/internal/core/page
