@@ -27,8 +27,8 @@ const linkSenderRefused = "the mail relay takes no mail from us"
 type linkRefusal struct {
 	code   int
 	status smtp.EnhancedCode
-	// fault is the cause, if the reply is about our account and not this mail.
-	fault string
+	// fault is set if the reply is about our account and not this mail.
+	fault *linkFault
 }
 
 func (r *linkRefusal) Error() string {
@@ -68,8 +68,12 @@ func (c *linkCall) judge(stage linkStage, err error) *bridge.Error {
 		return c.unsent(bridge.LinkDown, "the mail relay broke off", err)
 	case !refused:
 		return c.unsent(bridge.Temporary, "the mail relay broke off", err)
-	case refusal.fault != "":
-		return &bridge.Error{Class: bridge.LinkDown, Text: linkSenderRefused + ": " + refusal.fault, Err: err}
+	case refusal.fault != nil:
+		failure := &bridge.Error{Class: bridge.LinkDown, Text: linkSenderRefused + ": " + refusal.fault.cause, Err: err}
+		if !refusal.fault.transient && stage != linkAtSender {
+			failure.Cause = bridge.Rejected // it may hold for this recipient alone, so others are tried
+		}
+		return failure
 	case refusal.code < 500:
 		return &bridge.Error{Class: bridge.Temporary, Text: fmt.Sprintf("the mail relay put the mail off with %v", refusal)}
 	case stage == linkAtSender:

@@ -80,8 +80,8 @@ func TestLinkClassesFailures(t *testing.T) {
 		{"RCPT", "554 5.7.1 Relay access denied", bridge.Permanent, bridge.Rejected},
 		{"RCPT", "552 5.2.2 mailbox over quota", bridge.Permanent, bridge.Rejected},
 		{"RCPT", "450 4.7.1 <a@b>: Sender address rejected: greylisted", bridge.Temporary, ""},
-		{"RCPT", "530 log in", bridge.LinkDown, ""},
-		{"RCPT", "553 5.7.1 <" + linkTagged + ">: Sender address rejected: not yours", bridge.LinkDown, ""},
+		{"RCPT", "530 log in", bridge.LinkDown, bridge.Rejected},
+		{"RCPT", "553 5.7.1 <" + linkTagged + ">: Sender address rejected: not yours", bridge.LinkDown, bridge.Rejected},
 		{"DATA", linkDrop, bridge.Temporary, ""},
 		{".", "451 Bed 4", bridge.Temporary, ""},
 		{".", "554 5.7.1 spam: Bed 4", bridge.Permanent, bridge.Rejected},
@@ -149,6 +149,9 @@ func TestLinkIsDownWhenTheRelayRefusesOurAccount(t *testing.T) {
 		"554 5.2.0 STOREDRV.Submission.Exception:SendAsDeniedException":            "may not send as",
 		"554 5.2.0 STOREDRV.Submission.Exception:SubmissionQuotaExceededException": "sending limit",
 		"454 Throttling failure: Daily message quota exceeded":                     "sending limit",
+		"554 Message rejected: Email address is not verified":                      "may not send as",
+		"451 Authentication failed: Maximum credits exceeded":                      "sending limit",
+		"550 5.7.0 Mail relay denied. Invalid credentials for relay":               "wants a login",
 		"550 5.7.708 Access denied":                                                "blocked",
 	} {
 		for _, at := range []string{"MAIL", "RCPT", "DATA", "."} {
@@ -164,4 +167,19 @@ func TestLinkStaysUpWhenTheRelayQuotesAPage(t *testing.T) {
 	const text = "mx1 is over its sending limit"
 	_, err := linkFor(t, linkScripted(t, ".", "554 5.7.1 spam: "+text, func() {})).Send(t.Context(), linkPage(text))
 	testenv.Equal(t, "class", linkFailure(t, err).Class, bridge.Permanent)
+}
+
+func TestOneRecipientsRefusalHoldsUpNoOther(t *testing.T) {
+	for reply, want := range map[string]bridge.Class{
+		"550 5.1.1 Recipient address rejected: undeliverable address: host mx said: 550 over its sending limit": bridge.Permanent,
+		"554 5.7.1 Client host rejected: this list is closed":                                                   bridge.LinkDown,
+		"530 Authentication is required for other domains":                                                      bridge.LinkDown,
+	} {
+		_, err := linkFor(t, linkScripted(t, "RCPT", reply, func() {})).Send(t.Context(), linkPage("Bed 4"))
+		failure := linkFailure(t, err)
+		testenv.Equal(t, reply, failure.Class, want)
+		if want == bridge.LinkDown {
+			testenv.Equal(t, reply, failure.Cause, bridge.Rejected)
+		}
+	}
 }
