@@ -47,6 +47,20 @@ func TestScriptsThatWriteEverythingAtOnce(t *testing.T) {
 	}
 }
 
+func TestSENDAfterABareLineFeedIsNoText(t *testing.T) {
+	for text, want := range map[string]string{"Bed 4\n": "Bed 4", "Do not\nSEND\r\n": "Do not\nSEND"} {
+		synctest.Test(t, func(t *testing.T) {
+			listener := testenv.NewPipes()
+			s := serve(t, snpp.Config{}, listener)
+			client := dial(t, listener, "127.0.0.1")
+			go client.pour("PAGE 5551001\r\nMESS " + text + "SEND\r\nQUIT\r\n")
+			_, err := io.ReadAll(client.replies)
+			testenv.NoError(t, err)
+			testenv.Equal(t, "text", s.stored().Message.Body.Text, want)
+		})
+	}
+}
+
 // This needs a real socket, which our replies to a client that has gone will reset.
 func TestAScriptThatWritesAndHangsUp(t *testing.T) {
 	const pages = 20

@@ -112,12 +112,20 @@ func (w *wire) holdsCRLF() bool {
 	return bytes.Contains(arrived, []byte("\r\n"))
 }
 
+// holdsOnlySend reports whether the next line is SEND, with no other behind it.
+// Taken for text, it would leave the page unsent.
+func (w *wire) holdsOnlySend() bool {
+	arrived, _ := w.reader.Peek(w.reader.Buffered())
+	rest, found := bytes.CutPrefix(arrived, []byte("SEND\r\n"))
+	return found && !bytes.HasPrefix(rest, []byte("SEND"))
+}
+
 // readRest reads on from a bare LF in a command's text, up to the CRLF. A client
 // that falls silent instead has ended its command, and is waiting for the reply.
 // Of a text that is too long, readRest keeps enough to show that.
 func (w *wire) readRest(start string, deadline time.Time) (text string, crlf bool, err error) {
 	kept := []byte(start)
-	for !crlf && !w.fallsSilent() {
+	for !crlf && !w.fallsSilent() && !w.holdsOnlySend() {
 		var line string
 		if line, crlf, err = w.readLine(deadline); err != nil {
 			return "", false, err
