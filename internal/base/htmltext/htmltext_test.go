@@ -30,6 +30,14 @@ var hiding = []string{
 	`<style>div {display:block} .pre {display:none}</style><div class="pre">HIDDEN</div>`,
 	`<style>.mobile {display:none} @media (max-width:400px) {.mobile {display:block}}</style><div class="mobile" style="display:none">HIDDEN</div>`,
 	`<!--[if mso]><p>HIDDEN</p><![endif]-->`,
+	`<div style="max-height:0;overflow-y:hidden;padding:0">HIDDEN</div>`,
+	`<span style="display:block;height:0;overflow:clip">HIDDEN</span>`,
+	`<div style="position:absolute;left:-9999px">HIDDEN</div>`,
+	`<div style="position:absolute;clip:rect(0, 0, 0, 0)">HIDDEN</div>`,
+	`<div style="font:0/0 a">HIDDEN</div>`,
+	`<div style="color:rgba(0,0,0,0.0)">HIDDEN</div><div style="color:#0000">HIDDEN</div>`,
+	`<div style="/* preview */display:none">HIDDEN</div>`,
+	`<style>@media (max-width:400px) {.m {display:block!important}}</style><div class="m" style="display:none">HIDDEN</div>`,
 	`<p hidden>HIDDEN`,
 	`<h1 hidden>HIDDEN</h2>`,
 	`<div><span hidden>HIDDEN</div>`,
@@ -48,6 +56,15 @@ func TestTextThatAReaderMayShowIsKept(t *testing.T) {
 		`<style>.body div {font:14px serif}</style><td style="font-size:0"><div>Bed 4</div></td>`,
 		`<div style="visibility:hidden"><p style="visibility:visible">Bed 4</p></div>`,
 		`<div style="height:0">Bed 4</div>`,
+		`<table><tr><td style="max-width:0;overflow:hidden;text-overflow:ellipsis">Bed 4</table>`,
+		`<table style="height:1px;overflow:hidden"><tr><td>Bed 4</table>`,
+		`<p><span style="height:0;overflow:hidden">Bed 4</span>`,
+		`<div style="height:1px;min-height:40px;overflow:hidden">Bed 4</div>`,
+		`<div style="height:0;padding-bottom:50%;overflow:hidden">Bed 4</div>`,
+		`<div style="color:transparent;-webkit-background-clip:text">Bed 4</div>`,
+		`<div style="color:#f00;left:-9999px">Bed 4</div>`,
+		`<style>.a {opacity:0} body .a {animation:blink 1s infinite}</style><p class="a">Bed 4</p>`,
+		`<style>.a {display:block !important}</style><p class="a" style="display:none">Bed 4</p>`,
 		`<div style="overflow:hidden;opacity:0.9;font-size:10px;mso-hide:all" aria-hidden="true">Bed 4</div>`,
 		`<div style="display:none;display:block">Bed 4</div>`,
 		`<style>@media (max-width:400px) {.wide {display:none}}</style><p class="wide">Bed 4</p>`,
@@ -74,6 +91,7 @@ func TestHiddenTextIsBetterThanNone(t *testing.T) {
 func TestSniffing(t *testing.T) {
 	for text, want := range map[string]bool{
 		"<!DOCTYPE html>\n<p>x": true, "<HTML><o:p>": true, "Bed 4<BR>now": true, "<b>Bed</b> 4": true,
+		"<HEAD> trauma, bay 2 <urgent>": false, "if a<b then stop <p> see": false, "<body><p>x": true, `<td nowrap class="a b">x</td>`: true,
 		"SpO2 <low 80<br>": false, "link <eth0> down": false, "a<b and b>c": false, "Lee <lee@ward.example>": false, "<alarm>4</alarm>": false,
 	} {
 		testenv.Equal(t, text, IsDocument(text) || IsFragment(text), want)

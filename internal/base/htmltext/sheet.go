@@ -73,8 +73,9 @@ func (s sheet) add(selectors string, rule style, unconditional bool) {
 		key := selector{strings.ToLower(subject[1]), subject[2]}
 		known := s[key]
 		known.shows |= rule.shows
+		known.hides |= rule.hides & (padded | minSized | animated | painted)
 		if unconditional && subject[0] == text {
-			known.hides |= rule.hides
+			known.hides, known.insists = known.hides|rule.hides, known.insists|rule.insists
 		}
 		s[key] = known
 	}
@@ -93,7 +94,7 @@ func (s sheet) styleOf(tag html.Token) style {
 func (s sheet) matching(name string, marks ...string) (all style) {
 	for _, mark := range marks {
 		for _, rule := range [...]style{s[selector{"", mark}], s[selector{name, mark}]} {
-			all.hides, all.shows = all.hides|rule.hides, all.shows|rule.shows
+			all = style{all.hides | rule.hides, all.shows | rule.shows, all.insists | rule.insists}
 		}
 	}
 	all.hides &^= all.shows
@@ -104,6 +105,10 @@ func (s sheet) matching(name string, marks ...string) (all style) {
 func builtIn(tag html.Token) (s style) {
 	if tag.Data == "template" || slices.ContainsFunc(tag.Attr, func(a html.Attribute) bool { return a.Key == "hidden" }) {
 		s.hides = byDisplay
+	}
+	// An inline element takes no size, and a table grows to hold its text.
+	if tag.Data == "table" || tag.Data == "tr" || !isBlock(tag.Data) {
+		s.hides |= unsized
 	}
 	if tag.Data == "table" || tag.Data == "font" || tag.Data == "a" {
 		s.shows = byFontSize | byColour

@@ -8,8 +8,10 @@ import (
 
 var (
 	metaCharset   = regexp.MustCompile(`(?i)<meta[^>]+charset\s*=\s*["']?([\w-]+)`)
-	documentStart = regexp.MustCompile(`(?i)^\s*(?:<\?xml[^>]*>\s*|<!--[^>]*>\s*)*<(?:!doctype\s+html|html|head|body)[\s>]`)
+	documentStart = regexp.MustCompile(`(?i)^\s*(?:<\?xml[^>]*>\s*|<!--[^>]*>\s*)*<(?:(?:!doctype\s+html|html)[\s>]|(?:head|body)[\s>](?s:.*)(?:</|<br|<p>))`)
 	tagStart      = regexp.MustCompile(`<(/?)([A-Za-z][^\s/>]*)`)
+	// tagEnd is what may follow a name. Other words would be lost, as in "a<b then stop <p>".
+	tagEnd = regexp.MustCompile(`(?i)^(?:\s+(?:[\w:-]+\s*=\s*(?:"[^"<]*"|'[^'<]*'|[^\s<>]+)|nowrap|noshade|hidden|border))*\s*/?>`)
 )
 
 // Charset returns the character set that a document declares, or "".
@@ -33,7 +35,7 @@ func IsFragment(text string) bool {
 	markedUp := false
 	for tag := tagStart.FindStringSubmatchIndex(text); tag != nil; tag = tagStart.FindStringSubmatchIndex(text) {
 		name, ends := strings.ToLower(text[tag[4]:tag[5]]), tag[3] > tag[2]
-		if !isBlock(name) && !isVoid(name) && !slices.Contains(others, name) {
+		if !isBlock(name) && !isVoid(name) && !slices.Contains(others, name) || !tagEnd.MatchString(text[tag[1]:]) {
 			return false
 		}
 		markedUp, text = markedUp || ends || name == "br" || name == "p", text[tag[1]:]
