@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -11,6 +12,30 @@ import (
 // monitor "---" is a missing reading, and "***" a red alarm.
 const maxRule = 3
 
+// maxMarks is what is left of any other row of symbols. A short one may say
+// something, as "++++" and "--/--" do.
+const maxMarks = 8
+
+// row is symbols with nothing but spaces between them.
+var row = regexp.MustCompile(`[\pP\pS](?:[ \x{FE0F}]*[\pP\pS]){15,}`)
+
+// shortRow keeps each symbol that the row has, and its two ends, which may
+// belong to the words beside it: the last could be a minus sign.
+func shortRow(symbols string) string {
+	all := []rune(symbols)
+	kept, end := all[:maxMarks/2:maxMarks/2], string(all[len(all)-maxMarks/2:])
+	seen := map[rune]bool{}
+	for _, r := range string(kept) + end {
+		seen[r] = true
+	}
+	for _, r := range all {
+		if !seen[r] {
+			kept, seen[r] = append(kept, r), true
+		}
+	}
+	return string(kept) + end
+}
+
 // undecorated returns a text without pictures and frames, and with short rules.
 // A symbol that has a spelling says something, and stays.
 func undecorated(text string) string {
@@ -18,7 +43,7 @@ func undecorated(text string) string {
 	var previous rune
 	var repeats int
 	inPicture := false
-	return visible.Only(strings.Map(func(r rune) rune {
+	text = visible.Only(strings.Map(func(r rune) rune {
 		if repeats++; r != previous {
 			repeats = 1
 		}
@@ -33,6 +58,7 @@ func undecorated(text string) string {
 		}
 		return r
 	}, text))
+	return row.ReplaceAllStringFunc(text, shortRow)
 }
 
 func isPicture(r rune) bool {

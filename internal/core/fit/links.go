@@ -13,8 +13,27 @@ const (
 	noLinkMark    = "(link)"
 )
 
-// link ends before the punctuation around it. Its group is the host.
-var link = regexp.MustCompile(`(?i)\bhttps?://(?:[\w.%:-]*@)?([\w.-]*\w)(?:[:/?#][!#-;=?-~]*[\w/=#%&+~-]|/)?`)
+// linkTail ends before the punctuation around a link.
+const linkTail = `(?:[!#-;=?-~]|\p{Latin})*[\w/=#%&+~-]`
+
+// link has the host as one of its groups. With no scheme it needs "www." or a
+// query, since "Dr.Lee/ICU" and "0.5mg/kg" are words.
+var link = regexp.MustCompile(`(?i)\b(?:` + strings.Join([]string{
+	`[a-z][a-z\d+-]+://(?:[\w.%:-]*@)?([\w\p{Latin}.-]*\w|\[[\da-f:.]+\])(?:[:/?#]` + linkTail + `|/)?`,
+	`(www\.[\w.-]*\w)/` + linkTail,
+	`((?:[\w-]+\.)+[a-z]{2,})/[\w/.%-]*\?\w+=` + linkTail,
+	`mailto:([\w.+-]+@[\w.-]*\w)\?` + linkTail,
+	`(data):\w+/[\w+.-]+;base64,[\w+/=]+`,
+}, "|") + `)`)
+
+// hostIn returns the host of a link, given where link matched.
+func hostIn(text string, span []int) string {
+	group := 2
+	for span[group] < 0 {
+		group += 2
+	}
+	return text[span[group]:span[group+1]]
+}
 
 // shortenLinks returns a text with as few links shortened as it takes to fit,
 // the longest first. If even none fits, it leaves them all out.
@@ -35,7 +54,7 @@ func shortenLinks(text string, fits func(string) bool) string {
 		at := 0
 		for i, span := range links {
 			form := text[span[0]:span[1]]
-			if short := text[span[2]:span[3]] + shortLinkMark; rank[i] < steps && len(short) < len(form) {
+			if short := hostIn(text, span) + shortLinkMark; rank[i] < steps && len(short) < len(form) {
 				form = short
 			}
 			if len(links)+rank[i] < steps {

@@ -58,6 +58,25 @@ func TestWhatGivesWay(t *testing.T) {
 	}
 }
 
+func TestAnyLinkOrRowGivesWay(t *testing.T) {
+	long := strings.Repeat("x1", 200)
+	for _, clutter := range []string{
+		"www.a.example/" + long, "a.example/r?u=" + long, "msteams://a.example/" + long, "mailto:a@b.example?body=" + long,
+		"https://[fd00::1]/" + long, "https://bücher.example/Übersicht?" + long,
+		"[data:image/png;base64," + long + "]",
+		strings.Repeat("- ", 200), strings.Repeat("=-", 200), strings.Repeat("+-----", 99), strings.Repeat("▬", 400), strings.Repeat("⚠\ufe0f", 200),
+	} {
+		for _, l := range []Layout{pager(80, 1), phone(1)} {
+			if got, _ := l.Fit(draft(clutter + " -12 C in freezer 3")); !strings.HasSuffix(got.Parts[0], "-12 C in freezer 3") {
+				t.Errorf("%.30q leaves %q", clutter, got.Parts)
+			}
+		}
+	}
+	const words = "Dr.Lee/ICU 0.5mg/kg BP --/-- (---) ketones ++++ data:none"
+	testenv.Equal(t, "words", undecorated(link.ReplaceAllString(words, "")), words)
+	testenv.Equal(t, "a lone symbol", undecorated(strings.Repeat("🟢", 9)+"🔴"+strings.Repeat("🟢", 9)), "🟢🟢🟢🟢🔴🟢🟢🟢🟢")
+}
+
 func TestVisibleKeepsWhatShapesText(t *testing.T) {
 	for _, text := range []string{"👩\u200d⚕\ufe0f 👍🏽", "می\u200cروم", "חדר \u200e4B"} {
 		testenv.Equal(t, "text", visible.Only(text), text)
