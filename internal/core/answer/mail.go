@@ -18,12 +18,16 @@ const (
 )
 
 var (
-	greeting = regexp.MustCompile(`^(?i:hi|hello|hey|hiya|dear|(?:good )?(?:morning|afternoon|evening))` +
+	greeting = regexp.MustCompile(`^(?i:hi|hello|hey|hiya|dear|hallo|hej|hei|hoi|hola|bonjour|ciao|(?:good )?(?:morning|afternoon|evening))` +
 		`(?: (?:all|team|there|\p{Lu}[\pL.'’-]*)){0,3}?(?:[,!:.][ \t]*\n|[,!:] |[ \t]*\n)\s*`)
 	closing = regexp.MustCompile(`(?i)^(?:(?:many )?thanks(?: (?:and|&) regards)?|thank you|cheers|best(?: wishes)?|` +
-		`(?:(?:best|kind|warm) )?regards|(?:yours )?sincerely|sent from my [\pL\d ]{1,30})[,.!]?$`)
+		`(?:(?:best|kind|warm) )?regards|(?:yours )?sincerely|sent from my [\pL\d]+(?: [\pL\d]+)?|` +
+		`mvh|mfg|(?:mit freundlichen|viele|beste) grü(?:ß|ss)en?|med vänlig hälsning|met vriendelijke groet|cordialement|saludos|cordiali saluti)[,.!]?$`)
 	// prose marks a line as more of the message.
-	prose = regexp.MustCompile(`(?i)^(?:p\.? ?s|but|however|actually|please|only|call|ask|try|page|send|in|at|after|later)\b|\bI(?:['’]\pL+)?\s`)
+	prose = regexp.MustCompile(`(?i)^(?:p\.? ?s|but|however|actually|please|only|call|ask|try|page|send|in|at|after|later)\b|\bI(?:['’]\pL+)?\s|` +
+		`\b(?:is|are|has|still|away|gone|until|till|leave|holiday|vacation|sick|late|stuck|scrubbed|covering|driving)\b`)
+	// numberLabel is the "no" of "Tel no. 4412".
+	numberLabel = regexp.MustCompile(`(?i)\b(tel|telephone|phone|mobile|fax|bleep|pager|ext|gmc|reg)\.? no\b`)
 	// titled is a name with a title or an initial.
 	titled = regexp.MustCompile(`^(?:Dr|Mr|Mrs|Ms|Miss|Prof|Sr|Sister|Nurse)\b|\b(?:\p{Lu}\.|MD|RN)(?:\s|$)`)
 	// A disclaimer is known by its start, so that it cannot hide words above it, and by its terms.
@@ -66,14 +70,23 @@ func (w Words) isSignature(text, who string) bool {
 	if slices.ContainsFunc(lines, func(line string) bool { return !w.belongsInSignature(line) }) {
 		return false
 	}
-	// One line of capitals may as well be "Maybe Later", unless it shows itself to be a name.
-	return len(lines) == 0 || closing.MatchString(lines[0]) ||
-		isName(lines[0]) && (len(lines) > 1 || titled.MatchString(lines[0]) || sharesAWord(lines[0], who))
+	closed := false
+	for len(lines) > 0 && (lines[0] == "" || closing.MatchString(lines[0])) {
+		lines, closed = lines[1:], true
+	}
+	if len(lines) == 0 {
+		return true
+	}
+	// Words in capitals may as well be "Maybe Later", above all if the name is still to come.
+	first, last := lines[0], lines[len(lines)-1]
+	signsOff := len(strings.Fields(last)) <= 2 && isName(last) && sharesAWord(last, who)
+	return isName(first) && (closed || titled.MatchString(first) || sharesAWord(first, who) || len(lines) > 1 && !signsOff)
 }
 
 // belongsInSignature allows one word in lower case, as in "Consultant cardiologist".
 func (w Words) belongsInSignature(line string) bool {
 	lower := 0
+	line = numberLabel.ReplaceAllString(line, "$1")
 	words := slices.DeleteFunc(strings.Fields(line), func(word string) bool { return strings.ContainsAny(word, "@/") || strings.HasPrefix(word, "www.") })
 	for _, word := range words {
 		if first, _ := utf8.DecodeRuneInString(word); unicode.IsLower(first) && !isParticle(word) {

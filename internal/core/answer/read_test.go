@@ -60,12 +60,14 @@ func TestWordsFromAPhone(t *testing.T) {
 	for _, p := range []*Shown{bed4(), bed4("Accept", "Reject")} {
 		expectKinds(t, Phone, p, wordsOf(directory.Config{}), map[Kind][]string{
 			Acceptance: {"ok", "OK!", "Yes, coming now", "omw, thanks", "On my way.", "got it - will do", "👍", "👍🏽 thank you", "Liked “Bed 4”", `Liked "Reply 7 to accept "Bed 4""`},
-			Refusal:    {"No", "no problem", "Declined", "Can’t, in theatre", "cant", "BUSY", "Unable to come", "👎🏿", `"No"`, "Can't send anyone after all"},
+			Refusal:    {"No", "no problem", "Declined", "Can’t, in theatre", "cant", "BUSY", "Unable to come", "👎🏿", `"No"`, "Can't send anyone after all", "No, at a code 99", "Can't, delivering twins"},
 			NotAPerson: {
 				"", "\u200b", "STOP", "stop all", "Opt-out", "REVOKE", "[Auto-Reply] Away", "I’m driving with Focus turned on.",
 				"Free Msg: 12025550123 is unable to receive message. Message Blocking is active.", "Unable to deliver your message",
 				"No such subscriber", "id:A0 sub:001 stat:BUFFERED err:000", "I'm driving. Sent from my car",
 				"Cannot receive texts: this is a landline", "Thank you. This is an automated response.",
+				"Unable to deliver.", "Cannot be delivered: subscriber absent", "No credit left", "Rejected: number barred", "No route found",
+				"Rejected by carrier (code 30007)", "Unable to send: invalid number", "stat:REJECTD err:001 id:5", "Can't talk right now, I'm driving",
 				"Unable to reach the subscriber", "No-Reply: this number is not monitored", "Can't text now, I'm driving. (Automatic reply)",
 			},
 			AnythingElse: {
@@ -85,6 +87,7 @@ func TestWordsAfterANumber(t *testing.T) {
 		AnythingElse: {
 			"2 min away", "1 min", "1, can't come", "1. I am not on call", "2, on my way", "2 ok", "1.5 mg", "1 - 2 min", "120/80", "1?", "4", "0",
 			"1-on-1 with a patient", "1, couldn't get away", "1. isn't my patient", "1 - wrong number", "1, who is this?", "1, can‘t come",
+			"1: invalid destination", "1 - Error", "1, nein",
 		},
 	})
 }
@@ -94,6 +97,8 @@ func TestWordsByMail(t *testing.T) {
 		Acceptance: {
 			"Accept\n\nDr A. Lee\nRegistrar, Ward 4", "Hi,\n\nOn my way\n\nKind regards,\nAnn van Dijk\nConsultant cardiologist\nann@ward.example",
 			"Hello Kim, yes", "1\n\nLee\n\nThis e-mail is confidential, and cannot be relied on.", "Yes\nComing now\nThanks,\nLee",
+			"Hej,\n\nAccept\n\nMvh\nAnna Lee", "Accept\n\nLee\nTel no. 555 0100", "OK\nThanks\nJohn",
+			"OK\n\nAnn Berg\nNurse Manager\nOn-call Team",
 			"Accept\n\nLee", "OK\n\nJohn Smith\nDepartment of Surgery\ntel 020 7946 0000\nhttps://ward.example/?a=1",
 		},
 		Refusal: {"Hi,\n\nNo, I am in theatre.", "Dear Switchboard,\n2\n\nLee", "Good morning all\nCan't"},
@@ -101,6 +106,8 @@ func TestWordsByMail(t *testing.T) {
 			"Yes\n\nbut only after five", "OK\n\nI am off shift, call Kim", "OK\nNo", "Yes\nLee\n\nPS I can't come", "Yes\nNot Available",
 			"Yes\nOff shift until five", "OK\nLee\nwhich bed was it", "Hi Not Me,\nOK", "Hi", "Who is this?\n\nYes",
 			"OK\n\nThis message is not for me, I am off duty", "Got it\nThanks\nstuck in theatre, call Kim on 4412", "Coming\nOFF SHIFT", "OK\nMaybe Later",
+			"OK\nSTUCK IN THEATRE\nLEE", "OK\nBin Im OP\nLee", "OK\n\nDr Patel Is Covering", "OK\n\nThanks\nJust operating", "Yes\nLee Is Away",
+			"OK\nAnna Lee\nOn holiday", "OK\n\nDr Lee\nGone home", "Yes\nSent from my bed so call Patel",
 		},
 	})
 }

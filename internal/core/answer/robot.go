@@ -19,7 +19,12 @@ var robot = regexp.MustCompile(`(?is)^\W*(?:` + strings.Join([]string{
 	`(?:i am |i.m )?(?:currently )?out of (?:the )?office`,
 	`i.m (?:driving (?:with focus|with do not disturb|right now)|not receiving notifications)`,
 	`free ?msg\b`,
-	`id:\S+\s.*\bstat:\w+`,
+	`id:\S+\s.*\bstat:\w+|stat:\w+\s.*\bid:`,
+	// A network's notice may start as a refusal does, but goes on in the network's terms.
+	`(?:no|unable|cannot|can.t|rejected|declined|busy)\b.{0,60}(?:\b(?:subscriber|sms|landline|barred|spam|destination|credits? (?:left|remaining)|` +
+		`invalid (?:\w+ )?number|by (?:the )?(?:carrier|network|operator)|error \d+)\b|\(code \d{3})`,
+	`(?:unable to deliver|cannot be delivered|no route(?: found)?|(?:message|sms) (?:not delivered|failed))(?:[:.]|$)`,
+	`(?:sorry\W+)?(?:i )?can.t (?:talk|text|reply|respond) (?:right )?now\W+i.m driving`,
 	`(?:unable to|cannot|can.t|could not) (?:deliver|route|send|process|reach|receive|complete) (?:to )?(?:your |the |this )?(?:messages?|texts?|sms|request|subscriber|number|destination)\b`,
 	`no (?:such (?:user|number|subscriber|recipient)|route to|service for|longer in service)`,
 	`undeliver(?:able|ed)|delivery (?:has )?fail(?:ure|ed)(?:[:.]|$)`,

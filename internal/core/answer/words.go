@@ -76,7 +76,7 @@ func (w Words) refusalAt(words []string) bool {
 
 // doubtful matches the words with which people say that they are not the one to come.
 var doubtful = regexp.MustCompile(`^(?:\?|no|not|never|nope|cannot|(?:ca|wo|do|does|did|is|are|was|could|would|should|have|has|ai)nt|` +
-	`unavailable|sorry|off|wrong|else|instead|tomorrow)$`)
+	`unavailable|sorry|off|wrong|else|instead|tomorrow|error|invalid|failed|nein|nicht|non|nee|niet|nej)$`)
 
 // negative reports whether a refusal, a negation or a question stands anywhere in a text.
 func (w Words) negative(text string) bool {
