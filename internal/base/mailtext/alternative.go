@@ -17,7 +17,10 @@ const (
 var (
 	link = regexp.MustCompile(`(?i)\b(?:https?://|mailto:)[^\s>]+`)
 	// placeholder rests on the terms that stay the same in most languages.
-	placeholder = regexp.MustCompile(`(?i)\b(?:html|mime|browser|plain[ -]text|(?:e-?)?mail[ -](?:client|reader|viewer|program|software))\b`)
+	placeholder = regexp.MustCompile(`(?i)(?:^|[^\w./])(?:html|mime|browser|plain[ -]text|(?:e-?)?mail[ -](?:client|reader|viewer|program|software))\b`)
+	// news is what an alarm about a web page or a mail program has, and a placeholder has not.
+	news        = regexp.MustCompile(`(?i)\d|\b(?:fail|error|down\b|crash|alarm|alert|critical|timeout|timed out)`)
+	sentenceEnd = regexp.MustCompile(`\n\n|[.!?]\s`)
 )
 
 // bestOf chooses among the forms of one part, of which the plainest comes first.
@@ -57,7 +60,7 @@ func either(plain, rich string) string {
 	switch {
 	case missing == 0:
 		return plain
-	case placeholder.MatchString(start(opening, placeholderLength)) && (len(plain) <= placeholderLength || 2*missing > len(shown)):
+	case isPlaceholder(start(opening, placeholderLength)) && (len(plain) <= placeholderLength || 2*missing > len(shown)):
 		return rich
 	case 2*missing < len(shown):
 		return plain
@@ -73,6 +76,18 @@ func either(plain, rich string) string {
 		}
 	}
 	return strings.Join(both, "")
+}
+
+// isPlaceholder reports whether an opening speaks of how to read the mail before it says anything else.
+func isPlaceholder(opening string) bool {
+	for _, sentence := range sentenceEnd.Split(opening, -1) {
+		if news.MatchString(sentence) {
+			return false
+		} else if placeholder.MatchString(sentence) {
+			return true
+		}
+	}
+	return false
 }
 
 // wordSet leaves links out, since the two forms write them differently.

@@ -73,6 +73,7 @@ func TestAnswerKeepsAPersonsWords(t *testing.T) {
 		"Ask kim@ward.example about this one:",
 		"No -- in theatre -- ask Kim",
 		"No, away until 21 Dec 2026 10:00",
+		"Yes\nbut only after 20.12.2026 17:00, see the rota:\nMon Patel",
 	} {
 		for _, history := range []string{"", "\n> Bed 4", "\nOn Sun, 20 Dec 2026 at 07:00, <a@b> wrote:\n> Bed 4"} {
 			testenv.Equal(t, text+history, Read([]byte("Subject: Re: Bed 4\n\n"+text+history)).Answer(nil, limit), text)

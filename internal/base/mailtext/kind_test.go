@@ -138,3 +138,20 @@ func FuzzKind(f *testing.F) {
 		}
 	})
 }
+
+func TestFurtherDaemonsAndRobots(t *testing.T) {
+	for mail, want := range map[string]Kind{
+		fromDaemon + "Subject: Message status - undeliverable\n\nlee":                                           Bounce,
+		fromDaemon + "Subject: Bed 4\n\nDiagnostic-Code: smtp; 554 This user has no account":                    Bounce,
+		fromDaemon + "Subject: Notice\n\nStatus: 4.4.7 message expired":                                         Bounce,
+		fromDaemon + "Subject: Undelivered Mail Returned to Sender\n\nhost said: 452 4.2.2 full, will retry":    Bounce,
+		"From: MicrosoftExchange329e71ec88ae@ward.example\nSubject: Ei voi toimittaa: Bed 4\n\n'x: 550 5.1.1 '": Bounce,
+		fromDaemon + "Subject: Notice\n\nYour message could not be delivered yet. We will try for 4 days.":      Delay,
+		"From: gateway@sms.example\nSubject: Message status\n\nAccepted":                                        Robot,
+		"Subject: Abwesend: Bed 4\n\nIch bin nicht im Haus.":                                                    Robot,
+		"Subject: Read: Bed 4\n\nYour message was read.":                                                        Robot,
+		"Subject: Re: Absent: pulse\n\nAccept":                                                                  Personal,
+	} {
+		testenv.Equal(t, mail, Read([]byte(mail)).Kind(nil, person), want)
+	}
+}

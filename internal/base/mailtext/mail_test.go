@@ -122,6 +122,8 @@ func TestPage(t *testing.T) {
 		"brackets are no HTML":  {"Subject: UPS\n\n<eth0> down<br>", "UPS\n<eth0> down<br>"},
 		"foreign placeholder":   {multipart("alternative", "\nDiese Nachricht ist im HTML-Format.", html+"Room 412"), "Room 412"},
 		"link as placeholder":   {multipart("alternative", "\nView it in your browser: https://a.example/1", html+"<p>View it in your browser<p>Room 412"), "View it in your browser\nRoom 412"},
+		"alarm about a page":    {multipart("alternative", "\nNo /index.html on web", html+"Acme"), "No /index.html on web\nAcme"},
+		"alarm about a browser": {multipart("alternative", "\nBrowser check failed", html+"Acme"), "Browser check failed\nAcme"},
 		"unknown placeholder":   {multipart("alternative", "\nAlarm", html+"<p>Alarm<p>Room 412"), "Alarm\nRoom 412"},
 		"alarm in the plain":    {multipart("alternative", "\nRoom 412", html+"See the picture"), "Room 412\nSee the picture"},
 		"plain says the same":   {multipart("alternative", "\n* HTML server down\n* Room 412", html+"<li>HTML server down<li>Room 412"), "* HTML server down\n* Room 412"},

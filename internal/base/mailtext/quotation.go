@@ -58,10 +58,14 @@ func ownWords(lines []string) (own string, used int) {
 	switch {
 	case used == 0:
 		return lines[0], 1
-	case !strings.HasPrefix(nextText(lines[used:]), ">"):
-		return own, len(lines)
+	case strings.HasPrefix(nextText(lines[used:]), ">"):
+		return own, used
 	}
-	return own, used
+	// With no quotation below it, a date and a colon may be the writer's own.
+	if text := strings.Join(lines[:used], " "); !address.MatchString(text) && !wrote.MatchString(strings.TrimSpace(text)) {
+		return lines[0], 1
+	}
+	return own, len(lines)
 }
 
 // nextText returns the first line that is not empty. Tidy text has no two empty lines in a row.

@@ -124,7 +124,7 @@ func (s signs) outcome() Kind {
 		return slices.ContainsFunc(actions, func(action string) bool { return slices.Contains(words, action) })
 	}
 	failed := failureSubject.MatchString(s.verdict) && !delaySubject.MatchString(s.verdict)
-	final := givenUp.MatchString(s.text)
+	final := givenUp.MatchString(s.text) || failed && sentBack.MatchString(s.verdict)
 	switch {
 	case says("failed", "failure", "error", "expired"):
 		return Bounce
@@ -140,7 +140,8 @@ func (s signs) outcome() Kind {
 			return Bounce
 		}
 		return Delay
-	case failed, s.refused(), s.failedRecipients, looseFailure.MatchString(s.verdict), failureWords.MatchString(s.text) && (final || s.status("4") == ""):
+	case failed, s.refused(), s.failedRecipients, looseFailure.MatchString(s.verdict), failureWords.MatchString(s.text) && (final || s.status("4") == ""),
+		final && s.status("4") != "":
 		return Bounce
 	case successSubject.MatchString(s.verdict), successWords.MatchString(s.text):
 		return Receipt

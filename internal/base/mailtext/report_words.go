@@ -11,7 +11,7 @@ func wording(phrases ...string) *regexp.Regexp {
 }
 
 var (
-	mailSystem = wording(`mailer.?daemon`, `\bpost_?master\b`, `\bmdaemon\b`, `mail.deliver\w*.(?:sub)?system`, `mail delivery service`, `<>`)
+	mailSystem = wording(`mailer.?daemon`, `\bpost_?master\b`, `\bmdaemon\b`, `mail.deliver\w*.(?:sub)?system`, `mail delivery service`, `MicrosoftExchange[\da-f]{12}`, `<>`)
 
 	// Only the start of a subject is the mail system's. The page's own may follow.
 	failureSubject = wording(`^(?:permanent |e-?mail |mail |message |automatically )*(?:undeliver|non-?delivery|returned (?:e-?)?mail|returned to sender|rejected mail|`+
@@ -23,7 +23,7 @@ var (
 	// looseFailure is enough in the subject of a mail that is known to be a report.
 	looseFailure = wording(`undeliver`, `fail`, `returned`, `error`, `reject`, `bounce`, `unknown`, `unsuccessful`, `denied`, `blocked`, `not (?:be )?delivered`)
 	// reportTitle says nothing by itself: the verdict comes after it.
-	reportTitle = wording(`^(?:mail )?delivery (?:status )?(?:notification|report|status)\W*`)
+	reportTitle = wording(`^(?:(?:mail )?delivery (?:status )?(?:notification|report|status)|message status)\W*`)
 	verdictEnd  = regexp.MustCompile(`[:："]| - `)
 
 	// undelivered speaks of the mail itself, while the other failureWords may be about anything.
@@ -39,14 +39,16 @@ var (
 		`(?:permanent|fatal) (?:\w+ ){0,2}(?:error|failure)`, `delivery (?:problems|errors)`, `failed recipient`, `unable to deliver`)
 	stillTrying = wording(`warning (?:message )?only`, `only a (?:temporary|warning)`, `just a warning`, `not yet been delivered`, `(?:not|n['’]t) been delivered yet`,
 		`(?:not|no) need to re-?send`, `still (?:trying|being retried)`, `will (?:be )?(?:retr|keep (?:on )?trying|continue (?:to (?:try|attempt)|trying)|try again)`,
-		`attempts will continue`, `(?:has been|is|was) (?:delayed|postponed)`)
-	givenUp      = wording(`permanent (?:\w+ )?(?:error|failure)`, `failed permanently`, `giv(?:en|ing) up`, `too long`, `expired`, `no (?:further|more) (?:\w+ )?attempts`, `retry time`)
+		`be delivered yet`, `will try for`, `attempts will continue`, `(?:has been|is|was) (?:delayed|postponed)`)
+	givenUp = wording(`permanent (?:\w+ )?(?:error|failure)`, `failed permanently`, `giv(?:en|ing) up`, `too long`, `expired`, `no (?:further|more) (?:\w+ )?attempts`, `retry time`)
+	// sentBack outranks a promise to retry, which may be the far server's, quoted.
+	sentBack     = wording(`returned to sender`)
 	successWords = wording(`successfully (?:delivered|relayed)`, `(?:was|has been) (?:delivered|relayed|read)`, `delivery to [^!?]{0,80}?is complete`)
 
 	// statusCode is RFC 3463's, but not a part of an IP address or a version.
 	statusCode = regexp.MustCompile(`(?:^|[\s#(\[:;-])([245]\.[0-7]\.\d{1,3})(?:$|[\s),:;\]]|\.(?:\s|$))`)
 	// replyCode is an SMTP refusal, but not a room or a phone number.
-	replyCode = regexp.MustCompile(`(?im)(?:^|[:>(\[<]|code|said)\s*5(?:[05][0-4]|[237][01])(?:[\]:)]|[ -]+[^\d\s]|[ -]5\.)`)
+	replyCode = regexp.MustCompile(`(?im)(?:^|[:>(\[<]|code|said|smtp;)\s*5(?:[05][0-4]|[237][01])(?:[\]:)]|[ -]+[^\d\s]|[ -]5\.)`)
 
 	actionField    = regexp.MustCompile(`(?im)^[ \t]*Action[ \t]*:\s*([a-z]+)`)
 	recipientField = regexp.MustCompile(`(?im)^[ \t]*(?:Final|Original)-Recipient[ \t]*:`)

@@ -12,7 +12,9 @@ const openingLength = 300
 
 var (
 	automaticSubject = regexp.MustCompile(`(?i)^(?:\[[^\]]*\]:?\s*|\*+\w+\*+\s*|external:\s*)*(?:auto(?:matic|mated)?[ -]?(?:reply|response)|auto:|out of (?:the )?office|undeliverable|automatische antwort|abwesenheitsnotiz|réponse automatique|respuesta automática|resposta automática|risposta automatica|automatisch antwoord|autosvar)`)
-	daemon           = regexp.MustCompile(`(?i)\b(?:mailer-daemon|postmaster)\b`)
+	// noticePrefix marks an answer as automatic. An alarm of its own may start so too.
+	noticePrefix = regexp.MustCompile(`(?i)^(?:(?:not )?read|gelesen|ooo|away|on (?:annual )?leave|vacation|abwesend|abwesenheit|absence|absente?|afwezig|frånvaro|fuera de la oficina|fuori sede) ?:`)
+	daemon       = regexp.MustCompile(`(?i)\b(?:mailer-daemon|postmaster)\b`)
 
 	// unattended is a mailbox at which nobody writes.
 	unattended = regexp.MustCompile(`(?i)no[-_.]?reply|do[-_.]?not[-_.]?(?:reply|respond)|nepasrepondre|^auto[-_.]?(?:reply|respon)|^owner-|` +
@@ -27,7 +29,7 @@ var (
 	clauseEnd = regexp.MustCompile(`[.,;!?](?:\s|$)|\n| - `)
 
 	replyPrefix   = regexp.MustCompile(`(?i)(?:^|[\s\]])(?:re|aw|sv|vs|antw|odp|res|rif|r|fwd?|wg|tr|回复|答复)\s?[:：]`)
-	noticeSubject = regexp.MustCompile(`(?i)\[[^\]+\d]*\d{2,8}\]|#\d{2}|\b(?:ticket|case|incident|request|error|failed|failure|rejected|invalid|INC\d+)`)
+	noticeSubject = regexp.MustCompile(`(?i)\[[^\]+\d]*\d{2,8}\]|#\d{2}|\b(?:ticket|case|incident|request|error|failed|failure|rejected|invalid|INC\d+|(?:message|sms) (?:status|submitted|accepted|queued|sent))`)
 	// noticeWords may also be a person's, so they need a second sign.
 	noticeWords = regexp.MustCompile(`(?i)\b(?:ticket|case|incident|request|enquiry|inquiry|e-?mail|message)\b.{0,60}\b(?:opened|created|received|logged|registered|assigned|blocked|rejected)\b|` +
 		`\b(?:received|opened|created|logged) (?:your|an?) (?:new )?(?:ticket|case|request|enquiry|e-?mail|message)|thank(?:s| you) for (?:contacting|reaching)|` +
@@ -51,7 +53,7 @@ func (m *Mail) Automatic(sender string) bool {
 // only in pairs.
 func (m *Mail) byRobot(sender, own string) bool {
 	opening := firstClause(own)
-	if m.Automatic(sender) || m.fromList() || m.from(unattended, sender) || robotWords.MatchString(opening) || undelivered.MatchString(opening) {
+	if m.Automatic(sender) || noticePrefix.MatchString(m.Subject) || m.fromList() || m.from(unattended, sender) || robotWords.MatchString(opening) || undelivered.MatchString(opening) {
 		return true
 	}
 	// What follows "Re:" is the page's own subject.
