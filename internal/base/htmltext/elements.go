@@ -41,21 +41,30 @@ type element struct {
 	concealed concealment
 }
 
-func (o *openElements) concealed() concealment {
-	if len(o.stack) == 0 {
-		return 0
-	}
-	return o.stack[len(o.stack)-1].concealed
+func holdsCells(name string) bool {
+	return name == "table" || name == "thead" || name == "tbody" || name == "tfoot" || name == "tr"
 }
 
-func (o *openElements) hidden() bool { return !o.showAll && o.concealed() != 0 }
+// concealed returns how an element, or with no name a text, would be hidden by
+// those around it. What stands in a table but in no cell is shown before the table.
+func (o *openElements) concealed(name string) concealment {
+	ofTable := name != "table" && holdsCells(name) || name == "td" || name == "th" || name == "caption"
+	for _, e := range slices.Backward(o.stack) {
+		if ofTable || !holdsCells(e.name) {
+			return e.concealed
+		}
+	}
+	return 0
+}
+
+func (o *openElements) hidden() bool { return !o.showAll && o.concealed("") != 0 }
 
 func (o *openElements) start(tag html.Token) {
 	if o.showAll = o.showAll || len(o.stack) == maxDepth; o.showAll {
 		return
 	}
 	o.endImplied(tag.Data)
-	o.stack = append(o.stack, element{tag.Data, o.sheet.styleOf(tag).within(o.concealed())})
+	o.stack = append(o.stack, element{tag.Data, o.sheet.styleOf(tag).within(o.concealed(tag.Data))})
 }
 
 // endImplied ends the elements whose end tag may be left out before this one.

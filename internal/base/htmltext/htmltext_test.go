@@ -76,6 +76,7 @@ func TestTextThatAReaderMayShowIsKept(t *testing.T) {
 		`<!--[if !mso]><!--><p>Bed 4</p><!--<![endif]-->`,
 		`<table><tr><td hidden>x<td>Bed<tr hidden><td>x<tr><td>4</table>`,
 		`<table><div hidden><tr><td>Bed 4</table>`,
+		`<table hidden>Bed <b>4</b><tr><td>x</table>`,
 		`<ul><li hidden>x<li>Bed 4</ul>`,
 		`<br hidden><div hidden/>Bed 4`,
 		strings.Repeat("<div>", maxDepth) + `<p hidden>Bed 4</p>`,
