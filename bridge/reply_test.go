@@ -245,3 +245,10 @@ func TestOnePollTakesSeveralMessagesToOneAddress(t *testing.T) {
 		testenv.Equal(t, "order", parcels[0].Body.Text+" "+parcels[1].Body.Text, "one two")
 	}, func(w *world) { w.config.Accounts = []bridge.Account{{Name: "ward", Password: "secret", Poll: true}} })
 }
+
+func TestABlankChoiceIsNotOffered(t *testing.T) {
+	inWorld(t, func(_ *testing.T, w *world) {
+		w.ask(bridge.Message{Recipient: nursePhone, Body: bridge.Body{Text: "Bed 4", Choices: []bridge.Choice{{Label: " "}, {Label: "\u200b"}, {Value: "Yes"}}}})
+		w.shows(w.phone, "Bed 4\nReply: 1 Yes")
+	})
+}

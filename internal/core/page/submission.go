@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/pagerbridge/pagerbridge/internal/base/visible"
 )
 
 // A Submission is a message with its sender's right to reach the recipient.
@@ -47,10 +49,10 @@ func Clean(m Message) Message {
 func CleanBody(b Body) Body {
 	clean := Body{Text: Storable(b.Text), DataType: b.DataType}
 	for _, choice := range b.Choices {
-		if strings.TrimSpace(choice.Label) == "" {
+		if isBlank(choice.Label) {
 			choice.Label = choice.Value
 		}
-		if strings.TrimSpace(choice.Label) != "" { // nobody could pick a blank
+		if !isBlank(choice.Label) { // nobody could pick a blank
 			clean.Choices = append(clean.Choices, Choice{Label: Storable(choice.Label), Value: Storable(choice.Value)})
 		}
 	}
@@ -59,6 +61,8 @@ func CleanBody(b Body) Body {
 	}
 	return clean
 }
+
+func isBlank(text string) bool { return strings.TrimSpace(visible.Only(text)) == "" }
 
 // Storable makes text that any database can hold.
 func Storable(text string) string {
