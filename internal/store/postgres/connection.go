@@ -21,6 +21,8 @@ import (
 )
 
 const (
+	applicationName = "pagerbridge"
+
 	poolSize    = 16
 	connectTime = 3 * time.Second
 	// upgradeWait is how many seconds a node waits for another's upgrade.
@@ -47,9 +49,9 @@ func parseURL(url string) (*pgxpool.Config, error) {
 		conn.ValidateConnect = pgconn.ValidateConnectTargetSessionAttrsReadWrite
 	}
 	maps.Copy(conn.RuntimeParams, map[string]string{
-		"application_name": "pagerbridge",
+		"application_name": applicationName,
 		// A node that freezes inside a transaction must not keep its locks.
-		"idle_in_transaction_session_timeout": "4s",
+		"idle_in_transaction_session_timeout": stallTime.String(),
 		"default_transaction_isolation":       "read committed",
 	})
 	return config, nil

@@ -24,6 +24,8 @@ type cost struct{ RoundTrips, Statements, Bytes int }
 type meter struct {
 	mu    sync.Mutex
 	spent cost
+	// stall, if set, is called before a COMMIT is passed on.
+	stall func()
 }
 
 // openMetered opens a store whose connections pass through a meter.
@@ -65,7 +67,10 @@ func (m *meter) relay(near net.Conn, server string) {
 			if inTransaction {
 				batch = cost{1, batch.Statements + 1, batch.Bytes + len(encoded)}
 			}
-			inTransaction = inTransaction && statements[message.PreparedStatement] != "COMMIT"
+			if statements[message.PreparedStatement] == "COMMIT" {
+				inTransaction = false
+				m.beforeCommit()
+			}
 		case *pgproto3.Query:
 			if message.String == "ROLLBACK" {
 				inTransaction = false
@@ -79,6 +84,29 @@ func (m *meter) relay(near net.Conn, server string) {
 			return
 		}
 	}
+}
+
+func (m *meter) beforeCommit() {
+	m.mu.Lock()
+	stall := m.stall
+	m.mu.Unlock()
+	if stall != nil {
+		stall()
+	}
+}
+
+// stallCommits stops each batch short of its COMMIT until the test ends, as a cut
+// cable could. The channel is closed at the first.
+func (m *meter) stallCommits(t *testing.T) <-chan struct{} {
+	stalled := make(chan struct{})
+	announce := sync.OnceFunc(func() { close(stalled) })
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.stall = func() {
+		announce()
+		<-t.Context().Done()
+	}
+	return stalled
 }
 
 func (m *meter) add(c cost) {

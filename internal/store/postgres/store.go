@@ -49,6 +49,7 @@ func Open(ctx context.Context, url string, options engine.Options) (*Store, erro
 	if err == nil {
 		s.workers.Go(s.listen)
 		s.workers.Go(s.vacuum)
+		s.workers.Go(s.endStalled)
 	}
 	return s, err
 }
