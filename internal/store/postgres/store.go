@@ -28,6 +28,7 @@ type Store struct {
 	node    record.NodeID
 	clock   *clock.Clock
 	options engine.Options
+	reports *reports
 	// updating is shared by the transactions, and held alone to change their clock.
 	updating sync.RWMutex
 	// changed is signalled by this node's commits, and changes by the others'.
@@ -67,7 +68,7 @@ func connect(ctx context.Context, url string, options engine.Options, prepare fu
 	if err := withFormats(config.ConnConfig, prepare); err != nil {
 		return nil, err
 	}
-	s := &Store{node: engine.NewNodeID(), clock: clock.New(), options: options}
+	s := &Store{node: engine.NewNodeID(), clock: clock.New(), options: options, reports: newReports()}
 	s.changed, s.changes, s.cluttered = make(chan struct{}, 1), make(chan struct{}, 1), make(chan struct{}, 1)
 	s.open, s.shut = context.WithCancel(context.WithoutCancel(ctx))
 	if s.pool, err = newPool(s.open, config); err != nil {
@@ -92,7 +93,7 @@ func (s *Store) bounded(ctx context.Context) (context.Context, func()) {
 func (s *Store) View(ctx context.Context, read func(storage.View) error) error {
 	ctx, done := s.bounded(ctx)
 	defer done()
-	return read(view{db: pooled{ctx, s.pool}, now: s.clock.Now()})
+	return read(rationedView{view{db: pooled{ctx, s.pool}, now: s.clock.Now()}, ctx, s.reports})
 }
 
 // Node implements storage.Store.

@@ -63,6 +63,7 @@ func TestPostgreSQL(t *testing.T) {
 		"a node hears of another's work":           aNodeHearsOfAnothersWork,
 		"a node skips what another is taking":      aNodeSkipsWhatAnotherIsTaking,
 		"a node cut off in a batch is unlocked":    aNodeCutOffInABatchLosesItsLocks,
+		"slow reports leave connections":           slowReportsLeaveConnectionsForPages,
 		"a lock makes earlier reads stale":         aLockMakesEarlierReadsStale,
 		"a deadlock is not waited out":             aDeadlockIsNotWaitedOut,
 		"nodes agree on a step of the clock":       nodesAgreeOnAStepOfTheClock,
