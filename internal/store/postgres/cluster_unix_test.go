@@ -40,6 +40,20 @@ func aNodeSkipsWhatAnotherIsTaking(t *testing.T, url string) {
 	})
 }
 
+func aSkippedTimerIsLookedForSoon(t *testing.T, url string) {
+	s := open(t, url)
+	storetest.Update(t, s, func(tx storage.Tx) error {
+		return tx.Add(storetest.Waiting("a", "1", 0, tx.Now().Add(-2*time.Hour)), storage.Keys{})
+	})
+	storetest.Update(t, s, func(reader storage.Tx) error {
+		_, err := reader.Record(1)
+		return errors.Join(err, s.Update(t.Context(), func(tx storage.Tx) error {
+			due, next, err := tx.Due(9)
+			return storetest.Differs("skipped, and soon", []bool{len(due) == 0, next.Sub(tx.Now()).Abs() < 100*time.Millisecond}, []bool{true, true}, err)
+		}))
+	})
+}
+
 func aLockMakesEarlierReadsStale(t *testing.T, url string) {
 	s := open(t, url)
 	storetest.Update(t, s, func(tx storage.Tx) error {

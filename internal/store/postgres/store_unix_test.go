@@ -62,6 +62,7 @@ func TestPostgreSQL(t *testing.T) {
 	for name, test := range map[string]func(t *testing.T, url string){
 		"a node hears of another's work":           aNodeHearsOfAnothersWork,
 		"a node skips what another is taking":      aNodeSkipsWhatAnotherIsTaking,
+		"a skipped timer is looked for soon":       aSkippedTimerIsLookedForSoon,
 		"a node cut off in a batch is unlocked":    aNodeCutOffInABatchLosesItsLocks,
 		"slow reports leave connections":           slowReportsLeaveConnectionsForPages,
 		"a lock makes earlier reads stale":         aLockMakesEarlierReadsStale,

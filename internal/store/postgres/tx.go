@@ -94,19 +94,25 @@ func (t *tx) Find(link, key string, since time.Time, limit int) ([]record.Slot, 
 		ORDER BY at DESC, message DESC, delivery DESC LIMIT $4`, link, key, since.UnixNano(), limit)
 }
 
+// skippedRetry is how soon to look again for a timer whose record another transaction
+// holds. That one may only be reading it, and then tells nobody when it ends.
+const skippedRetry = 20 * time.Millisecond
+
 func (t *tx) Due(limit int) (ids []page.ID, next time.Time, err error) {
 	t.writeRecords()
 	var due []lockedRow
 	var soonest *int64
+	var withSkipped int
 	now, urgencies := t.Now().UnixNano(), index.Urgencies()
 	err = t.session.send(
 		queryRows(&due, (*lockedRow).columns, `
 			SELECT locked.* FROM timers, LATERAL (
 				SELECT `+lockedColumns+`, encoded FROM messages WHERE id = message AND due_at <= $2 FOR UPDATE SKIP LOCKED) AS locked
 			WHERE timers.urgency = ANY($1) AND due <= $2 ORDER BY timers.urgency, due, message LIMIT $3`, urgencies, now, limit),
-		queryRow(into(&soonest), `
-			SELECT min((SELECT due FROM timers WHERE urgency = wanted AND due > $2 ORDER BY due LIMIT 1)) FROM unnest($1::bigint[]) AS wanted`,
-			urgencies, now))
+		queryRow(into(&soonest, &withSkipped), `
+			SELECT min((SELECT due FROM timers WHERE urgency = wanted AND due > $2 ORDER BY due LIMIT 1)),
+				(SELECT count(*) FROM (SELECT FROM timers WHERE urgency = ANY($1) AND due <= $2 LIMIT $3) AS first_rows)
+			FROM unnest($1::bigint[]) AS wanted`, urgencies, now, limit))
 	if err != nil {
 		return nil, next, err
 	}
@@ -117,6 +123,9 @@ func (t *tx) Due(limit int) (ids []page.ID, next time.Time, err error) {
 		next = t.Now()
 	} else if soonest != nil {
 		next = time.Unix(0, *soonest)
+	}
+	if withSkipped > len(ids) {
+		next = record.Earlier(next, t.Now().Add(skippedRetry))
 	}
 	return ids, next, t.hold(due)
 }
