@@ -28,7 +28,9 @@ type Clock struct {
 	// always run as it does now.
 	wallAtOrigin          time.Time
 	observedAt, steppedAt time.Duration
-	own, stored           Setting
+	// doubt is how far behind wallAtOrigin may be, while every reading has been slow.
+	doubt       time.Duration
+	own, stored Setting
 	// latest is the last time told.
 	latest time.Time
 }
@@ -48,7 +50,7 @@ func (c *Clock) Observe(asked, wall time.Time) {
 	var moved time.Duration
 	switch {
 	case c.wallAtOrigin.IsZero():
-		c.wallAtOrigin = earliest
+		c.wallAtOrigin, c.doubt = earliest, to-from
 	case from < c.steppedAt:
 		return // it may be from before the step
 	case c.wallAtOrigin.Before(earliest):
@@ -57,13 +59,13 @@ func (c *Clock) Observe(asked, wall time.Time) {
 		moved = latest.Sub(c.wallAtOrigin)
 	}
 	c.wallAtOrigin = c.wallAtOrigin.Add(moved)
-	if moved.Abs() > Step+(to-c.observedAt)/driftParts {
+	if moved.Abs() > Step+c.doubt+(to-c.observedAt)/driftParts {
 		c.steppedAt = to
 		if c.own.Skew -= moved; c.own.Skew.Abs() <= Step {
 			c.own.Skew = 0 // it was put right again
 		}
 	}
-	c.observedAt = to
+	c.observedAt, c.doubt = to, min(c.doubt, to-from)
 }
 
 // Follow takes the setting that the store holds. It replaces the clock's own if it
@@ -82,14 +84,14 @@ func (c *Clock) Follow(stored Setting) {
 	c.stored = stored
 }
 
-// CatchUp takes a time that some node has told. A node whose machine was paused
-// mistakes that for a step of the shared clock, and is put right here.
-func (c *Clock) CatchUp(told time.Time) {
+// CatchUp takes a time that some node has told in an era. A node whose machine was
+// paused mistakes that for a step of the shared clock, and is put right here.
+func (c *Clock) CatchUp(told time.Time, era int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	needed := told.Sub(c.wall())
 	switch {
-	case needed <= c.own.Skew+maxLag:
+	case era < c.own.Era, needed <= c.own.Skew+maxLag:
 	case needed <= c.stored.Skew+maxLag:
 		c.own.Skew = c.stored.Skew
 	default:

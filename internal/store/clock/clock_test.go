@@ -68,7 +68,7 @@ func TestAPausedNodeCatchesUpWithTheOthers(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		c := started()
 		observe(c, time.Minute) // which its own monotonic clock has missed
-		c.CatchUp(time.Now().Add(time.Minute - time.Second))
+		c.CatchUp(time.Now().Add(time.Minute-time.Second), 0)
 		expect(t, c, time.Minute, 0)
 	})
 }
@@ -90,5 +90,27 @@ func TestNodesSettleOnOneSetting(t *testing.T) {
 		expect(t, c, -time.Hour, 0)
 		_, unsaved = c.Setting()
 		testenv.Equal(t, "unsaved", unsaved, false)
+	})
+}
+
+func TestASlowFirstReadingIsNoStep(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c, asked := clock.New(), time.Now()
+		time.Sleep(5 * time.Second)
+		c.Observe(asked, asked)
+		c.Follow(clock.Setting{})
+		observe(c, 0)
+		expect(t, c, 0, 0)
+		observe(c, 2*time.Second)
+		expect(t, c, 0, -2*time.Second)
+	})
+}
+
+func TestAHeartbeatOfAnEarlierEraIsNotCaughtUpWith(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := started()
+		c.Follow(clock.Setting{Skew: time.Hour}.BackToWall())
+		c.CatchUp(time.Now().Add(time.Hour), 0)
+		expect(t, c, 0, 0)
 	})
 }

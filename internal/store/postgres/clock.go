@@ -11,6 +11,10 @@ import (
 // The wall clock here is the database's. A node tells the time from its own
 // monotonic clock, which costs no round trip, and each transaction corrects that.
 
+// skewLock is shared by the transactions whose time has a skew, on any node, and is
+// held alone to give the skew up.
+var skewLock = lockKey("skew")
+
 // A clockReading is what the database knows of the time.
 type clockReading struct {
 	asked, wall   time.Time
@@ -28,8 +32,9 @@ func (r *clockReading) query() statement {
 
 func (s *Store) observe(r *clockReading) {
 	s.clock.Observe(r.asked, s.options.Wall(r.wall))
-	s.clock.Follow(clock.ParseSetting(r.setting))
-	s.clock.CatchUp(r.lastHeartbeat)
+	setting := clock.ParseSetting(r.setting)
+	s.clock.Follow(setting)
+	s.clock.CatchUp(r.lastHeartbeat, setting.Era)
 }
 
 // setClock takes two readings, since the first also connects and is too slow to be exact.
@@ -49,17 +54,18 @@ func (s *Store) setClock(ctx context.Context) error {
 // returnToWallClock gives up the skew if nothing can be harmed by that. If it fails,
 // the next heartbeat tries again.
 func (s *Store) returnToWallClock(ctx context.Context) {
-	if s.clock.Skew() == 0 || !s.updating.TryLock() {
+	own, _ := s.clock.Setting()
+	if own.Skew == 0 {
 		return
 	}
-	defer s.updating.Unlock()
-	own, _ := s.clock.Setting()
 	note := own.BackToWall().Note()
+	// A statement of its own, so that the next sees all that was committed under the lock.
+	tryLock := command(`SELECT set_config('pagerbridge.alone', pg_try_advisory_xact_lock($1)::text, true)`, skewLock)
 	// The heartbeats are in the old time, so the dead nodes' go and this one's is moved.
 	returned := false
-	_ = pooled{ctx, s.pool}.send(queryRow(into(&returned), `
+	_ = pooled{ctx, s.pool}.send(tryLock, queryRow(into(&returned), `
 		WITH returned AS (
-			UPDATE notes SET value = $3 WHERE space = $1 AND key = $2
+			UPDATE notes SET value = $3 WHERE space = $1 AND key = $2 AND current_setting('pagerbridge.alone')::boolean
 			AND (SELECT link FROM queue ORDER BY link LIMIT 1) IS NULL AND (SELECT urgency FROM timers ORDER BY urgency LIMIT 1) IS NULL
 			AND NOT EXISTS (SELECT FROM nodes WHERE id <> $4 AND seen > $5)
 			RETURNING key

@@ -112,9 +112,12 @@ func nodesAgreeOnAStepOfTheClock(t *testing.T, url string) {
 
 	testenv.NoError(t, joiner.Close())
 	tamper(t, url, fmt.Sprintf(`UPDATE nodes SET seen = seen - interval '10 s' WHERE id = %d`, b.Node())) // it has frozen
-	storetest.Update(t, a, func(storage.Tx) error {
-		return storetest.Differs("with a transaction under way", storetest.Beat(t, a), stepped, nil)
-	})
+	for _, node := range []storage.Store{a, b} {
+		storetest.Update(t, node, func(tx storage.Tx) error {
+			_, err := tx.Nodes()
+			return storetest.Differs("with a transaction under way", storetest.Beat(t, a), stepped, err)
+		})
+	}
 	testenv.Equal(t, "alone", storetest.Beat(t, a), returned)
 
 	woken, err := storetest.Get(t, b, storetest.AddPages(t, b, "1")[0])

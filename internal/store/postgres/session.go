@@ -52,11 +52,15 @@ func (s *session) begin(statements []statement) (err error) {
 		return err
 	}
 	reading := newClockReading()
-	if err := sendBatch(s.ctx, s.conn, slices.Insert(statements, 0, command(`BEGIN`), reading.query())); err != nil {
+	opening, skewed := []statement{command(`BEGIN`)}, s.store.clock.Skew() != 0
+	if skewed {
+		opening = append(opening, command(`SELECT pg_advisory_xact_lock_shared($1)`, skewLock))
+	}
+	if err := sendBatch(s.ctx, s.conn, slices.Concat(append(opening, reading.query()), statements)); err != nil {
 		return err
 	}
 	s.store.observe(reading)
-	if s.store.clock.Now().Sub(s.now.Add(time.Since(s.started))).Abs() > clock.Step {
+	if !skewed && s.store.clock.Skew() != 0 || s.store.clock.Now().Sub(s.now.Add(time.Since(s.started))).Abs() > clock.Step {
 		return errClockMoved
 	}
 	return nil

@@ -29,8 +29,6 @@ type Store struct {
 	clock   *clock.Clock
 	options engine.Options
 	reports *reports
-	// updating is shared by the transactions, and held alone to change their clock.
-	updating sync.RWMutex
 	// changed is signalled by this node's commits, and changes by the others'.
 	changed, changes chan struct{}
 	// deadRows is about how many this node has left in the queue since its last vacuum,

@@ -18,9 +18,7 @@ const maxRetryGap = 10 * time.Millisecond
 func (s *Store) Update(ctx context.Context, change func(storage.Tx) error) error {
 	ctx, done := s.bounded(ctx)
 	defer done()
-	s.updating.RLock()
 	t, err := s.persist(ctx, change)
-	s.updating.RUnlock()
 	if err != nil {
 		return err
 	}
