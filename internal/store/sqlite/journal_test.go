@@ -208,3 +208,28 @@ func TestADamagedJournalShowsAsAFailedMessageAndStopsNoOther(t *testing.T) {
 		testenv.Equal(t, "in doubt", []bool{before.Deliveries[0].PossibleDuplicate, after.Deliveries[0].PossibleDuplicate}, []bool{true, false})
 	})
 }
+
+func TestWhatWasErasedJustBeforeACrashLeavesTheLog(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		path := filepath.Join(t.TempDir(), "test.db")
+		s := open(t, path)
+		for range 2 { // the second comes too soon for the log to be emptied again
+			id := storetest.AddPages(t, s, "1")[0]
+			storetest.Update(t, s, func(tx storage.Tx) error {
+				r, err := tx.Record(id)
+				if err != nil {
+					return err
+				}
+				return tx.Erase(r)
+			})
+		}
+		synctest.Wait()
+		path = crash(t, path)
+		open(t, path)
+		for _, suffix := range []string{"", "-wal"} {
+			content, err := os.ReadFile(path + suffix)
+			testenv.NoError(t, err)
+			testenv.Equal(t, "erased text in test.db"+suffix, bytes.Contains(content, []byte("DROP TABLE queue; --")), false)
+		}
+	})
+}

@@ -136,7 +136,11 @@ func (s *Store) connect(ctx context.Context, file string, options engine.Options
 	if _, err := conn.ExecContext(ctx, fmt.Sprintf(`PRAGMA cache_size = -8192; PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = %d`, logPages)); err != nil {
 		return errors.Join(err, conn.Close())
 	}
-	s.writer = startWriter(conn, steady, options)
+	s.writer = newWriter(conn, steady, options)
+	if serving := s.lock != nil; serving {
+		s.writer.erased = !s.writer.emptyLog() // the last run may have been killed just after erasing
+	}
+	go s.writer.run()
 	s.checkpoints.Go(s.checkpoint)
 	return nil
 }

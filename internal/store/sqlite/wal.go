@@ -50,13 +50,17 @@ func (s *Store) StretchLog(ctx context.Context) {
 	}
 }
 
-// scrub empties the log, whose old pages hold what has been erased. It does not
-// wait for a reader, such as a backup, but tries again later.
+// scrub empties the log, whose old pages hold what has been erased, or tries again later.
 func (w *writer) scrub() {
 	if !w.erased || time.Since(w.scrubbed) < scrubGap {
 		return
 	}
 	w.scrubbed = time.Now()
+	w.erased = !w.emptyLog()
+}
+
+// emptyLog reports whether it could. It does not wait for a reader, such as a backup.
+func (w *writer) emptyLog() bool {
 	var busy, frames, moved int
 	ctx, conn := context.Background(), w.db.conn // not through the session: these pragmas act when they are prepared
 	_, err := conn.ExecContext(ctx, `PRAGMA busy_timeout = 0`)
@@ -64,5 +68,5 @@ func (w *writer) scrub() {
 		err = conn.QueryRowContext(ctx, `PRAGMA wal_checkpoint(TRUNCATE)`).Scan(&busy, &frames, &moved)
 	}
 	_, restoreErr := conn.ExecContext(ctx, `PRAGMA `+busyTimeout)
-	w.erased = errors.Join(err, restoreErr) != nil || busy != 0
+	return errors.Join(err, restoreErr) == nil && busy == 0
 }

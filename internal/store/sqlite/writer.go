@@ -58,8 +58,8 @@ type request struct {
 	done   chan struct{}
 }
 
-func startWriter(conn *sql.Conn, steady *clock.Clock, options engine.Options) *writer {
-	w := &writer{
+func newWriter(conn *sql.Conn, steady *clock.Clock, options engine.Options) *writer {
+	return &writer{
 		db:       &session{conn: conn, prepared: map[string]*sql.Stmt{}},
 		node:     engine.NewNodeID(),
 		clock:    steady,
@@ -69,8 +69,6 @@ func startWriter(conn *sql.Conn, steady *clock.Clock, options engine.Options) *w
 		quit:     make(chan struct{}),
 		stopped:  make(chan error, 1),
 	}
-	go w.run()
-	return w
 }
 
 // update heeds ctx only until the change is taken up, so that the caller
