@@ -41,7 +41,7 @@ func newCluster(t *testing.T, database string) *cluster {
 	return c
 }
 
-func (c *cluster) startNode(t *testing.T, name, database string) *node {
+func (c *cluster) startNode(t *testing.T, name, database string, tables ...string) *node {
 	n := &node{tap: newWire(t, c.pager.address), pinned: newWire(t, c.pager.address), sms: newWire(t, c.phones.address)}
 	n.server = serve(t, writeConfig(t, "node = %q\nstore = %q\n"+everyInput+`
 lobby.devices = ["pinned:7001"]
@@ -61,7 +61,7 @@ node = "a"
 [[route]]
 match = "555????"
 links = ["terminal"]
-%s`, name, database, n.tap.address, n.pinned.address, (&smsc{address: n.sms.address}).link()))
+%s%s`, name, database, n.tap.address, n.pinned.address, (&smsc{address: n.sms.address}).link(), strings.Join(tables, "\n")))
 	n.await(`msg="link up" link=sms`)
 	return n
 }
