@@ -43,7 +43,8 @@ type rig struct {
 	config, web, mail, console string
 }
 
-func newRig(b *testing.B, s *sink, store string) *rig {
+// newRig puts the settings, which are TOML, before the route that leads everything else to the sink.
+func newRig(b *testing.B, s *sink, store string, settings ...string) *rig {
 	r := new(rig)
 	r.web, r.mail, r.console = spareAddresses(b)
 	r.config = writeConfig(b, `domain = "pager.example.org"
@@ -53,8 +54,11 @@ input.web = { type = "wctp", listen = %q }
 input.mail = { type = "smtp", listen = %q, allow = ["127.0.0.1"] }
 account.bench.password = "secret"
 link.sms = { type = "smpp", address = %q, system_id = "bench", source = "12025550100", window = 100 }
-route = [{ match = "*", links = ["sms"] }]
-`, store, r.console, r.web, r.mail, s.address)
+%s
+[[route]]
+match = "*"
+links = ["sms"]
+`, store, r.console, r.web, r.mail, s.address, strings.Join(settings, "\n"))
 	return r
 }
 
@@ -78,15 +82,20 @@ func (r *rig) start(b *testing.B) *rig {
 }
 
 func (r *rig) get(b *testing.B, path string) (ok bool) {
+	_, ok = r.read(b, path)
+	return ok
+}
+
+func (r *rig) read(b *testing.B, path string) (body string, ok bool) {
 	request, err := http.NewRequestWithContext(b.Context(), http.MethodGet, "http://"+r.console+path, nil)
 	testenv.NoError(b, err)
 	response, err := http.DefaultClient.Do(request)
 	if err != nil {
-		return false
+		return "", false
 	}
 	defer response.Body.Close()
-	_, err = io.Copy(io.Discard, response.Body)
-	return err == nil && response.StatusCode == http.StatusOK
+	content, err := io.ReadAll(response.Body)
+	return string(content), err == nil && response.StatusCode == http.StatusOK
 }
 
 func (r *rig) wctp() target { return target{[]string{r.web}, sendWCTP("NORMAL")} }
@@ -156,11 +165,12 @@ type rival struct {
 }
 
 // compare measures Kannel and the others in turn, each time on a fresh start. The
-// machine's speed drifts, so a ratio is the median of those within a round.
-func compare(b *testing.B, unit string, measure func(target, *sink) float64, others ...rival) {
+// machine's speed drifts, so a ratio is the median of those within a round. It
+// returns the others' results, by round.
+func compare(b *testing.B, rounds int, unit string, measure func(target, *sink) float64, others ...rival) [][]float64 {
 	rivals := append([]rival{{"kannel", startKannel}}, others...)
 	results, ratios := make([][]float64, len(rivals)), make([][]float64, len(rivals))
-	for round := range benchRounds {
+	for round := range rounds {
 		for i, r := range rivals {
 			s := newSink(b, true)
 			t, stop := r.start(b, s)
@@ -179,14 +189,15 @@ func compare(b *testing.B, unit string, measure func(target, *sink) float64, oth
 			b.ReportMetric(median(ratios[i]), r.name+"-ratio")
 		}
 	}
+	return results[1:]
 }
 
 func BenchmarkThroughput(b *testing.B) {
-	compare(b, "pages/s", func(t target, s *sink) float64 { return t.rate(b, s, benchPages) }, rival{"bridge", startBridge})
+	compare(b, benchRounds, "pages/s", func(t target, s *sink) float64 { return t.rate(b, s, benchPages) }, rival{"bridge", startBridge})
 }
 
 func BenchmarkLatency(b *testing.B) {
-	compare(b, "p99-ms", func(t target, s *sink) float64 { return t.latency(b, s) }, rival{"bridge", startBridge}, rival{"floor", startFloor})
+	compare(b, benchRounds, "p99-ms", func(t target, s *sink) float64 { return t.latency(b, s) }, rival{"bridge", startBridge}, rival{"floor", startFloor})
 }
 
 // BenchmarkErasing is the latency while retention erases pages as fast as they come.
@@ -194,11 +205,7 @@ func BenchmarkErasing(b *testing.B) {
 	var results []float64
 	for range benchRounds {
 		s := newSink(b, true)
-		r := newRig(b, s, "bench.db")
-		config, err := os.ReadFile(r.config)
-		testenv.NoError(b, err)
-		r.config = writeConfig(b, "retention = %q\n%s", "1s", config)
-		r.start(b)
+		r := newRig(b, s, "bench.db", `retention = "1s"`).start(b)
 		awaitBinds(b, s, 1)
 		results = append(results, r.wctp().latency(b, s))
 		r.kill()
@@ -222,25 +229,6 @@ func BenchmarkMailToSMS(b *testing.B) {
 	awaitBinds(b, s, 1)
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(target{[]string{r.mail}, sendMail}.rate(b, s, benchPages), "pages/s")
-}
-
-func BenchmarkPostgreSQL(b *testing.B) {
-	server := testenv.StartPostgres(b)
-	b.ReportMetric(0, "ns/op")
-	for nodes := 1; nodes <= 2; nodes++ {
-		s, url := newSink(b, true), server.NewDatabase()
-		t := target{send: sendWCTP("NORMAL")}
-		var rigs []*rig
-		for range nodes {
-			r := newRig(b, s, url).start(b)
-			rigs, t.addresses = append(rigs, r), append(t.addresses, r.web)
-		}
-		awaitBinds(b, s, int64(nodes))
-		b.ReportMetric(t.rate(b, s, benchPages/3), fmt.Sprintf("pages/s-on-%d", nodes))
-		for _, r := range rigs {
-			r.kill()
-		}
-	}
 }
 
 // procValue reads a number from one of the process's files under /proc.
@@ -314,9 +302,7 @@ func BenchmarkBacklog(b *testing.B) {
 	sent := target{[]string{full.web}, sendWCTP("HIGH")}.load(b, urgent, 1, 0)[0]
 	var arrived time.Time
 	testenv.Eventually(b, "the urgent page", func() bool {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		arrived = s.arrived[urgent]
+		arrived = s.arrival(urgent)
 		return !arrived.IsZero()
 	})
 	b.ReportMetric(arrived.Sub(sent).Seconds()*1000, "urgent-ms")

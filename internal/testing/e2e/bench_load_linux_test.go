@@ -104,6 +104,13 @@ func (s *sink) await(b *testing.B, count int) (last time.Time) {
 	return last
 }
 
+// arrival returns when page n last came, or zero.
+func (s *sink) arrival(n int) time.Time {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.arrived[n]
+}
+
 // A target is a gateway under load. Connection i goes to addresses[i%len].
 type target struct {
 	addresses []string
@@ -143,16 +150,32 @@ func (c *benchConn) http(request []byte, word string) error {
 }
 
 func sendWCTP(priority string) func(*benchConn, int) error {
-	return func(c *benchConn, n int) error {
-		body := `<?xml version="1.0"?><!DOCTYPE wctp-Operation SYSTEM "http://dtd.wctp.org/wctp-dtd-v1r1.dtd">` +
-			`<wctp-Operation wctpVersion="wctp-dtd-v1r1"><wctp-SubmitRequest><wctp-SubmitHeader submitTimestamp="2026-01-01T00:00:00">` +
-			`<wctp-Originator senderID="bench" securityCode="secret"/><wctp-MessageControl messageID="` + strconv.Itoa(n) + `" deliveryPriority="` + priority + `"/>` +
-			`<wctp-Recipient recipientID="` + benchPhone(n) + `"/></wctp-SubmitHeader><wctp-Payload><wctp-Alphanumeric>page ` + strconv.Itoa(n) +
-			` ICU bed 4 heart rate above limit</wctp-Alphanumeric></wctp-Payload></wctp-SubmitRequest></wctp-Operation>`
-		c.buffer = fmt.Appendf(c.buffer[:0], "POST /wctp HTTP/1.1\r\nHost: bench\r\nContent-Type: text/xml\r\nContent-Length: %d\r\n\r\n%s", len(body), body)
-		return c.http(c.buffer, `successCode="200"`)
-	}
+	return benchPage{recipient: benchPhone, control: `deliveryPriority="` + priority + `"`}.send
 }
+
+// A benchPage says how page n is written.
+type benchPage struct {
+	recipient func(n int) string
+	// control is attributes of wctp-MessageControl.
+	control string
+	choices bool
+}
+
+func (p benchPage) send(c *benchConn, n int) error {
+	before, after := `<wctp-Alphanumeric>`, `</wctp-Alphanumeric>`
+	if p.choices {
+		before, after = `<wctp-MCR><wctp-MessageText>`, `</wctp-MessageText><wctp-Choice>Accept</wctp-Choice><wctp-Choice>Reject</wctp-Choice></wctp-MCR>`
+	}
+	body := `<?xml version="1.0"?><!DOCTYPE wctp-Operation SYSTEM "http://dtd.wctp.org/wctp-dtd-v1r1.dtd">` +
+		`<wctp-Operation wctpVersion="wctp-dtd-v1r1"><wctp-SubmitRequest><wctp-SubmitHeader submitTimestamp="2026-01-01T00:00:00">` +
+		`<wctp-Originator senderID="bench" securityCode="secret"/><wctp-MessageControl messageID="` + strconv.Itoa(n) + `" ` + p.control + `/>` +
+		`<wctp-Recipient recipientID="` + p.recipient(n) + `"/></wctp-SubmitHeader><wctp-Payload>` + before + `page ` + strconv.Itoa(n) +
+		` ICU bed 4 heart rate above limit` + after + `</wctp-Payload></wctp-SubmitRequest></wctp-Operation>`
+	c.buffer = fmt.Appendf(c.buffer[:0], "POST /wctp HTTP/1.1\r\nHost: bench\r\nContent-Type: text/xml\r\nContent-Length: %d\r\n\r\n%s", len(body), body)
+	return c.http(c.buffer, `successCode="200"`)
+}
+
+func always(recipient string) func(int) string { return func(int) string { return recipient } }
 
 func sendKannel(c *benchConn, n int) error {
 	c.buffer = fmt.Appendf(c.buffer[:0], "GET /cgi-bin/sendsms?username=bench&password=secret&from=12025550100&to=%s"+

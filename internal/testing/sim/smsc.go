@@ -43,6 +43,9 @@ type SMSC struct {
 	Password string
 	// Receipts sends a DELIVRD receipt for each part that asks for one.
 	Receipts bool
+	// Insists offers a text or receipt again at once when a client puts it off,
+	// and not only at the next bind.
+	Insists bool
 	// Unknown lists the numbers to refuse with status 0x0B.
 	Unknown []string
 
@@ -218,6 +221,8 @@ func (s *SMSC) answer(c *smppClient, in io.Reader) bool {
 	case smppDeliver | smppResponse:
 		if word(2) != 0x64 {
 			delete(s.held, sequence)
+		} else if held, ok := s.held[sequence]; ok && s.Insists {
+			c.send(smppDeliver, 0, sequence, held.body)
 		}
 	default:
 		if command&smppResponse == 0 {

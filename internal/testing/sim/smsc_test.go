@@ -25,7 +25,7 @@ func smppFrame(command, status, sequence uint32, body string) []byte {
 func TestSMSC(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var shown []string
-		smsc := &SMSC{Password: "secret", Receipts: true, OnMessage: func(to, text string) { shown = append(shown, to, text) }}
+		smsc := &SMSC{Password: "secret", Receipts: true, Insists: true, OnMessage: func(to, text string) { shown = append(shown, to, text) }}
 		var conn net.Conn
 		connect := func() {
 			var theirs net.Conn
@@ -50,6 +50,7 @@ func TestSMSC(t *testing.T) {
 			"id:m1 sub:001 dlvrd:001 stat:DELIVRD err:000 text:")
 		exchange(smppFrame(4, 0, 2, smscSubmit), smppFrame(0x80000004, 0, 2, "m1\x00"), receipt)
 		testenv.Equal(t, "shown", shown, []string{"5551001", "a@b€"})
+		exchange(smppFrame(0x80000005, 0x64, 2, "\x00"), receipt) // it was put off
 
 		smsc.SwitchOff()
 		connect()
