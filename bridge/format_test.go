@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 	"github.com/pagerbridge/pagerbridge/internal/testing/bridgetest"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
@@ -63,6 +64,19 @@ func TestAStoreOfEachFormatOpensWhole(t *testing.T) {
 	}
 }
 
+// heldWalk keeps the upgrade from reaching any record, which must hold up no page.
+type heldWalk struct {
+	storage.EngineTx
+	goOn *atomic.Bool
+}
+
+func (t heldWalk) Oldest(after bridge.ID, before time.Time, limit int) ([]bridge.ID, error) {
+	if !t.goOn.Load() {
+		return nil, errors.New("not yet")
+	}
+	return t.EngineTx.Oldest(after, before, limit)
+}
+
 func opensWhole(t *testing.T, name string) {
 	inWorld(t, func(t *testing.T, w *world) {
 		w.Stop()
@@ -82,20 +96,15 @@ func opensWhole(t *testing.T, name string) {
 
 		// And all that was under way goes on.
 		w.Stop()
-		var failed atomic.Bool
-		w.Spy = new(bridgetest.Spy)
-		w.Spy.OnSave(func(*bridge.Record) error {
-			if !failed.Swap(true) {
-				return errors.New("trouble with the store, which must not make the upgrade skip a record")
-			}
-			return nil
-		})
+		var walk atomic.Bool
+		w.Spy = &bridgetest.Spy{Wrap: func(tx storage.EngineTx) storage.EngineTx { return heldWalk{tx, &walk} }}
 		w.Start(w.config)
-		pass(3 * time.Second)
 		w.shows(w.pager, "in flight", "behind")
-		testenv.Equal(t, "the armed escalation is listed", slices.Contains(w.openAlarms().IDs, 2), true)
 		w.ask(question(bobsPhone, "new"))
 		testenv.Contains(t, last(w.phone), "3 Accept")
+		walk.Store(true)
+		pass(time.Second)
+		testenv.Equal(t, "the armed escalation is listed", slices.Contains(w.openAlarms().IDs, 2), true)
 		testenv.Equal(t, "marked", w.pager.Taken()[0].PossibleDuplicate, true)
 		w.report(bridge.Delivered, "12025550188", "42")
 		w.expect(3, bridge.Delivered)
@@ -111,4 +120,46 @@ func opensWhole(t *testing.T, name string) {
 		_, err = w.Track(t.Context(), "ward", "team", string(tracking))
 		testenv.NoError(t, err)
 	}, storedConfig)
+}
+
+func TestTheUpgradeGoesOnWhereItWasAndSkipsNoRecord(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		w.phone.Hang()
+		var ids []bridge.ID
+		for range 300 {
+			ids = append(ids, w.Page("team", "x"))
+		}
+		pass(0)
+		// Take from each record what an earlier release did not have.
+		testenv.NoError(t, w.Store.Update(t.Context(), func(tx bridge.Tx) (err error) {
+			for _, id := range ids[2:] {
+				r, readErr := tx.Record(id)
+				if readErr != nil {
+					return readErr
+				}
+				r.Alarm = nil
+				err = errors.Join(err, tx.Save(r))
+			}
+			return errors.Join(err, tx.DeleteNote("upgrade", "3"))
+		}))
+		spy := new(bridgetest.Spy)
+		spy.OnSave(func(r *bridge.Record) error {
+			if r.ID == ids[280] {
+				return errors.New("connection reset")
+			}
+			return nil
+		})
+		w.spy(spy)
+		pass(2 * time.Second)
+		testenv.Equal(t, "adopted before the kill", [2]bool{w.Get(ids[279]).Alarm != nil, w.Get(ids[281]).Alarm != nil}, [2]bool{true, false})
+		w.Crash()
+		spy.OnSave(nil)
+		spy.Take()
+		w.Start(w.config)
+		pass(time.Second)
+		testenv.Equal(t, "adopted after it", w.Get(ids[280]).Alarm != nil && w.Get(ids[299]).Alarm != nil, true)
+		if cost := spy.Take(); cost.Reads > 100 {
+			t.Errorf("it began again: %+v", cost)
+		}
+	}, teams)
 }

@@ -147,17 +147,29 @@ func (b *batch) walk(from cursor, before time.Time, limit int, visit func(page.I
 // A batcher runs one loop's batches. After one fails it takes rows one at a time
 // for a while, to find out whether one of them is the cause.
 type batcher struct {
-	dispatcher *Dispatcher
+	quarantine *quarantine
+	// giveUp, if set, is called for a row that cannot be handled.
+	giveUp func(context.Context, page.ID, error)
 	// transact is the runner's Transact or UpdateNow.
 	transact func(context.Context, func(*work.Tx) error) error
 	// suspects is how many rows are still to be taken alone.
 	suspects int
 }
 
+// pagingBatcher is for the work on which a page depends.
+func (d *Dispatcher) pagingBatcher(transact func(context.Context, func(*work.Tx) error) error) batcher {
+	return batcher{quarantine: &d.quarantine, giveUp: d.abandon, transact: transact}
+}
+
+// tidyingBatcher is for the work that no page should wait or fail for.
+func (d *Dispatcher) tidyingBatcher() batcher {
+	return batcher{quarantine: new(quarantine), transact: d.work.Transact}
+}
+
 // run reports whether the batch left something to do. The error is ErrUnfit, which
 // calls for no wait, or trouble with the store.
 func (r *batcher) run(ctx context.Context, do func(*batch) error) (more bool, err error) {
-	q := &r.dispatcher.quarantine
+	q := r.quarantine
 	b := new(batch)
 	err = r.transact(ctx, func(w *work.Tx) error {
 		b = &batch{tx: w, quarantine: q, alone: r.suspects > 0, left: batchRows}
@@ -172,8 +184,8 @@ func (r *batcher) run(ctx context.Context, do func(*batch) error) (more bool, er
 	case ctx.Err() != nil:
 	case len(b.taken) > 1 || b.unread > 0:
 		r.suspects = len(b.taken) + b.unread
-	case len(b.taken) == 1 && q.hold(b.taken[0], err):
-		r.dispatcher.abandon(ctx, b.taken[0], err)
+	case len(b.taken) == 1 && q.hold(b.taken[0], err) && r.giveUp != nil:
+		r.giveUp(ctx, b.taken[0], err)
 	}
 	if len(b.taken)+b.unread == 0 && errors.Is(err, storage.ErrUnfit) {
 		err = errors.New(err.Error()) // no row is to blame, so to try again at once would spin

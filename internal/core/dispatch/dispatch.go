@@ -49,8 +49,8 @@ func New(runner *work.Runner, reporter func(link string) page.Reporter, log *slo
 
 // Run delivers messages until ctx ends, then lets the attempts under way finish.
 func (d *Dispatcher) Run(ctx context.Context) {
-	d.upgrade(ctx)
 	var others sync.WaitGroup
+	others.Go(func() { d.upgrade(ctx) })
 	others.Go(func() { d.runTimers(ctx) })
 	others.Go(func() { d.runHousekeeping(ctx) })
 	newSender(d).run(ctx)

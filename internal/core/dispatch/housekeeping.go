@@ -22,7 +22,7 @@ const (
 
 // runHousekeeping does what no page waits for. The sender reports trouble with the store.
 func (d *Dispatcher) runHousekeeping(ctx context.Context) {
-	batches := batcher{dispatcher: d, transact: d.work.Transact}
+	batches := d.tidyingBatcher()
 	var erasing cursor
 	var counted time.Time
 	for ctx.Err() == nil {

@@ -34,7 +34,7 @@ type sender struct {
 }
 
 func newSender(d *Dispatcher) *sender {
-	return &sender{dispatcher: d, batches: batcher{dispatcher: d, transact: d.work.Transact}, upkeep: newUpkeep(d), done: make(chan *attempt, 256)}
+	return &sender{dispatcher: d, batches: d.pagingBatcher(d.work.Transact), upkeep: newUpkeep(d), done: make(chan *attempt, 256)}
 }
 
 func (s *sender) run(ctx context.Context) {
@@ -139,9 +139,8 @@ func (s *sender) turn(ctx context.Context) time.Duration {
 	var moreToSettle, more bool
 	jobs := []func(*batch, *round) error{s.settle, s.claim}
 	err := s.upkeep.runIfDue(ctx)
-	// A serial store saves a sync by doing both at once. On any other, settling would
-	// hold its locks for as long as claiming takes.
-	if err == nil && (!d.store.Serial() || s.batches.suspects > 0 || d.quarantine.count() > 0) {
+	// The two share a commit, unless rows are being tried alone.
+	if err == nil && (s.batches.suspects > 0 || d.quarantine.count() > 0) {
 		if jobs = jobs[1:]; len(s.finished) > 0 {
 			moreToSettle, err = s.transact(ctx, &r, s.settle)
 		}

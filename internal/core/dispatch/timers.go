@@ -68,7 +68,7 @@ func (c *alarmClock) wait(ctx context.Context) (fallen []string) {
 
 // runTimers advances the rows whose time has come, the most urgent first.
 func (d *Dispatcher) runTimers(ctx context.Context) {
-	batches := batcher{dispatcher: d, transact: d.work.UpdateNow}
+	batches := d.pagingBatcher(d.work.UpdateNow)
 	var stranded stranded
 	for ; ctx.Err() == nil; stranded.links = append(stranded.links, d.alarmClock.wait(ctx)...) {
 		wait := lookAgain

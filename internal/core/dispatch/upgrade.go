@@ -21,10 +21,11 @@ const (
 	progressGap  = 2 * time.Second
 )
 
-// upgrade returns once every record has been seen, or ctx has ended. Pages are
-// accepted meanwhile, but none is sent: a phone's numbers could be given out twice.
+// upgrade returns once every record has been seen, or ctx has ended. Pages go out
+// meanwhile: a timer adopts the alarm that it meets, and a phone's pages are adopted
+// before its numbers are used.
 func (d *Dispatcher) upgrade(ctx context.Context) {
-	batches := batcher{dispatcher: d, transact: d.work.Transact}
+	batches := d.tidyingBatcher()
 	var progress cursor
 	for logged, began := time.Now(), time.Now(); ctx.Err() == nil; {
 		before := progress
@@ -34,22 +35,25 @@ func (d *Dispatcher) upgrade(ctx context.Context) {
 		})
 		switch {
 		case err == nil && progress.Done:
+			d.work.SetUpgraded()
 			if time.Since(began) >= progressGap {
 				d.log.Info("the stored messages are upgraded")
 			}
 			return
-		case time.Since(logged) < progressGap:
-		case err != nil:
+		case time.Since(logged) >= progressGap:
 			logged = time.Now()
-			d.log.Error("the store cannot be written: nothing is sent until it can", "cause", err)
-		default:
-			logged = time.Now()
-			d.log.Info("upgrading the stored messages: pages are accepted, and sent afterwards", "reached", progress.Reached)
+			if err != nil {
+				d.log.Error("upgrading the stored messages has failed, and is tried again", "cause", err)
+			} else {
+				d.log.Info("upgrading the stored messages", "reached", progress.Reached)
+			}
 		}
 		if err != nil {
 			pause(ctx, waitAfter(err))
 		} else if progress == before {
 			pause(ctx, storeRetry)
+		} else {
+			pause(ctx, eraseGap)
 		}
 	}
 }

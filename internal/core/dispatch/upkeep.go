@@ -28,7 +28,7 @@ type upkeep struct {
 }
 
 func newUpkeep(d *Dispatcher) upkeep {
-	return upkeep{dispatcher: d, batches: batcher{dispatcher: d, transact: d.work.Transact}, links: newDrivers(d)}
+	return upkeep{dispatcher: d, batches: d.pagingBatcher(d.work.Transact), links: newDrivers(d)}
 }
 
 // living is the nodes that count as alive.

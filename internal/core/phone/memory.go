@@ -73,6 +73,9 @@ func preloadMemories(wants *storage.Wants, address string) {
 
 // takeNumbers returns the first of some numbers that no recent page to the phone holds.
 func takeNumbers(w *work.Tx, address string, count int) (first int, err error) {
+	if err := adoptPagesTo(w, address); err != nil {
+		return 0, err
+	}
 	err = remember(w, address, func(m *memory) { first = m.Numbers.Take(count, w.Now.Add(remembered(w))) })
 	return first, err
 }
@@ -116,19 +119,4 @@ func later(a, b time.Time) time.Time {
 		return b
 	}
 	return a
-}
-
-// Adopt holds the numbers that an earlier release gave to a row's choices.
-func Adopt(w *work.Tx, e *record.Editor) error {
-	for i := range e.Row.Deliveries {
-		d := &e.Row.Deliveries[i]
-		if d.OfferedAt.IsZero() || d.FirstChoice == 0 || d.Numbers > 0 || w.Now.Sub(d.OfferedAt) > remembered(w) {
-			continue
-		}
-		d.Numbers, e.Changed = len(e.Message().Body.Choices), true
-		if err := remember(w, d.Address, func(m *memory) { m.Numbers.Hold(d.FirstChoice, d.Numbers, d.OfferedAt.Add(remembered(w))) }); err != nil {
-			return err
-		}
-	}
-	return nil
 }

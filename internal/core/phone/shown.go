@@ -71,6 +71,9 @@ func (h History) edit(slot record.Slot) (*record.Editor, error) {
 // Numbered returns the page that holds one of the phone's numbers, or nil. One that
 // was reported as failed keeps its numbers, since the report may be wrong.
 func (h History) Numbered(number int) (*answer.Shown, error) {
+	if err := errors.Join(adoptPagesTo(h.Tx, h.Address), h.Tx.Flush()); err != nil {
+		return nil, err
+	}
 	slots, err := h.find(record.NumberKey(h.Address, number), 1)
 	if err != nil || len(slots) == 0 {
 		return nil, err

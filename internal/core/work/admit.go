@@ -38,6 +38,8 @@ func (r *Runner) Admit(ctx context.Context, plans []directory.Plan) ([]Ticket, e
 	switch {
 	case r.store.Serial(): // which shares commits by itself
 		a.err = r.UpdateNow(ctx, acceptEach(a))
+	case a.targets > sharedTargets && line == &r.urgent:
+		a.err = r.UpdateNow(ctx, acceptEach(a))
 	case a.targets > sharedTargets:
 		a.err = r.Update(ctx, acceptEach(a))
 	default:

@@ -17,15 +17,15 @@ import (
 
 // A Runner runs transactions on a store.
 type Runner struct {
-	store     storage.Store
-	log       *slog.Logger
-	directory atomic.Pointer[directory.Directory]
-	watcher   Watcher
-	down      func(link string) bool
-	activity  activity
-	observe   func(Observation)
-	unsure    unsureCommits
-	troubled  atomic.Bool
+	store              storage.Store
+	log                *slog.Logger
+	directory          atomic.Pointer[directory.Directory]
+	watcher            Watcher
+	down               func(link string) bool
+	activity           activity
+	observe            func(Observation)
+	unsure             unsureCommits
+	troubled, upgraded atomic.Bool
 	// A store that is not Serial runs transactions side by side. Of those, places
 	// bounds the ordinary ones, and urgent and routine share commits among senders.
 	places          chan struct{}
@@ -67,6 +67,9 @@ func (r *Runner) Directory() *directory.Directory { return r.directory.Load() }
 
 // Reload puts another directory in force.
 func (r *Runner) Reload(d *directory.Directory) { r.directory.Store(d) }
+
+// SetUpgraded says that no record is left as an earlier release stored it.
+func (r *Runner) SetUpgraded() { r.upgraded.Store(true) }
 
 // Troubled reports whether the store has failed a transaction since this was last asked.
 func (r *Runner) Troubled() bool { return r.troubled.Swap(false) }
@@ -141,6 +144,6 @@ func (r *Runner) transact(ctx context.Context, do func(*Tx) error, wake bool) er
 func (r *Runner) begin(tx storage.Tx) *Tx {
 	w := &Tx{Store: storage.Extend(tx), Directory: r.Directory(), Now: tx.Now(), Node: r.store.Node(), serial: r.store.Serial(), unsure: &r.unsure}
 	w.moment = record.Moment{Now: w.Now, Skew: w.Store.Skew(), Directory: w.Directory, Down: r.down}
-	w.effects.Now = w.Now
+	w.effects.Now, w.Upgraded = w.Now, r.upgraded.Load()
 	return w
 }

@@ -20,6 +20,8 @@ type Tx struct {
 	Directory *directory.Directory
 	Now       time.Time
 	Node      record.NodeID
+	// Upgraded is set once no record is left as an earlier release stored it.
+	Upgraded bool
 
 	serial bool
 	moment record.Moment

@@ -40,6 +40,8 @@ func BenchmarkUpgrade(b *testing.B) {
 		ready := regexp.MustCompile("msg=ready")
 		await("accepting", func() bool { return ready.MatchString(p.output.String()) })
 		await("sending", func() bool { return !phones.arrival(0).IsZero() }) // the sample's escalation, which is overdue
+		done := regexp.MustCompile("are upgraded")
+		await("done", func() bool { return done.MatchString(p.output.String()) })
 
 		var silence time.Duration
 		last := began
@@ -48,7 +50,7 @@ func BenchmarkUpgrade(b *testing.B) {
 			testenv.NoError(b, err)
 			silence, last = max(silence, at.Sub(last)), at
 		}
-		b.ReportMetric(max(silence, phones.arrival(0).Sub(last)).Seconds(), "longest-silence-s")
+		b.ReportMetric(silence.Seconds(), "longest-silence-s")
 	},
 		engine{"SQLite", func(b *testing.B) string { return restoreSQLite(b, 2) }},
 		engine{"PostgreSQL", func(b *testing.B) string { return restorePostgres(b, 2, testenv.StartPostgres(b)) }})

@@ -83,8 +83,8 @@ func TestTwoNodesOnPostgreSQL(t *testing.T) {
 		"SIGTERM while the database is frozen": func(t *testing.T) { theDatabaseFreezes(t, silent) },
 	})
 	for _, complaint := range regexp.MustCompile(`(ERROR|PANIC): .*`).FindAllString(steady.Log()+crashing.Log(), -1) {
-		// A node that stops cancels what it was asking.
-		if !strings.Contains(complaint, "canceling statement due to user request") {
+		// A node that stops cancels what it was asking, and a frozen one's locks are waited out in short tries.
+		if !strings.HasSuffix(complaint, "due to user request") && !strings.HasSuffix(complaint, "due to lock timeout") {
 			t.Error("PostgreSQL logged", complaint)
 		}
 	}

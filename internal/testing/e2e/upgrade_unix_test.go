@@ -72,8 +72,8 @@ func postgresObstacles() obstacles {
 }
 
 func killTheUpgrade(t *testing.T, store string, o obstacles) {
-	pager, phones := newTerminal(t), newSMSC(t)
-	config := sampleConfig(t, store, pager.address, phones.address)
+	// Neither far end says a word, so that all the pages still wait afterwards.
+	config := sampleConfig(t, store, listen(t).Addr().String(), listen(t).Addr().String())
 
 	execute(t, store, o.inTables)
 	first := start(t, binary, "serve", "--config", config)
@@ -83,10 +83,9 @@ func killTheUpgrade(t *testing.T, store string, o obstacles) {
 
 	second := serve(t, config)
 	second.fromDesk(askedPhone, "Supper", wctp.PriorityNormal, "Fish", "Rice")
-	second.await("nothing is sent until")
+	second.await("upgrading the stored messages")
 	second.kill()
 	execute(t, store, o.clearRecords)
-	testenv.Equal(t, "sent before the upgrade was done", append(pager.all(), phones.all()...), nil)
 }
 
 // comesUpWhole serves a store that killAtWork left.
