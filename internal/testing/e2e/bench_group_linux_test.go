@@ -12,6 +12,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/testing/sim"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
@@ -42,7 +43,7 @@ type team struct {
 	replies atomic.Int64
 }
 
-func startTeam(b *testing.B, s *sink, store string, size int) *team {
+func startTeam(b *testing.B, s *sink, store string, size int, thinking time.Duration) *team {
 	c := &team{size: size}
 	confirmation, err := (&wctp.Document{Operation: &wctp.Confirmation{}}).Marshal()
 	testenv.NoError(b, err)
@@ -58,7 +59,7 @@ func startTeam(b *testing.B, s *sink, store string, size int) *team {
 	phones := &sim.SMSC{Receipts: true, Insists: true}
 	phones.OnMessage = func(to, text string) {
 		if choice := accepting.FindStringSubmatch(text); choice != nil {
-			phones.Text(to, choice[1])
+			time.AfterFunc(thinking, func() { phones.Text(to, choice[1]) })
 		}
 	}
 	go func() { _ = phones.Serve(b.Context(), listener) }()
@@ -111,11 +112,16 @@ func (r *rig) costOf(b *testing.B, store string, work func()) cost {
 
 // BenchmarkGroup is the cost of ten pages to a group of 1,000, against that of ten to a group of 100.
 func BenchmarkGroup(b *testing.B) {
-	for _, e := range []engine{onSQLite(), onPostgres()} {
-		b.Run(e.name, func(b *testing.B) {
+	// With replies at once, a small group is over before it leaves SQLite's journal.
+	for _, run := range []struct {
+		engine   engine
+		thinking time.Duration
+	}{{onSQLite(), time.Second}, {onSQLite(), 0}, {onPostgres(), time.Second}} {
+		e, thinking := run.engine, run.thinking
+		b.Run(fmt.Sprint(e.name, "/replies after ", thinking), func(b *testing.B) {
 			tenPages := func(size int) (seconds, megabytes []float64) {
 				store := e.newStore(b)
-				c := startTeam(b, newSink(b, true), store, size)
+				c := startTeam(b, newSink(b, true), store, size, thinking)
 				defer c.kill()
 				for range 10 {
 					spent := c.costOf(b, store, func() { c.ask(b) })

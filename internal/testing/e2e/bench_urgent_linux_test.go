@@ -20,7 +20,7 @@ const massPages = 50_000
 func BenchmarkUrgentBesideAGroup(b *testing.B) {
 	onEach(b, func(b *testing.B, store string) {
 		s := newSink(b, true)
-		c := startTeam(b, s, store, 1000)
+		c := startTeam(b, s, store, 1000, 0)
 		urgentPages().during(b, c.rig, s, func() { c.ask(b); c.ask(b) })
 	}, onSQLite(), onPostgres())
 }
