@@ -167,7 +167,7 @@ func TestAPlainYesReachesTheSenderAsItsChoice(t *testing.T) {
 
 func TestATextThatCameBeforeTheAlarmWasSentIsNoAnswerToIt(t *testing.T) {
 	for _, text := range []string{"ok", "1", "Accept"} {
-		inWorld(t, func(t *testing.T, w *world) {
+		inWorld(t, func(_ *testing.T, w *world) {
 			w.ask(page(annsPhone, "How many beds are free?"))
 			w.phone.Answer(func(context.Context, *bridge.Outbound) (bridge.Result, error) {
 				time.Sleep(5 * time.Second)

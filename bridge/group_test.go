@@ -169,7 +169,7 @@ func phoneThenWardsPager(n int) []bridge.Device {
 
 func TestALargeGroupsLastResortIsPagedOnceForAll(t *testing.T) {
 	run := func(size int) (cost bridgetest.Cost) {
-		inWorld(t, func(t *testing.T, w *world) {
+		inWorld(t, func(_ *testing.T, w *world) {
 			spy := w.spy(new(bridgetest.Spy))
 			w.phone.Fail(bridge.Permanent)
 			id := w.ask(page("staff", "Major incident"))

@@ -17,7 +17,8 @@ const (
 	housekeepingInterval = time.Second
 	// erasedAtOnce keeps each step of the erasing short enough not to be felt.
 	erasedAtOnce = 64
-	eraseGap     = time.Millisecond
+	// tidyingGap leaves the store to others between two steps.
+	tidyingGap = time.Millisecond
 )
 
 // runHousekeeping does what no page waits for. The sender reports trouble with the store.
@@ -48,7 +49,7 @@ func (d *Dispatcher) runHousekeeping(ctx context.Context) {
 		case next.Done:
 			erasing = cursor{}
 		case erased:
-			erasing, wait = next, eraseGap
+			erasing, wait = next, tidyingGap
 		default:
 			erasing = next
 		}

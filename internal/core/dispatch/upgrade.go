@@ -48,12 +48,10 @@ func (d *Dispatcher) upgrade(ctx context.Context) {
 				d.log.Info("upgrading the stored messages", "reached", progress.Reached)
 			}
 		}
-		if err != nil {
-			pause(ctx, waitAfter(err))
-		} else if progress == before {
+		if err != nil || progress == before {
 			pause(ctx, storeRetry)
 		} else {
-			pause(ctx, eraseGap)
+			pause(ctx, tidyingGap)
 		}
 	}
 }
