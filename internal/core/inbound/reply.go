@@ -38,11 +38,11 @@ func (r reporter) Reply(ctx context.Context, reply page.Reply) error {
 	if submission, ok := newMessage(d, device, reply); ok {
 		return r.forward(ctx, device, submission)
 	}
-	wait := wordsWait
 	if _, numbered := answer.LeadingNumber(reply.Body.Text); numbered {
-		wait = numberWait
+		r.receiver.attempts.AwaitSending(ctx, device.Address, numberWait)
+	} else if !answer.OptsOut(reply.Body.Text) && !answer.OptsIn(reply.Body.Text) {
+		r.receiver.attempts.AwaitSending(ctx, device.Address, wordsWait)
 	}
-	r.receiver.attempts.AwaitSending(ctx, device.Address, wait)
 	return r.work.Update(ctx, func(w *work.Tx) error { return r.replyByAddress(w, device, reply) })
 }
 
