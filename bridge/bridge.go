@@ -55,6 +55,9 @@ func (b *Bridge) Reload(directory *Directory) {
 // quick, and set before the bridge is used.
 func (b *Bridge) Observe(observe func(Observation)) { b.work.Observe(observe) }
 
+// Shelf returns an input's own durable storage, which all nodes share.
+func (b *Bridge) Shelf(input string) Shelf { return inbound.InputShelf(b.store, input) }
+
 // Links returns every link, then every host that has an account or a queue.
 func (b *Bridge) Links(ctx context.Context) ([]LinkStatus, error) { return b.dispatcher.Links(ctx) }
 

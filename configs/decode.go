@@ -68,7 +68,7 @@ func (d *decoder) table(prefix string, t table, structs ...any) {
 		key := join(prefix, name)
 		plainName := strings.TrimSuffix(name, "_file")
 		password, hasPassword := known[plainName]
-		hasPassword = hasPassword && strings.HasSuffix(plainName, "password")
+		hasPassword = hasPassword && password.Type() == reflect.TypeFor[bridge.Secret]()
 		switch field, ok := known[name]; {
 		case (ok || hasPassword) && hasEscapedPath(name, t[name]):
 			d.problem(key, "this path holds a control character: %s", singleQuotes)
@@ -99,7 +99,7 @@ func (d *decoder) passwordFile(key string, raw any, password reflect.Value) {
 	case err != nil:
 		d.problem(key, "%v", err)
 	case secret == "" || strings.ContainsAny(secret, "\r\n\x00"):
-		d.problem(key, "%s must hold the password alone, on one line", d.path(path))
+		d.problem(key, "%s must hold the secret alone, on one line", d.path(path))
 	}
 	password.SetString(secret)
 }
@@ -139,10 +139,21 @@ func (d *decoder) value(key string, raw any, field reflect.Value) {
 		d.table(key, sub, field.Addr().Interface())
 	case field.Type() == reflect.TypeFor[table]() && isTable:
 		field.Set(reflect.ValueOf(table(sub)))
+	case kind == reflect.Map && isTable:
+		d.mapping(key, sub, field)
 	case kind == reflect.Slice && reflect.TypeOf(raw).Kind() == reflect.Slice:
 		d.list(key, reflect.ValueOf(raw), field)
 	default:
 		d.problem(key, "this must be %s", describe(field.Type(), key))
+	}
+}
+
+func (d *decoder) mapping(key string, t table, field reflect.Value) {
+	field.Set(reflect.MakeMap(field.Type()))
+	for _, name := range slices.Sorted(maps.Keys(t)) {
+		item := reflect.New(field.Type().Elem()).Elem()
+		d.value(join(key, name), t[name], item)
+		field.SetMapIndex(reflect.ValueOf(name).Convert(field.Type().Key()), item)
 	}
 }
 
@@ -168,8 +179,8 @@ func describe(t reflect.Type, key string) string {
 	case reflect.Float64:
 		return "a number, without quotes"
 	case reflect.Slice:
-		if key == "route" {
-			return "a list of tables, each headed [[route]]"
+		if key == "route" || key == "rule" {
+			return "a list of tables, each headed [[" + key + "]]"
 		}
 		return `a list in brackets, like ["a", "b"]`
 	}

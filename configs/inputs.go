@@ -41,7 +41,12 @@ type Server interface {
 // inputTypes is where a protocol's input is wired in. Each function reads the
 // protocol's own keys and sets NewServer.
 func (l *loader) inputTypes() map[string]func(entry, *Input) {
-	return map[string]func(entry, *Input){"wctp": l.wctpInput, "smtp": l.smtpInput, "tap": l.tapInput, "snpp": l.snppInput}
+	return map[string]func(entry, *Input){
+		"smtp": l.smtpInput,
+		"snpp": l.snppInput,
+		"tap":  l.tapInput,
+		"wctp": l.wctpInput,
+	}
 }
 
 func (l *loader) inputs(section table) []Input {
@@ -68,6 +73,7 @@ func (l *loader) inputKeys(e entry, in *Input, listens bool, own any) {
 	if keys, ok := own.(validator); ok {
 		l.under(e.key, keys.Validate())
 	}
+	l.warnOf(e.key, own)
 	if address, _ := e.table["responses_to"].(string); address != "" {
 		l.addresses[e.key+".responses_to"] = address
 	}

@@ -35,6 +35,18 @@ type linkType func() (validator, func(*slog.Logger) (bridge.Link, error))
 
 type validator interface{ Validate() []bridge.Problem }
 
+// A warner's keys can be valid, and yet unwise.
+type warner interface{ Warnings() []bridge.Problem }
+
+// warnOf notes what a table's keys warn of, if they can.
+func (l *loader) warnOf(table string, keys any) {
+	if w, ok := keys.(warner); ok {
+		for _, warning := range w.Warnings() {
+			l.warnings = append(l.warnings, join(table, warning.Key)+": "+warning.Text)
+		}
+	}
+}
+
 func linkOf[C validator, L bridge.Link](build func(C, *slog.Logger) (L, error)) linkType {
 	return func() (validator, func(*slog.Logger) (bridge.Link, error)) {
 		keys := new(C)
@@ -81,6 +93,7 @@ func (l *loader) link(e entry, common *linkKeys) bridge.Link {
 	if l.under(e.key, keys.Validate()); len(l.problems) > before {
 		return brokenLink{}
 	}
+	l.warnOf(e.key, keys)
 	l.fixed[e.key] = []any{common.Node, keys}
 	link, err := build(l.log.With("link", e.name))
 	if err != nil {

@@ -3,6 +3,7 @@
 package configs
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -11,6 +12,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -30,7 +32,9 @@ type Config struct {
 	// Store is the path of an SQLite file, or a PostgreSQL URL that may hold a password.
 	Store string
 	// Node is this process's name.
-	Node      string
+	Node string
+	// TimeZone is that of the console, schedules and reports.
+	TimeZone  *time.Location
 	Directory *bridge.Directory
 	Inputs    []Input
 	// Console is nil if there is none.
@@ -80,6 +84,7 @@ type topLevel struct {
 	Acceptances   []string        `toml:"acceptances"`
 	Refusals      []string        `toml:"refusals"`
 	Directory     string          `toml:"directory"`
+	TimeZone      timeZone        `toml:"time_zone"`
 
 	Inputs      table        `toml:"input"`
 	Links       table        `toml:"link"`
@@ -102,6 +107,7 @@ type loader struct {
 	domain              string
 	fixed               map[string]any
 	storeLocation, node string
+	zone                *time.Location
 	words               answer.Words
 	warnings            []string
 	// running is the configuration in force, during a reload.
@@ -143,6 +149,8 @@ func readFile(path string) ([]byte, error) {
 	return content, err
 }
 
+var secretKey = regexp.MustCompile(`(password|password_hash|_code|token|secret|_key)$`)
+
 func parse(path string) (table, error) {
 	content, err := readFile(path)
 	if err != nil {
@@ -161,7 +169,7 @@ func parse(path string) (table, error) {
 		lines := strings.Split(text, "\n")
 		line := lines[min(max(syntax.Position.Line, 1), len(lines))-1]
 		text := syntax.Message
-		if strings.HasSuffix(syntax.LastKey, "password") || strings.HasSuffix(syntax.LastKey, "_code") || strings.HasSuffix(syntax.LastKey, "_token") {
+		if secretKey.MatchString(syntax.LastKey) {
 			text = "this is not valid TOML: put the value in single quotes" // the parser would quote the secret
 		} else if backslashInQuotes.MatchString(line) {
 			text += " (" + singleQuotes + ")"
@@ -180,6 +188,7 @@ func (l *loader) config(root table) *Config {
 	if l.domain = top.Domain; strings.ContainsAny(top.Domain, "@/: \t\r\n") {
 		l.problem("domain", `give the domain alone, like "pager.example.org"`)
 	}
+	l.zone = cmp.Or(top.TimeZone.Location, time.UTC)
 	l.place(top.Store, top.Node)
 	l.words = l.answerWords(top.Acceptances, top.Refusals)
 	settings := bridge.Config{
@@ -203,10 +212,10 @@ func (l *loader) config(root table) *Config {
 	var pushURLs map[string]string
 	settings.Accounts, pushURLs = l.accounts(top.Accounts)
 	l.redirects(top.Redirect, pushURLs, &settings)
-	config := &Config{Store: l.storeLocation, Node: l.node, Inputs: l.inputs(top.Inputs)}
+	config := &Config{Store: l.storeLocation, Node: l.node, TimeZone: l.zone, Inputs: l.inputs(top.Inputs)}
 	config.Console = l.console(top.Console)
 	config.Counts = Counts{len(settings.Accounts), len(settings.Subscribers), len(settings.Groups), len(settings.Routes)}
-	l.fixed["store"], l.fixed["node"] = config.Store, config.Node
+	l.fixed["store"], l.fixed["node"], l.fixed["time_zone"] = config.Store, config.Node, l.zone.String()
 	var problems []bridge.Problem
 	config.Directory, problems = bridge.NewDirectory(settings)
 	if l.under("", problems); config.Directory != nil {

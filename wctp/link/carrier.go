@@ -15,6 +15,7 @@ import (
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/base/mistakes"
 	"github.com/pagerbridge/pagerbridge/internal/base/trust"
+	"github.com/pagerbridge/pagerbridge/internal/base/web"
 	"github.com/pagerbridge/pagerbridge/wctp"
 	"github.com/pagerbridge/pagerbridge/wctp/internal/convert"
 )
@@ -98,7 +99,7 @@ func New(config Config, log *slog.Logger) (*Carrier, error) {
 	c := &Carrier{config: config, log: log}
 	c.client = &wctp.Client{
 		URL: config.URL, Version: versionOr(config.Version), Timeout: config.Timeout.Or(answerTime),
-		HTTP: newHTTPClient(trusted, c.Window(), nil),
+		HTTP: web.Client(trusted, c.Window(), nil),
 	}
 	return c, nil
 }

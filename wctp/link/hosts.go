@@ -15,6 +15,7 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/base/trust"
+	"github.com/pagerbridge/pagerbridge/internal/base/web"
 	"github.com/pagerbridge/pagerbridge/wctp"
 )
 
@@ -45,7 +46,7 @@ func NewHosts(config HostsConfig, pushURLs map[string]string) (*Hosts, error) {
 		return nil, err
 	}
 	h := &Hosts{owners: map[string][]string{}}
-	h.http = newHTTPClient(trusted, pushWindow, h.dial)
+	h.http = web.Client(trusted, pushWindow, h.dial)
 	for _, entry := range config.Allow {
 		var network bridge.Network
 		if err := network.UnmarshalText([]byte(entry)); err == nil {

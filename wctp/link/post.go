@@ -2,10 +2,8 @@ package link
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
-	"net"
 	"net/http"
 	"net/http/httptrace"
 	"sync/atomic"
@@ -20,24 +18,6 @@ const (
 	connectTime = 10 * time.Second
 	answerTime  = 30 * time.Second
 )
-
-// newHTTPClient uses no proxy: the bridge contacts only what the operator listed.
-func newHTTPClient(trusted *tls.Config, window int, dial func(context.Context, string, string) (net.Conn, error)) *http.Client {
-	if dial == nil {
-		dial = (&net.Dialer{Timeout: connectTime}).DialContext
-	}
-	return &http.Client{Transport: &http.Transport{
-		DialContext:            dial,
-		TLSClientConfig:        trusted,
-		TLSHandshakeTimeout:    connectTime,
-		MaxIdleConns:           max(window, 64),
-		MaxIdleConnsPerHost:    window + 1,
-		MaxResponseHeaderBytes: 64 << 10,
-		// Shorter than most servers keep a connection, since a page written to
-		// one that is just closing has an unknown outcome.
-		IdleConnTimeout: 4 * time.Second,
-	}}
-}
 
 // exchange posts a document and returns any WCTP answer. Its error is a
 // *bridge.Error that says whether the peer may have acted on it.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/base/trust"
+	"github.com/pagerbridge/pagerbridge/internal/base/web"
 	"github.com/pagerbridge/pagerbridge/wctp"
 	"github.com/pagerbridge/pagerbridge/wctp/internal/convert"
 )
@@ -37,7 +38,7 @@ func NewPush(config PushConfig) (bridge.Link, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &push{config: config, http: newHTTPClient(trusted, pushWindow, nil)}, nil
+	return &push{config: config, http: web.Client(trusted, pushWindow, nil)}, nil
 }
 
 // A push is a link to one host.

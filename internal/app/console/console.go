@@ -3,14 +3,15 @@
 package console
 
 import (
+	"cmp"
 	"context"
 	"html/template"
 	"log/slog"
 	"net"
 	"net/http"
+	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/app/metrics"
 	"github.com/pagerbridge/pagerbridge/internal/app/view"
 	"github.com/pagerbridge/pagerbridge/internal/base/web"
 )
@@ -28,7 +29,9 @@ type Options struct {
 	Store bridge.Store
 	// Password may be empty only if the console is served on loopback.
 	Password bridge.Secret
-	Inputs   func() []view.InputStatus
+	// Zone is the time zone that pages show.
+	Zone   *time.Location
+	Inputs func() []view.InputStatus
 	// Simulator, if set, adds the demo's page of devices.
 	Simulator Simulator
 	Log       *slog.Logger
@@ -46,6 +49,7 @@ type Console struct {
 
 // New makes a console. Call it before the bridge runs, so that the metrics miss nothing.
 func New(o Options) *Console {
+	o.Zone = cmp.Or(o.Zone, time.UTC)
 	c := &Console{Options: o, pages: parsePages(), health: web.Health{Check: o.Bridge.Health, Log: o.Log}}
 
 	open := http.NewServeMux()
@@ -54,7 +58,7 @@ func New(o Options) *Console {
 	open.Handle("GET /login", c.handle(c.loginPage))
 	open.Handle("POST /login", c.handle(c.login))
 	open.Handle("POST /logout", c.handle(c.logout))
-	open.Handle("/", c.guard(c.routes()))
+	open.Handle("/", c.guard(c.guarded()))
 
 	sameOrigin := http.NewCrossOriginProtection()
 	sameOrigin.SetDenyHandler(c.handle(func(http.ResponseWriter, *http.Request) error {
@@ -62,52 +66,6 @@ func New(o Options) *Console {
 	}))
 	c.handler = http.MaxBytesHandler(sameOrigin.Handler(open), maxBody)
 	return c
-}
-
-// routes holds all that needs the password.
-func (c *Console) routes() http.Handler {
-	routes := map[string]handler{
-		"GET /{$}":                      c.overviewPage,
-		"GET /alarms":                   c.alarmsPage,
-		"GET /messages":                 c.searchPage,
-		"GET /messages.csv":             c.export,
-		"GET /messages/{id}":            c.messagePage,
-		"POST /messages/{id}/{action}":  c.messageAction,
-		"POST /links/{name}/{action}":   c.linkAction,
-		"GET /send":                     c.sendPage,
-		"POST /send":                    c.sendForm,
-		"GET /directory":                c.directoryPage,
-		"GET /opt-outs":                 c.optOutsPage,
-		"POST /opt-outs/{address}/lift": c.liftForm,
-
-		"GET /api/status":                   api(c.status),
-		"GET /api/alarms":                   api(c.alarms),
-		"GET /api/links":                    api(c.links),
-		"POST /api/links/{name}/{action}":   api(c.actOnLink),
-		"GET /api/messages":                 api(c.search),
-		"GET /api/messages.csv":             c.export,
-		"POST /api/messages":                api(c.sendJSON),
-		"GET /api/messages/{id}":            api(c.message),
-		"POST /api/messages/{id}/{action}":  api(c.actOnMessage),
-		"GET /api/directory":                api(c.names),
-		"GET /api/directory/{name}":         api(c.recipientJSON),
-		"GET /api/opt-outs":                 api(c.optOuts),
-		"POST /api/opt-outs/{address}/lift": api(c.lift),
-
-		"/": func(http.ResponseWriter, *http.Request) error { return errNoPage() },
-	}
-	if c.Simulator != nil {
-		routes["GET /demo"] = c.demoPage
-		routes["POST /demo/send"] = c.demoSend
-		routes["POST /demo/reply"] = c.demoReply
-		routes["POST /demo/switch"] = c.demoSwitch
-	}
-	mux := http.NewServeMux()
-	for pattern, h := range routes {
-		mux.Handle(pattern, c.handle(h))
-	}
-	mux.Handle("GET /metrics", metrics.Handler(c.Bridge, c.Store, c.Inputs, func() bool { return c.health.Result() == nil }))
-	return mux
 }
 
 func (c *Console) ServeHTTP(w http.ResponseWriter, r *http.Request) {

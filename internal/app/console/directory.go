@@ -90,3 +90,11 @@ func (c *Console) directoryPage(w http.ResponseWriter, r *http.Request) error {
 	p.Data = data
 	return c.render(w, r, p)
 }
+
+func (c *Console) directoryRoutes() []route {
+	return []route{
+		{"GET /directory", mayRead, "", c.directoryPage},
+		{"GET /api/directory", mayRead, "", api(c.names)},
+		{"GET /api/directory/{name}", mayRead, "", api(c.recipientJSON)},
+	}
+}

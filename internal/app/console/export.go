@@ -80,3 +80,12 @@ func (c *Console) export(w http.ResponseWriter, r *http.Request) error {
 		}
 	}
 }
+
+func (c *Console) searchRoutes() []route {
+	return []route{
+		{"GET /messages", mayRead, "search", c.searchPage},
+		{"GET /api/messages", mayRead, "search", api(c.search)},
+		{"GET /messages.csv", mayAudit, "export", c.export},
+		{"GET /api/messages.csv", mayAudit, "export", c.export},
+	}
+}

@@ -116,3 +116,13 @@ func (c *Console) linkAction(w http.ResponseWriter, r *http.Request) error {
 	}
 	return seeOther(w, r, "/")
 }
+
+func (c *Console) statusRoutes() []route {
+	return []route{
+		{"GET /{$}", mayWatch, "", c.overviewPage},
+		{"GET /api/status", mayWatch, "", api(c.status)},
+		{"GET /api/links", mayWatch, "", api(c.links)},
+		{"POST /links/{name}/{action}", mayAdminister, "act", c.linkAction},
+		{"POST /api/links/{name}/{action}", mayAdminister, "act", api(c.actOnLink)},
+	}
+}

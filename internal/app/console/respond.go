@@ -7,7 +7,10 @@ import (
 	"encoding/json"
 	"errors"
 	"html/template"
+	"io/fs"
 	"net/http"
+	"path"
+	"strings"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
@@ -101,9 +104,10 @@ type page struct {
 
 func parsePages() map[string]*template.Template {
 	pages := map[string]*template.Template{}
-	for _, name := range []string{"overview", "alarms", "messages", "message", "send", "directory", "optouts", "demo", "login", "problem"} {
-		pages[name] = template.Must(template.New("layout.html").Funcs(formats()).
-			ParseFS(files, "templates/layout.html", "templates/parts.html", "templates/alarmlist.html", "templates/"+name+".html"))
+	names, _ := fs.Glob(files, "templates/*.html") // the pattern is sound
+	for _, name := range names {
+		pages[strings.TrimSuffix(path.Base(name), ".html")] = template.Must(template.New("layout.html").Funcs(formats()).
+			ParseFS(files, "templates/parts/*.html", name))
 	}
 	return pages
 }

@@ -19,7 +19,7 @@ func (d *Daemon) openConsole(ctx context.Context, devices console.Simulator) err
 	if err != nil {
 		return err
 	}
-	s.server = console.New(console.Options{Bridge: d.Bridge, Store: d.store, Password: keys.Password, Inputs: d.inputs, Simulator: devices, Log: log})
+	s.server = console.New(console.Options{Bridge: d.Bridge, Store: d.store, Password: keys.Password, Zone: d.config.TimeZone, Inputs: d.inputs, Simulator: devices, Log: log})
 	d.services["console"] = s
 	return nil
 }

@@ -1,5 +1,5 @@
-// Package web serves HTTP with the time and size limits that all of the
-// bridge's HTTP listeners share.
+// Package web serves and sends HTTP with the time and size limits that all of the
+// bridge's listeners and links share.
 package web
 
 import (

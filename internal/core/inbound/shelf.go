@@ -8,13 +8,18 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 )
 
-// shelf is a link's Shelf: the notes in a space named for the link.
+// A shelf is the notes in a space named for a link or an input.
 type shelf struct {
 	store storage.Store
 	space string
 }
 
 func (r reporter) Shelf() page.Shelf { return shelf{store: r.work.Store(), space: "link " + r.link} }
+
+// InputShelf returns the shelf of an input.
+func InputShelf(store storage.Store, input string) page.Shelf {
+	return shelf{store: store, space: "input " + input}
+}
 
 func (s shelf) Put(ctx context.Context, key string, value []byte) error {
 	return s.store.Update(ctx, func(tx storage.Tx) error { return tx.SetNote(page.Note{Space: s.space, Key: key, Value: value}) })

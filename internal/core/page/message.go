@@ -33,6 +33,8 @@ type Message struct {
 	RedirectTo Return `json:"redirect_to,omitzero"`
 	// Key, if set, is the sender's name for the cause, by which it can clear the page.
 	Key string `json:"key,omitempty"`
+	// DialBack is a number for the person to call. It follows the text, and survives a cut.
+	DialBack string `json:"dial_back,omitempty"`
 	// RelayCode is an authorization code that guards nobody here, and so is for
 	// the next hop. The bridge sets it.
 	RelayCode string `json:"relay_code,omitempty"`

@@ -45,6 +45,7 @@ func message(c *coder, v *page.Message) {
 	text(c, 16, &v.RedirectTo.Address)
 	text(c, 17, &v.RelayCode)
 	text(c, 18, &v.Key)
+	text(c, 19, &v.DialBack)
 }
 
 func origin(c *coder, v *page.Origin) {

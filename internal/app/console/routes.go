@@ -1,0 +1,72 @@
+package console
+
+import (
+	"net/http"
+	"slices"
+
+	"github.com/pagerbridge/pagerbridge/internal/app/metrics"
+)
+
+// A route is a request that needs a login.
+type route struct {
+	pattern string
+	needs   right
+	// action, if set, goes in the audit log, with the {id} or {name} of the pattern.
+	action string
+	serve  handler
+}
+
+// A right is something that only some roles may do.
+type right int
+
+const (
+	mayWatch   right = iota + 1 // status, links and metrics
+	mayRead                     // messages and the directory
+	mayOperate                  // send, acknowledge, retry, cancel, forward and change shifts
+	mayAudit                    // exports, reports and the audit log
+	mayAdminister
+)
+
+func (c *Console) routes() []route {
+	return slices.Concat(c.statusRoutes(), c.messageRoutes(), c.searchRoutes(), c.directoryRoutes(), c.demoRoutes())
+}
+
+func (c *Console) guarded() http.Handler {
+	mux := http.NewServeMux()
+	for _, r := range c.routes() {
+		mux.Handle(r.pattern, c.handle(r.serve))
+	}
+	mux.Handle("/", c.handle(func(http.ResponseWriter, *http.Request) error { return errNoPage() }))
+	mux.Handle("GET /metrics", metrics.Handler(c.Bridge, c.Store, c.Inputs, func() bool { return c.health.Result() == nil }))
+	return mux
+}
+
+func (c *Console) messageRoutes() []route {
+	return []route{
+		{"GET /alarms", mayRead, "view alarms", c.alarmsPage},
+		{"GET /api/alarms", mayRead, "view alarms", api(c.alarms)},
+		{"GET /messages/{id}", mayRead, "view", c.messagePage},
+		{"GET /api/messages/{id}", mayRead, "view", api(c.message)},
+		{"POST /messages/{id}/{action}", mayOperate, "act", c.messageAction},
+		{"POST /api/messages/{id}/{action}", mayOperate, "act", api(c.actOnMessage)},
+		{"GET /send", mayOperate, "", c.sendPage},
+		{"POST /send", mayOperate, "send", c.sendForm},
+		{"POST /api/messages", mayOperate, "send", api(c.sendJSON)},
+		{"GET /opt-outs", mayRead, "", c.optOutsPage},
+		{"GET /api/opt-outs", mayRead, "", api(c.optOuts)},
+		{"POST /opt-outs/{address}/lift", mayAdminister, "lift opt-out", c.liftForm},
+		{"POST /api/opt-outs/{address}/lift", mayAdminister, "lift opt-out", api(c.lift)},
+	}
+}
+
+func (c *Console) demoRoutes() []route {
+	if c.Simulator == nil {
+		return nil
+	}
+	return []route{
+		{"GET /demo", mayOperate, "", c.demoPage},
+		{"POST /demo/send", mayOperate, "send", c.demoSend},
+		{"POST /demo/reply", mayOperate, "", c.demoReply},
+		{"POST /demo/switch", mayOperate, "", c.demoSwitch},
+	}
+}
