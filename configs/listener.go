@@ -17,6 +17,8 @@ type Listener struct {
 	// MaxConnections and MaxConnectionsPerAddress have their defaults once loaded.
 	MaxConnections           int `toml:"max_connections"`
 	MaxConnectionsPerAddress int `toml:"max_connections_per_address"`
+	// Proxies are the peers that must name the true sender in a PROXY header. No others may.
+	Proxies bridge.Networks `toml:"proxies"`
 	// Certificate is what those two files hold, or nil.
 	Certificate *tls.Certificate
 }
