@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/pagerbridge/pagerbridge/internal/base/staff"
 	"github.com/pagerbridge/pagerbridge/internal/base/web"
 )
 
@@ -41,7 +42,7 @@ func (c *Console) guard(next http.Handler) http.Handler {
 			w.Header().Del("WWW-Authenticate")
 		}
 		web.Place(r).Prove()
-		next.ServeHTTP(w, r)
+		next.ServeHTTP(w, withVisitor(r, visitor{name: staff.Operator, roles: []staff.Role{staff.Admin}}))
 		return nil
 	})
 }
@@ -70,9 +71,6 @@ func sessionOf(r *http.Request) string {
 	}
 	return ""
 }
-
-// who names an operator. All share one password, so the address is what is known.
-func who(r *http.Request) string { return "the operator at " + web.Remote(r).String() }
 
 func (c *Console) checkPassword(w http.ResponseWriter, r *http.Request, password string) *problem {
 	right := c.Password.Matches(password)

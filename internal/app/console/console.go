@@ -5,7 +5,6 @@ package console
 import (
 	"cmp"
 	"context"
-	"html/template"
 	"log/slog"
 	"net"
 	"net/http"
@@ -40,8 +39,10 @@ type Options struct {
 // A Console is an http.Handler.
 type Console struct {
 	Options
-	handler  http.Handler
-	pages    map[string]*template.Template
+	handler http.Handler
+	// needs is the right that each route asks for, by its pattern.
+	needs    map[string]right
+	editions editions
 	health   web.Health
 	sessions sessions
 	throttle throttle
@@ -50,7 +51,7 @@ type Console struct {
 // New makes a console. Call it before the bridge runs, so that the metrics miss nothing.
 func New(o Options) *Console {
 	o.Zone = cmp.Or(o.Zone, time.UTC)
-	c := &Console{Options: o, pages: parsePages(), health: web.Health{Check: o.Bridge.Health, Log: o.Log}}
+	c := &Console{Options: o, needs: map[string]right{}, health: web.Health{Check: o.Bridge.Health, Log: o.Log}}
 
 	open := http.NewServeMux()
 	open.Handle("GET /healthz", &c.health)

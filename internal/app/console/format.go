@@ -5,6 +5,7 @@ import (
 	"html/template"
 	"net/url"
 	"strconv"
+	"strings"
 	"time"
 	"unicode"
 	"unicode/utf8"
@@ -12,17 +13,20 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/app/view"
 )
 
-// formats are the functions that templates call. All times are shown in UTC.
-func formats() template.FuncMap {
-	utc := func(layout string) func(time.Time) string {
-		return func(t time.Time) string { return t.UTC().Format(layout) }
+// formats are the functions that templates call. Times are shown in the zone.
+func formats(zone *time.Location) template.FuncMap {
+	local := func(layout string) func(time.Time) string {
+		return func(t time.Time) string { return t.In(zone).Format(layout) }
 	}
 	return template.FuncMap{
-		"iso":      utc(time.RFC3339),
-		"stamp":    utc(time.DateTime),
-		"day":      utc(time.DateOnly),
-		"clock":    utc(time.TimeOnly),
-		"minute":   utc("15:04"),
+		"iso":      func(t time.Time) string { return t.UTC().Format(time.RFC3339) },
+		"stamp":    local(time.DateTime),
+		"day":      local(time.DateOnly),
+		"clock":    local(time.TimeOnly),
+		"minute":   local("15:04"),
+		"picker":   local("2006-01-02T15:04"), // the value of an <input type="datetime-local">
+		"zone":     local("MST"),
+		"zoneName": func() string { return strings.ReplaceAll(zone.String(), "_", " ") },
 		"since":    func(t time.Time) string { return span(time.Since(t)) },
 		"until":    func(t time.Time) string { return span(time.Until(t)) },
 		"span":     span,

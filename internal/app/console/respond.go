@@ -1,23 +1,12 @@
 package console
 
 import (
-	"bytes"
-	"cmp"
-	"embed"
 	"encoding/json"
 	"errors"
-	"html/template"
-	"io/fs"
 	"net/http"
-	"path"
-	"strings"
-	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 )
-
-//go:embed templates static
-var files embed.FS
 
 // A handler answers a request, or leaves it to handle to tell its error.
 type handler func(http.ResponseWriter, *http.Request) error
@@ -87,39 +76,5 @@ func writeJSON(w http.ResponseWriter, status int, value any) {
 
 func seeOther(w http.ResponseWriter, r *http.Request, path string) error {
 	http.Redirect(w, r, path, http.StatusSeeOther)
-	return nil
-}
-
-// A page is a template with what it shows.
-type page struct {
-	Template, Title string
-	Problem         *problem
-	Data            any
-
-	// These are set by render.
-	Path           string
-	Now            time.Time
-	Demo, LoggedIn bool
-}
-
-func parsePages() map[string]*template.Template {
-	pages := map[string]*template.Template{}
-	names, _ := fs.Glob(files, "templates/*.html") // the pattern is sound
-	for _, name := range names {
-		pages[strings.TrimSuffix(path.Base(name), ".html")] = template.Must(template.New("layout.html").Funcs(formats()).
-			ParseFS(files, "templates/parts/*.html", name))
-	}
-	return pages
-}
-
-func (c *Console) render(w http.ResponseWriter, r *http.Request, p page) error {
-	p.Path, p.Now, p.Demo, p.LoggedIn = r.URL.Path, time.Now(), c.Simulator != nil, c.sessions.renew(sessionOf(r))
-	var html bytes.Buffer
-	if err := c.pages[p.Template].Execute(&html, p); err != nil {
-		return err
-	}
-	w.Header().Set("Content-Type", "text/html; charset=utf-8")
-	w.WriteHeader(cmp.Or(p.Problem, &problem{Status: http.StatusOK}).Status)
-	_, _ = html.WriteTo(w) // it fails only if the browser has gone
 	return nil
 }

@@ -3,6 +3,7 @@ package console
 import (
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/pagerbridge/pagerbridge/internal/app/metrics"
 )
@@ -16,29 +17,36 @@ type route struct {
 	serve  handler
 }
 
-// A right is something that only some roles may do.
-type right int
-
-const (
-	mayWatch   right = iota + 1 // status, links and metrics
-	mayRead                     // messages and the directory
-	mayOperate                  // send, acknowledge, retry, cancel, forward and change shifts
-	mayAudit                    // exports, reports and the audit log
-	mayAdminister
-)
-
 func (c *Console) routes() []route {
-	return slices.Concat(c.statusRoutes(), c.messageRoutes(), c.searchRoutes(), c.directoryRoutes(), c.demoRoutes())
+	return slices.Concat(c.statusRoutes(), c.messageRoutes(), c.searchRoutes(), c.directoryRoutes(), c.demoRoutes(), c.metricsRoutes())
 }
 
 func (c *Console) guarded() http.Handler {
 	mux := http.NewServeMux()
 	for _, r := range c.routes() {
-		mux.Handle(r.pattern, c.handle(r.serve))
+		c.needs[strings.TrimSuffix(r.pattern, "{$}")] = r.needs
+		mux.Handle(r.pattern, c.handle(c.enforce(r)))
 	}
 	mux.Handle("/", c.handle(func(http.ResponseWriter, *http.Request) error { return errNoPage() }))
-	mux.Handle("GET /metrics", metrics.Handler(c.Bridge, c.Store, c.Inputs, func() bool { return c.health.Result() == nil }))
 	return mux
+}
+
+// enforce serves a route to those who have its right.
+func (c *Console) enforce(rt route) handler {
+	return func(w http.ResponseWriter, r *http.Request) error {
+		if !may(r, rt.needs) {
+			return &problem{http.StatusForbidden, "your role does not allow this"}
+		}
+		return rt.serve(w, r)
+	}
+}
+
+func (c *Console) metricsRoutes() []route {
+	scrape := metrics.Handler(c.Bridge, c.Store, c.Inputs, func() bool { return c.health.Result() == nil })
+	return []route{{"GET /metrics", mayWatch, "", func(w http.ResponseWriter, r *http.Request) error {
+		scrape.ServeHTTP(w, r)
+		return nil
+	}}}
 }
 
 func (c *Console) messageRoutes() []route {
