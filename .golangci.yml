@@ -39,6 +39,13 @@ linters:
             - github.com/pagerbridge/pagerbridge/internal/base
             - github.com/pagerbridge/pagerbridge/internal/core/page
           deny: *project
+        core-rule:
+          list-mode: lax
+          files: ["**/internal/core/rule/**", "!$test"]
+          allow:
+            - github.com/pagerbridge/pagerbridge/internal/base
+            - github.com/pagerbridge/pagerbridge/internal/core/page
+          deny: *project
         core-directory:
           list-mode: lax
           files: ["**/internal/core/directory/**", "!$test"]
@@ -46,6 +53,7 @@ linters:
             - github.com/pagerbridge/pagerbridge/internal/base
             - github.com/pagerbridge/pagerbridge/internal/core/page
             - github.com/pagerbridge/pagerbridge/internal/core/fit
+            - github.com/pagerbridge/pagerbridge/internal/core/rule
           deny: *project
         core-record:
           list-mode: lax
@@ -54,6 +62,7 @@ linters:
             - github.com/pagerbridge/pagerbridge/internal/base
             - github.com/pagerbridge/pagerbridge/internal/core/page
             - github.com/pagerbridge/pagerbridge/internal/core/fit
+            - github.com/pagerbridge/pagerbridge/internal/core/rule
             - github.com/pagerbridge/pagerbridge/internal/core/directory
           deny: *project
         core-answer:
@@ -63,6 +72,7 @@ linters:
             - github.com/pagerbridge/pagerbridge/internal/base
             - github.com/pagerbridge/pagerbridge/internal/core/page
             - github.com/pagerbridge/pagerbridge/internal/core/fit
+            - github.com/pagerbridge/pagerbridge/internal/core/rule
             - github.com/pagerbridge/pagerbridge/internal/core/directory
             - github.com/pagerbridge/pagerbridge/internal/core/record
           deny: *project
@@ -73,6 +83,7 @@ linters:
             - github.com/pagerbridge/pagerbridge/internal/base
             - github.com/pagerbridge/pagerbridge/internal/core/page
             - github.com/pagerbridge/pagerbridge/internal/core/fit
+            - github.com/pagerbridge/pagerbridge/internal/core/rule
             - github.com/pagerbridge/pagerbridge/internal/core/directory
             - github.com/pagerbridge/pagerbridge/internal/core/record
             - github.com/pagerbridge/pagerbridge/internal/core/answer
@@ -84,6 +95,7 @@ linters:
             - github.com/pagerbridge/pagerbridge/internal/base
             - github.com/pagerbridge/pagerbridge/internal/core/page
             - github.com/pagerbridge/pagerbridge/internal/core/fit
+            - github.com/pagerbridge/pagerbridge/internal/core/rule
             - github.com/pagerbridge/pagerbridge/internal/core/directory
             - github.com/pagerbridge/pagerbridge/internal/core/record
             - github.com/pagerbridge/pagerbridge/internal/core/answer
@@ -96,6 +108,7 @@ linters:
             - github.com/pagerbridge/pagerbridge/internal/base
             - github.com/pagerbridge/pagerbridge/internal/core/page
             - github.com/pagerbridge/pagerbridge/internal/core/fit
+            - github.com/pagerbridge/pagerbridge/internal/core/rule
             - github.com/pagerbridge/pagerbridge/internal/core/directory
             - github.com/pagerbridge/pagerbridge/internal/core/record
             - github.com/pagerbridge/pagerbridge/internal/core/answer
@@ -109,6 +122,7 @@ linters:
             - github.com/pagerbridge/pagerbridge/internal/base
             - github.com/pagerbridge/pagerbridge/internal/core/page
             - github.com/pagerbridge/pagerbridge/internal/core/fit
+            - github.com/pagerbridge/pagerbridge/internal/core/rule
             - github.com/pagerbridge/pagerbridge/internal/core/directory
             - github.com/pagerbridge/pagerbridge/internal/core/record
             - github.com/pagerbridge/pagerbridge/internal/core/answer
@@ -123,6 +137,7 @@ linters:
             - github.com/pagerbridge/pagerbridge/internal/base
             - github.com/pagerbridge/pagerbridge/internal/core/page
             - github.com/pagerbridge/pagerbridge/internal/core/fit
+            - github.com/pagerbridge/pagerbridge/internal/core/rule
             - github.com/pagerbridge/pagerbridge/internal/core/directory
             - github.com/pagerbridge/pagerbridge/internal/core/record
             - github.com/pagerbridge/pagerbridge/internal/core/answer

@@ -3,6 +3,7 @@ package bridge
 import (
 	"github.com/pagerbridge/pagerbridge/internal/base/setting"
 	"github.com/pagerbridge/pagerbridge/internal/core/directory"
+	"github.com/pagerbridge/pagerbridge/internal/core/rule"
 )
 
 // A Pattern matches text without regard to case: * stands for any run of
@@ -85,3 +86,9 @@ type MemberPreview = directory.MemberPreview
 
 // A DevicePreview is the text as one device would get it, or why it would not.
 type DevicePreview = directory.DevicePreview
+
+// A Rule changes the messages that meet all of its conditions.
+type Rule = rule.Rule
+
+// A Ruling is what a rule decided about a message. It is zero if none matched.
+type Ruling = rule.Ruling

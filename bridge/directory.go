@@ -70,6 +70,12 @@ func (d *Directory) Preview(m Message) (Preview, error) {
 	return d.inner.Preview(m)
 }
 
+// Rule returns a message as the first rule that it matches would leave it.
+func (d *Directory) Rule(m Message) (Message, Ruling) {
+	ruling := d.inner.Rule(&m)
+	return m, ruling
+}
+
 // Profile describes the recipient of a submission by its first device, and a
 // group by the least that all its members can do. The error is a *Refusal.
 func (d *Directory) Profile(s Submission) (Profile, error) {

@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"cmp"
 	"context"
 	"strconv"
 	"strings"
@@ -29,7 +30,7 @@ func (b *Bridge) Track(ctx context.Context, sender, recipient, tracking string) 
 	}
 	d := b.work.Directory()
 	if !Secret(r.Tracking()).Matches(tracking) || !strings.EqualFold(r.Message.Origin.Sender, sender) ||
-		d.Key(r.Message.Recipient) != d.Key(recipient) {
+		d.Key(cmp.Or(r.Message.Origin.Addressed, r.Message.Recipient)) != d.Key(recipient) {
 		return nil, ErrNotFound
 	}
 	return r, nil

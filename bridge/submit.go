@@ -122,6 +122,9 @@ func (b *Bridge) admit(ctx context.Context, plans []directory.Plan) (tickets []T
 			return nil, err
 		}
 	}
+	if err := b.work.ClearByRules(ctx, plans); err != nil {
+		return nil, err
+	}
 	if len(plans) == 1 {
 		b.dispatcher.Throttle(ctx, &plans[0])
 	}

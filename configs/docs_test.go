@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 	"github.com/pagerbridge/pagerbridge/wctp/link"
 )
@@ -46,6 +47,7 @@ func acceptedKeys() map[string][]string {
 		"Subscribers":    keysOf(new(subscriberKeys)),
 		"Groups":         keysOf(new(groupKeys)),
 		"Routes":         keysOf(new(routeKeys)),
+		"Rules":          keysOf(new(bridge.Rule)),
 		"Redirect rules": keysOf(new(redirectKeys)),
 	}
 	for i, key := range keys["Top level"] {

@@ -86,14 +86,15 @@ type topLevel struct {
 	Directory     string          `toml:"directory"`
 	TimeZone      timeZone        `toml:"time_zone"`
 
-	Inputs      table        `toml:"input"`
-	Links       table        `toml:"link"`
-	Accounts    table        `toml:"account"`
-	Subscribers table        `toml:"subscriber"`
-	Groups      table        `toml:"group"`
-	Routes      []routeKeys  `toml:"route"`
-	Redirect    redirectKeys `toml:"redirect"`
-	Console     table        `toml:"console"`
+	Inputs      table         `toml:"input"`
+	Links       table         `toml:"link"`
+	Accounts    table         `toml:"account"`
+	Subscribers table         `toml:"subscriber"`
+	Groups      table         `toml:"group"`
+	Routes      []routeKeys   `toml:"route"`
+	Rules       []bridge.Rule `toml:"rule"`
+	Redirect    redirectKeys  `toml:"redirect"`
+	Console     table         `toml:"console"`
 }
 
 // A loader turns one file into a Config.
@@ -205,6 +206,7 @@ func (l *loader) config(root table) *Config {
 		Acceptances:   top.Acceptances,
 		Refusals:      top.Refusals,
 		Routes:        routes(top.Routes),
+		Rules:         l.rules(&top),
 	}
 	if top.Directory != "" {
 		settings.Subscribers = append(settings.Subscribers, l.directory(top.Directory)...)

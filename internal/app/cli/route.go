@@ -2,6 +2,7 @@ package cli
 
 import (
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -12,6 +13,8 @@ import (
 // A routing is what route prints.
 type routing struct {
 	Recipient string `json:"recipient"`
+	// Ruling is set if a rule applies. Recipient is then the one that the rule leaves.
+	Ruling *bridge.Ruling `json:"ruling,omitempty"`
 	bridge.Preview
 	Steps []escalationStep `json:"escalations,omitempty"`
 }
@@ -28,14 +31,19 @@ func routeCommand() *cobra.Command {
 		Long: `Show where a page would go, and how it would read there. Nothing is sent.
 The exit status is 1 if there is no such recipient, or no device could take the text.`,
 		Example: `  pagerbridge route code-blue
+  pagerbridge route --input ward4 5551001 "CANCEL Room 12"
   pagerbridge route --choice Accept --choice Busy icu-charge "Bed 4: 38.9 °C"`,
 		Args: cobra.RangeArgs(1, 2),
 	}
 	file, asJSON := addConfigFlag(cmd), addJSONFlag(cmd)
 	choices := cmd.Flags().StringArray("choice", nil, "offer an `ANSWER`; repeat for more")
+	var origin bridge.Origin
+	cmd.Flags().StringVar(&origin.Input, "input", "", "for the rules: the input's `NAME`")
+	cmd.Flags().StringVar(&origin.Sender, "sender", "", "for the rules: the sender's `ID`")
+	cmd.Flags().StringVar(&origin.Subject, "subject", "", "for the rules: a mail's `SUBJECT`")
 	cmd.ValidArgsFunction = firstArgument(file.completeNames)
 	cmd.RunE = run(func(cmd *cobra.Command, args []string) error {
-		message := bridge.Message{Recipient: args[0], Body: bridge.Body{Text: "0"}} // any pager shows a digit
+		message := bridge.Message{Origin: origin, Recipient: args[0]}
 		hasText := len(args) == 2
 		if hasText {
 			message.Body.Text = args[1]
@@ -49,12 +57,11 @@ The exit status is 1 if there is no such recipient, or no device could take the 
 		if err != nil {
 			return err
 		}
-		preview, err := config.Directory.Preview(message)
+		r, err := newRouting(config.Directory, message, hasText)
 		if err != nil {
 			return err
 		}
-		r := newRouting(args[0], preview, hasText)
-		if !r.reachesAnybody() {
+		if len(r.Members) > 0 && !r.reachesAnybody() {
 			err = errors.New("no device could take this page")
 		}
 		if *asJSON {
@@ -65,9 +72,21 @@ The exit status is 1 if there is no such recipient, or no device could take the 
 	return cmd
 }
 
-func newRouting(recipient string, preview bridge.Preview, withText bool) routing {
-	r := routing{Recipient: recipient, Preview: preview}
-	for _, step := range preview.Escalations {
+func newRouting(directory *bridge.Directory, message bridge.Message, withText bool) (r routing, err error) {
+	message, ruling := directory.Rule(message)
+	if r.Recipient = message.Recipient; ruling.Rule != "" {
+		r.Ruling = &ruling
+	}
+	if ruling.Unsent {
+		return r, nil
+	}
+	if !withText {
+		message.Body.Text = "0" // any pager shows a digit
+	}
+	if r.Preview, err = directory.Preview(message); err != nil {
+		return r, err
+	}
+	for _, step := range r.Escalations {
 		r.Steps = append(r.Steps, escalationStep{step.After.Seconds(), step.To})
 	}
 	for _, member := range r.Members {
@@ -77,7 +96,7 @@ func newRouting(recipient string, preview bridge.Preview, withText bool) routing
 			}
 		}
 	}
-	return r
+	return r, nil
 }
 
 func (r routing) reachesAnybody() bool {
@@ -93,6 +112,15 @@ func (r routing) reachesAnybody() bool {
 
 func (r routing) report() *report {
 	out := new(report)
+	if ruling := r.Ruling; ruling != nil {
+		if ruling.Clears != "" {
+			ruling.Effects = append(ruling.Effects, fmt.Sprintf("clears the pages with the key %q", ruling.Clears))
+		}
+		if out.line("By %s.", ruling); ruling.Unsent {
+			out.line("It would be stored, and sent to nobody.")
+			return out
+		}
+	}
 	if r.Kind == "route" {
 		out.line("%s matches a route.", r.Recipient)
 	} else {

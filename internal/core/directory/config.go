@@ -6,6 +6,7 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/internal/base/setting"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/rule"
 )
 
 // Config is what an operator decides about the bridge. Names ignore case.
@@ -36,6 +37,8 @@ type Config struct {
 	Subscribers []Subscriber
 	Groups      []Group
 	Routes      []Route
+	// Rules change messages as they come in. The first that matches applies.
+	Rules []rule.Rule
 	// Redirects says which link, and which addresses, serve ViaMail, ViaFax and
 	// ViaPhone. A way that is not listed is closed.
 	Redirects map[page.Via]Redirect

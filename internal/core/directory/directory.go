@@ -14,6 +14,7 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/internal/base/setting"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/rule"
 )
 
 // maxAddress is the longest recipient, in bytes; WCTP allows no more.
@@ -35,6 +36,7 @@ type Directory struct {
 	owners    map[string]*Subscriber
 	located   map[[sha256.Size]byte]*Subscriber
 	routes    []Route
+	rules     rule.Rules
 	redirects map[page.Via]Redirect
 	// guesses pass from each directory to the next.
 	guesses atomic.Pointer[guesses]
@@ -73,6 +75,7 @@ func New(config Config) (*Directory, []setting.Problem) {
 	for _, via := range slices.Sorted(maps.Keys(config.Redirects)) {
 		b.addRedirect(via, config.Redirects[via])
 	}
+	b.addRules(config.Rules)
 	b.checkReferences()
 	if len(b.problems) > 0 {
 		return nil, b.problems
@@ -119,6 +122,10 @@ func (d *Directory) IsNamed(recipient string) bool {
 
 func hasControl(text string) bool { return strings.ContainsFunc(text, unicode.IsControl) }
 
+func refuseAddress() *page.Refusal {
+	return page.Refuse(page.UnknownRecipient, "a recipient has at most %d bytes and no control characters", maxAddress)
+}
+
 // Resolve finds who a recipient is for the operator, who passes all guards.
 func (d *Directory) Resolve(recipient string) ([]page.Target, *page.Refusal) {
 	return d.resolve(recipient, pass{trusted: true})
@@ -127,7 +134,7 @@ func (d *Directory) Resolve(recipient string) ([]page.Target, *page.Refusal) {
 // resolve finds who a recipient is, and their devices.
 func (d *Directory) resolve(recipient string, p pass) ([]page.Target, *page.Refusal) {
 	if len(recipient) > maxAddress || hasControl(recipient) {
-		return nil, page.Refuse(page.UnknownRecipient, "a recipient has at most %d bytes and no control characters", maxAddress)
+		return nil, refuseAddress()
 	}
 	address := d.plain(recipient)
 	key := strings.ToLower(address)

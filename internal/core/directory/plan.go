@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
+	"github.com/pagerbridge/pagerbridge/internal/core/rule"
 )
 
 // maxReturnTargets bounds a pageto: group, since each response goes to all of
@@ -22,6 +23,10 @@ type Plan struct {
 	Aside bool
 	// RetriedFor is the submission's.
 	RetriedFor time.Duration
+	// Ruling is what a rule made of the message.
+	Ruling rule.Ruling
+	// Refusal is set for a page that is stored only so that it fails with a notice.
+	Refusal *page.Refusal
 }
 
 // Plan checks and routes a submission. What a link heard may be for a host. The
@@ -29,15 +34,18 @@ type Plan struct {
 func (d *Directory) Plan(s page.Submission, fromLink bool, aliases Aliases) (Plan, error) {
 	p := Plan{Message: page.Clean(s.Message), RetriedFor: s.RetriedFor}
 	m := &p.Message
+	m.Origin.Addressed, m.RelayCode = "", ""
 	if refusal := page.Check(m, time.Now()); refusal != nil {
 		return p, refusal
 	}
-	var err error
-	if p.Targets, err = d.recipients(m.Recipient, s, fromLink, aliases); err != nil {
-		return p, err
+	if len(m.Recipient) > maxAddress || hasControl(m.Recipient) {
+		return p, refuseAddress()
 	}
-	if refusal := d.anyCanTake(m, p.Targets); refusal != nil && !s.FailLater {
-		return p, refusal
+	if p.Ruling = d.Rule(m); p.Ruling.Unsent {
+		return p, nil
+	}
+	if err := d.planRecipient(&p, s, fromLink, aliases); err != nil {
+		return p, err
 	}
 	if s.ResponsesTo != "" {
 		m.RedirectTo = page.ParseReturn(s.ResponsesTo)
@@ -48,7 +56,9 @@ func (d *Directory) Plan(s page.Submission, fromLink bool, aliases Aliases) (Pla
 	} else if err := d.planReturn(&p, passOf(s), aliases); err != nil {
 		return p, err
 	}
-	m.RelayCode = d.relayCode(&p, s.AuthorizationCode)
+	if m.Origin.Addressed == "" { // or the code was meant for another recipient
+		m.RelayCode = d.relayCode(&p, s.AuthorizationCode)
+	}
 	return p, nil
 }
 

@@ -49,11 +49,14 @@ func (t *throttle) set(links []string) {
 
 // Throttle holds a routine page back while its link is behind.
 func (d *Dispatcher) Throttle(ctx context.Context, p *directory.Plan) {
+	if len(p.Targets) != 1 || len(p.Targets[0].Devices) == 0 || p.Message.Priority == page.High {
+		return
+	}
 	t := &d.throttle
 	t.mu.Lock()
 	caughtUp := t.behind[p.Targets[0].Devices[0].Link]
 	t.mu.Unlock()
-	if caughtUp == nil || p.Message.Priority == page.High || len(p.Targets) > 1 {
+	if caughtUp == nil {
 		return
 	}
 	select {

@@ -11,7 +11,7 @@ import (
 type Message struct {
 	Origin Origin `json:"origin"`
 	// Recipient is a subscriber, a group or an address that a route matches,
-	// as the sender wrote it.
+	// as the sender or a rule wrote it.
 	Recipient string   `json:"recipient"`
 	Body      Body     `json:"body"`
 	Priority  Priority `json:"priority,omitempty"`
@@ -57,6 +57,8 @@ type Origin struct {
 	SentAt  time.Time `json:"sent_at,omitzero"`
 	// Subject is a mail's own, for the answer to it. It may hold page text.
 	Subject string `json:"subject,omitempty"`
+	// Addressed is the recipient that the sender wrote, if a rule chose another.
+	Addressed string `json:"addressed,omitempty"`
 	// Hops counts the bridges that the message has already crossed.
 	Hops int `json:"hops,omitempty"`
 	// Automatic marks a sender that is a program: it is told of failures only.

@@ -49,10 +49,10 @@ func Clean(m Message) Message {
 func CleanBody(b Body) Body {
 	clean := Body{Text: Storable(b.Text), DataType: b.DataType}
 	for _, choice := range b.Choices {
-		if isBlank(choice.Label) {
+		if IsBlank(choice.Label) {
 			choice.Label = choice.Value
 		}
-		if !isBlank(choice.Label) { // nobody could pick a blank
+		if !IsBlank(choice.Label) { // nobody could pick a blank
 			clean.Choices = append(clean.Choices, Choice{Label: Storable(choice.Label), Value: Storable(choice.Value)})
 		}
 	}
@@ -62,7 +62,8 @@ func CleanBody(b Body) Body {
 	return clean
 }
 
-func isBlank(text string) bool { return strings.TrimSpace(visible.Only(text)) == "" }
+// IsBlank reports whether a text would show nothing.
+func IsBlank(text string) bool { return strings.TrimSpace(visible.Only(text)) == "" }
 
 // Storable makes text that any database can hold.
 func Storable(text string) string {
@@ -85,7 +86,7 @@ func Check(m *Message, now time.Time) *Refusal {
 		return Refuse(TooLong, "the message has %d bytes, and the limit is %d", m.Body.Size(), MaxBody)
 	case len(m.Body.Choices) > maxChoices:
 		return Refuse(Unsupported, "the message has %d choices, and the limit is %d", len(m.Body.Choices), maxChoices)
-	case max(len(m.Origin.Sender), len(m.Origin.Ref), len(m.Origin.Thread), len(m.Origin.Subject), len(m.Key)) > MaxID:
+	case max(len(m.Origin.Sender), len(m.Origin.Ref), len(m.Origin.Thread), len(m.Origin.Subject), len(m.Origin.Addressed), len(m.Key)) > MaxID:
 		return Refuse(Unsupported, "the sender's name and ids have at most %d bytes each", MaxID)
 	case m.Origin.Hops >= maxHops:
 		return Refuse(UnknownRecipient, "the page has crossed %d bridges: their routes for %q form a loop", maxHops, m.Recipient)

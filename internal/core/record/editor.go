@@ -80,6 +80,13 @@ func (e *Editor) SetAside(state page.State, why string) {
 	e.Log(Event{Kind: EventKind(state), Text: why})
 }
 
+// RefuseLate ends a new record whose sender could not be told no at once, and tells it now.
+func (e *Editor) RefuseLate(refusal *page.Refusal) {
+	e.SetAside(page.Failed, refusal.Text)
+	e.respond(page.Response{Kind: page.NoticeFailed, From: e.Message().Recipient, Cause: refusal.Cause, Reason: refusal.Text})
+	e.Advance()
+}
+
 // Describe gives a new record, which asks about a recipient, its answer.
 func (e *Editor) Describe(kind page.ResponseKind, profile page.Profile) {
 	e.respond(page.Response{Kind: kind, From: e.Message().Recipient, Profile: &profile})

@@ -76,10 +76,14 @@ func (w *Tx) repeats(p *directory.Plan, earlier *record.Record) bool {
 	page.Shift(&m, w.moment.Skew)
 	recent := age < w.Directory.Config().RepeatWindow ||
 		age < p.RetriedFor && !m.Origin.SentAt.IsZero() && m.Origin.SentAt.Equal(first.Origin.SentAt)
-	return recent && !earlier.State().Lost() && !earlier.Cleared &&
+	stands := !earlier.State().Lost() && !earlier.Cleared
+	if p.Ruling.Unsent {
+		stands = len(earlier.Deliveries) == 0 // as little was sent of it
+	}
+	return recent && stands &&
 		first.Origin.Account == m.Origin.Account && first.Origin.Sender == m.Origin.Sender && first.Origin.Thread == m.Origin.Thread &&
 		w.Directory.Key(first.Recipient) == w.Directory.Key(m.Recipient) && first.Priority == m.Priority &&
-		first.Key == m.Key && reflect.DeepEqual(first.Body, m.Body) &&
+		(first.Key == m.Key || p.Ruling.Unsent) && reflect.DeepEqual(first.Body, m.Body) &&
 		// A reminder scheduled for another time is another page.
 		(first.NotBefore.Equal(m.NotBefore) || !first.NotBefore.After(w.Now) && !m.NotBefore.After(w.Now))
 }

@@ -59,6 +59,7 @@ func origin(c *coder, v *page.Origin) {
 	text(c, 8, &v.Subject)
 	integer(c, 9, &v.Hops)
 	flag(c, 10, &v.Automatic)
+	text(c, 11, &v.Addressed)
 }
 
 func body(c *coder, v *page.Body) {

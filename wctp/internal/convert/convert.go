@@ -121,7 +121,7 @@ func Header(m *bridge.Message, response *bridge.Response) wctp.ResponseHeader {
 		ResponseTo:   m.Origin.Ref,
 		Responded:    seconds(response.At),
 		RespondingTo: m.Origin.SentAt,
-		OnBehalfOf:   m.Recipient,
+		OnBehalfOf:   cmp.Or(m.Origin.Addressed, m.Recipient),
 		From:         wctp.Originator{ID: response.From},
 		To:           wctp.Recipient{ID: m.Origin.Sender},
 		Control:      wctp.Control{TransactionID: m.Origin.Thread, NoResponse: true},
