@@ -22,6 +22,8 @@ type Layout struct {
 // A Draft is a body to fit, with what its sender allows.
 type Draft struct {
 	page.Body
+	// DialBack is a number to call, which follows the text.
+	DialBack     string
 	Preformatted bool
 	NoCut        bool
 	// FirstChoice is the number of the first choice, or 0 if they cannot be picked.
@@ -35,6 +37,8 @@ type Fitting struct {
 	Cut bool
 	// Illegible is set if the device could show none of the text's words.
 	Illegible bool
+	// NoDialBack is set if the draft's number to call had to be left out.
+	NoDialBack bool
 }
 
 // Fit makes a body fit a device without changing what it says. Bytes are
@@ -48,18 +52,30 @@ func (l Layout) Fit(d Draft) (Fitting, *page.Refusal) {
 	case d.Binary():
 		return Fitting{Parts: []string{""}}, nil
 	}
+	call := l.call(d.DialBack)
+	fitting, refusal := l.fitText(d, call)
+	if refusal != nil && call != "" { // the number must not cost the page
+		call = ""
+		fitting, refusal = l.fitText(d, call)
+	}
+	fitting.NoDialBack = refusal == nil && call == "" && d.DialBack != ""
+	return fitting, refusal
+}
+
+// fitText lays out the text, then the words that ask for a call, then the choices.
+func (l Layout) fitText(d Draft, call string) (Fitting, *page.Refusal) {
 	text := l.spell(d.Text, d.Preformatted)
 	menu := l.menu(d)
 	if !carriesAll(text+menu, l.Carries) {
 		return Fitting{}, page.Refuse(page.Unsupported, "the recipient's device shows only digits or a few other characters, and the text has more")
 	}
 	if text == "" {
-		menu = strings.TrimSpace(menu)
+		call, menu = "", strings.TrimSpace(call+menu)
 	}
-	parts, whole := l.split(text + menu)
+	parts, whole := l.split(text + call + menu)
 	fitting := Fitting{Parts: parts}
 	if !whole {
-		fitting = l.shorten(d, text, menu)
+		fitting = l.shorten(d, text, call, menu)
 	}
 	if fitting.Parts == nil {
 		return Fitting{}, page.Refuse(page.TooLong, "the text has %d characters, more than the recipient's device takes, and cannot be cut", utf8.RuneCountInString(text+menu))
@@ -74,6 +90,20 @@ func (l Layout) spell(text string, preformatted bool) string {
 		return Tidy(spelled, preformatted)
 	}
 	return text
+}
+
+// call writes a number to call, to follow the text. It returns nothing if the
+// device cannot show all of it.
+func (l Layout) call(number string) string {
+	if number = l.spell(number, false); number == "" || strings.Contains(number, "?") {
+		return ""
+	}
+	for _, form := range []string{" Call " + number, " " + number} {
+		if carriesAll(form, l.Carries) {
+			return form
+		}
+	}
+	return ""
 }
 
 // menu writes the choices as text, to follow the page's own.
@@ -96,7 +126,7 @@ func (l Layout) menu(d Draft) string {
 
 // DraftOf returns the draft of a page.
 func DraftOf(m *page.Message) Draft {
-	return Draft{Body: m.Body, Preformatted: m.Preformatted, NoCut: m.NoCut}
+	return Draft{Body: m.Body, DialBack: m.DialBack, Preformatted: m.Preformatted, NoCut: m.NoCut}
 }
 
 // Longest is the length of the longest plain text that arrives as one page.

@@ -9,7 +9,7 @@ import (
 // shorten fits a text that is too long as it is spelled. What says least gives
 // way first, and each step is taken only if the one before was not enough. The
 // result has no parts if nothing that is allowed makes the text fit.
-func (l Layout) shorten(d Draft, text, menu string) Fitting {
+func (l Layout) shorten(d Draft, text, call, menu string) Fitting {
 	if !carriesAll(cutMark, l.Carries) {
 		return Fitting{} // a numeric pager is never sent a changed number
 	}
@@ -26,22 +26,31 @@ func (l Layout) shorten(d Draft, text, menu string) Fitting {
 		func() { text = Tidy(text, d.Preformatted && d.NoCut) },
 	} {
 		step()
-		if parts, whole := l.split(text + menu); whole {
+		if parts, whole := l.split(text + call + menu); whole {
 			return Fitting{Parts: parts}
 		}
 	}
 	if d.NoCut {
 		return Fitting{}
 	}
-	text = shortenLinks(text, func(text string) bool { return l.fits(text + menu) })
-	parts, whole := l.split(text + menu)
+	text = shortenLinks(text, func(text string) bool { return l.fits(text + call + menu) })
+	parts, whole := l.split(text + call + menu)
 	if !whole {
-		// The choices outlive the end of the text if there is room for both.
-		if parts = l.cut(text, cutMark+menu); parts == nil {
-			parts = l.cut(text+menu, cutMark)
-		}
+		parts = l.cutBefore(text, call, menu)
 	}
 	return Fitting{Parts: parts, Cut: true}
+}
+
+// cutBefore cuts the end off a text. The number to call outlives it, unless that
+// would take over half the room. So do the choices, if there is room for them too.
+func (l Layout) cutBefore(text, call, menu string) []string {
+	if !l.fits(call + call) {
+		return nil
+	}
+	if parts := l.cut(text, cutMark+call+menu); parts != nil {
+		return parts
+	}
+	return l.cut(text+menu, cutMark+call)
 }
 
 // narrow respells the characters for which SMS would need UCS-2, and so halve
