@@ -1,5 +1,5 @@
 // Package wctp reads, writes and sends documents of the Wireless Communication
-// Transfer Protocol, versions 1.0 to 1.3.
+// Transfer Protocol, versions 1.0 to 1.3, and IHE's two extensions of 1.3.
 //
 // One set of types serves every version, and a field's zero value is the
 // protocol's default. [Parse] is generous, because few real clients write valid
@@ -19,7 +19,7 @@ type Document struct {
 	Token     string // wctpToken, from 1.1
 	Operation Operation
 	// OmitDoctype leaves the DOCTYPE out, for peers that would fetch its URL.
-	// Parse never sets it.
+	// Parse never sets it. IHE's versions have none, since their DTDs have no URL.
 	OmitDoctype bool
 }
 
@@ -33,12 +33,15 @@ type Operation interface {
 // Version is a version of the protocol. Later versions compare greater.
 type Version uint8
 
-// The published versions.
+// The published versions. The last two are IHE's, for alert managers: each adds to
+// the one before.
 const (
 	V10 Version = iota + 1
 	V11
 	V12
 	V13
+	IHE1
+	IHE2
 )
 
 // String returns the version's number, such as "1.3".
@@ -46,7 +49,7 @@ func (v Version) String() string {
 	if !v.known() {
 		return "unknown"
 	}
-	return [...]string{V10: "1.0", V11: "1.1", V12: "1.2", V13: "1.3"}[v]
+	return [...]string{V10: "1.0", V11: "1.1", V12: "1.2", V13: "1.3", IHE1: "IHE 1.1", IHE2: "IHE 1.2"}[v]
 }
 
 // DTDName returns the version as wctpVersion and dtdName spell it.
@@ -54,7 +57,10 @@ func (v Version) DTDName() string {
 	if !v.known() {
 		return ""
 	}
-	return [...]string{V10: "1.0", V11: "wctp-dtd-v1r1", V12: "wctp-dtd-v1r2", V13: "wctp-dtd-v1r3"}[v]
+	return [...]string{
+		V10: "1.0", V11: "wctp-dtd-v1r1", V12: "wctp-dtd-v1r2", V13: "wctp-dtd-v1r3",
+		IHE1: "wctp-dtd-ihepcd-pcd06-v1r1", IHE2: "wctp-dtd-ihepcd-pcd06-v1r2",
+	}[v]
 }
 
 // has reports whether the version's DTD has the operation.
@@ -67,12 +73,14 @@ func (v Version) has(k Kind) bool {
 	case KindSendMsgMulti, KindSendMsgMultiResponse, KindReturnToSvc:
 		return v.known() && v >= V12
 	case KindDeviceLocation, KindDeviceLocationResponse:
-		return v == V13
+		return v.known() && v >= V13
+	case KindSubmitRequestUpdate:
+		return v == IHE2
 	}
 	return v.known() && k != ""
 }
 
-func (v Version) known() bool { return V10 <= v && v <= V13 }
+func (v Version) known() bool { return V10 <= v && v <= IHE2 }
 
 // Kind names an operation: its element's name without "wctp-".
 type Kind string
@@ -99,4 +107,5 @@ const (
 	KindReturnToSvc            Kind = "ReturnToSvc"
 	KindVersionQuery           Kind = "VersionQuery"
 	KindVersionResponse        Kind = "VersionResponse"
+	KindSubmitRequestUpdate    Kind = "IHEPCDSubmitRequestUpdate"
 )

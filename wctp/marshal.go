@@ -26,7 +26,7 @@ func (d *Document) Marshal() ([]byte, error) {
 
 	w := writer{buf: make([]byte, 0, 768), version: version}
 	w.raw(`<?xml version="1.0" encoding="UTF-8"?>` + "\n")
-	if !d.OmitDoctype {
+	if !d.OmitDoctype && version < IHE1 {
 		w.doctype()
 	}
 	w.start("Operation")
@@ -63,6 +63,8 @@ func (w *writer) operation(operation Operation) {
 	switch op := operation.(type) {
 	case *SubmitRequest:
 		w.submitRequest(op)
+	case *SubmitRequestUpdate:
+		w.submitRequestUpdate(op)
 	case *SubmitClientMessage:
 		w.submitClientMessage(op)
 	case *SubmitClientResponse:
@@ -115,13 +117,17 @@ func (w *writer) operation(operation Operation) {
 }
 
 func (w *writer) submitRequest(op *SubmitRequest) {
+	w.submitHeader(op)
+	w.payload(&op.Payload)
+}
+
+func (w *writer) submitHeader(op *SubmitRequest) {
 	w.start("SubmitHeader")
 	w.time("submitTimestamp", op.Submitted)
 	w.originator(op.From)
 	w.messageControl(&op.Control)
 	w.recipient(op.To)
 	w.end("SubmitHeader")
-	w.payload(&op.Payload)
 }
 
 func (w *writer) submitClientMessage(op *SubmitClientMessage) {

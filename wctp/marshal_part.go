@@ -184,5 +184,6 @@ func (w *writer) question(p *Payload) {
 		w.textElement("ReplyChoice", choice.Reply)
 		w.end("ChoicePair")
 	}
+	w.dialBack(p.DialBack)
 	w.end("MCR")
 }

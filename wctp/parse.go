@@ -18,11 +18,11 @@ import (
 // It refuses whatever would leave a page's text or recipient in doubt. It never
 // fetches a DTD or expands a declared entity.
 //
-// The version is wctpVersion's, else the DOCTYPE's, else 1.1; IHE's count as 1.3.
-// If that version lacks the operation, it is the nearest that has it. Missing ids
-// are left empty for the caller to judge. An unreadable flag, priority or
-// timestamp takes its default, but an unreadable deliveryAfter or deliveryBefore
-// is an error. A Success whose code is not 2xx is read as a Failure.
+// The version is wctpVersion's, else the DOCTYPE's, else 1.1. One of IHE's that is
+// unknown here counts as 1.3. If the version lacks the operation, it is the nearest
+// that has it. Missing ids are left empty for the caller to judge. An unreadable flag,
+// priority or timestamp takes its default, but an unreadable deliveryAfter or
+// deliveryBefore is an error. A Success whose code is not 2xx is read as a Failure.
 //
 // Beside the exported limits, a document may hold 20,000 elements, nested 32
 // deep, with 64 attributes each.
@@ -62,6 +62,11 @@ func Parse(data []byte) (*Document, error) {
 func ParseVersion(s string) (v Version, ok bool) {
 	s = strings.ToLower(strings.TrimSpace(s[strings.LastIndexByte(s, '/')+1:]))
 	s = strings.TrimSuffix(s, ".dtd")
+	for _, v := range [...]Version{IHE1, IHE2} {
+		if strings.HasSuffix(s, strings.TrimPrefix(v.DTDName(), "wctp-dtd-")) {
+			return v, true
+		}
+	}
 	for _, prefix := range [...]string{"wctp", "-", "dtd-", "v"} {
 		s = strings.TrimPrefix(s, prefix)
 	}
@@ -71,12 +76,12 @@ func ParseVersion(s string) (v Version, ok bool) {
 	return V10 + Version(s[2]-'0'), true
 }
 
-// documentVersion is ParseVersion with IHE's DTDs, each of which only adds to 1.3.
+// documentVersion is ParseVersion with any later DTD of IHE's, which only add to 1.3.
 func documentVersion(s string) (v Version, ok bool) {
-	if strings.Contains(strings.ToLower(s), "ihepcd-pcd06") {
+	if v, ok = ParseVersion(s); !ok && strings.Contains(strings.ToLower(s), "ihepcd-pcd06") {
 		return V13, true
 	}
-	return ParseVersion(s)
+	return v, ok
 }
 
 // nearest returns v, or 1.1 for zero, moved as little as it takes to have k.
@@ -84,7 +89,7 @@ func (v Version) nearest(k Kind) Version {
 	if v == 0 {
 		v = V11
 	}
-	for _, candidate := range [...]Version{v, V10, V11, V12, V13} {
+	for _, candidate := range [...]Version{v, V10, V11, V12, V13, IHE2} {
 		if candidate.has(k) {
 			return candidate
 		}
@@ -109,7 +114,7 @@ func (p *parser) readVersion() {
 	if v, ok := documentVersion(declared); ok {
 		p.version = v
 	} else if declared != "" {
-		p.fail(CodeVersionError, p.root.offset, "wctpVersion is none of 1.0, wctp-dtd-v1r1, wctp-dtd-v1r2 and wctp-dtd-v1r3")
+		p.fail(CodeVersionError, p.root.offset, "wctpVersion is none of 1.0, wctp-dtd-v1r1, wctp-dtd-v1r2, wctp-dtd-v1r3 and IHE's two")
 	}
 }
 

@@ -20,7 +20,7 @@ func kindOf(e *element) Kind {
 		KindSendMsgMultiResponse, KindConfirmation, KindMessageReply, KindStatusInfo, KindClientQuery,
 		KindClientQueryResponse, KindPollForMessages, KindPollResponse, KindLookupSubscriber,
 		KindLookupResponse, KindDeviceLocation, KindDeviceLocationResponse, KindBindDomainAlias,
-		KindReturnToSvc, KindVersionQuery, KindVersionResponse,
+		KindReturnToSvc, KindVersionQuery, KindVersionResponse, KindSubmitRequestUpdate,
 	} {
 		if e.is(string(k)) {
 			return k
@@ -33,6 +33,8 @@ func (p *parser) operation(e *element, kind Kind) Operation {
 	switch kind {
 	case KindSubmitRequest:
 		return p.submitRequest(e)
+	case KindSubmitRequestUpdate:
+		return p.submitRequestUpdate(e)
 	case KindSubmitClientMessage:
 		return (*SubmitClientMessage)(p.submitRequest(e))
 	case KindSubmitClientResponse:

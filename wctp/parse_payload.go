@@ -12,7 +12,7 @@ var choiceNames = []string{"Choice", "ChoicePair", "SendChoice", "ReplyChoice"}
 
 func (p *parser) payload(operation *element) Payload {
 	holder := p.required(operation, "Payload")
-	var payload Payload
+	payload := Payload{DialBack: dialBack(holder)}
 	body := p.required(holder, "Alphanumeric", "MCR", "TransparentData")
 	switch {
 	case body.is("TransparentData"):

@@ -337,6 +337,8 @@ func FuzzParse(f *testing.F) {
 		testenv.NoError(f, err)
 		f.Add(data)
 	}
+	f.Add(marshal(f, &Document{Operation: &SubmitRequestUpdate{MessageToUpdate: "m1", Action: UpdateCancel}}))
+	f.Add(marshal(f, &Document{Version: IHE1, Operation: &SubmitRequest{Payload: Payload{Choices: []Choice{{Text: "Yes"}}, DialBack: "4012"}}}))
 	for _, kind := range allKinds {
 		f.Add(marshal(f, &Document{Operation: exampleOperation(kind, V13, 1)}))
 	}

@@ -116,6 +116,9 @@ type Payload struct {
 	Data []byte
 	// FLEXSuite marks Data as a FLEXsuite message rather than opaque.
 	FLEXSuite bool
+	// DialBack is a number for the person to call. Only IHE's versions have a place
+	// for it, and only beside Choices, but Parse takes it from any payload.
+	DialBack string
 }
 
 // Choice is one answer that the recipient may pick.

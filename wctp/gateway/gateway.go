@@ -145,6 +145,8 @@ func (x *exchange) handle(ctx context.Context, request wctp.Operation) (wctp.Ope
 	switch op := request.(type) {
 	case *wctp.SubmitRequest:
 		return x.submitRequest(ctx, op)
+	case *wctp.SubmitRequestUpdate:
+		return x.update(ctx, op)
 	case *wctp.SubmitClientMessage:
 		return x.submitClientMessage(ctx, op)
 	case *wctp.SendMsgMulti:

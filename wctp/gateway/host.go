@@ -35,10 +35,11 @@ func (x *exchange) poll(ctx context.Context, op *wctp.PollForMessages) (wctp.Ope
 		return nil, x.pollFailure(err)
 	}
 	answer := &wctp.PollResponse{}
+	host := convert.Host{Version: x.version}
 	for i := range parcels {
 		answer.Messages = append(answer.Messages, wctp.PolledMessage{
 			SequenceNo: strconv.FormatInt(parcels[i].Sequence, 10),
-			Operation:  convert.ForHost(&parcels[i].Outbound, x.version, ""),
+			Operation:  convert.ForHost(&parcels[i].Outbound, host),
 		})
 	}
 	if len(parcels) == 0 && limit > 0 {

@@ -70,7 +70,10 @@ func TestDeviceLocation(t *testing.T) {
 func TestVersionQueryAndGET(t *testing.T) {
 	e := newEnterprise(t)
 	e.from = outside
-	want := []wctp.DTDSupport{{Name: "wctp-dtd-v1r3"}, {Name: "wctp-dtd-v1r2"}, {Name: "wctp-dtd-v1r1"}, {Name: "1.0"}}
+	want := []wctp.DTDSupport{
+		{Name: "wctp-dtd-ihepcd-pcd06-v1r2"}, {Name: "wctp-dtd-ihepcd-pcd06-v1r1"},
+		{Name: "wctp-dtd-v1r3"}, {Name: "wctp-dtd-v1r2"}, {Name: "wctp-dtd-v1r1"}, {Name: "1.0"},
+	}
 	for e.version = wctp.V11; e.version <= wctp.V13; e.version++ {
 		answer := ask[*wctp.VersionResponse](e.site, &wctp.VersionQuery{Inquirer: "ward"})
 		testenv.Equal(t, "DTDs", answer.DTDs, want)

@@ -67,7 +67,7 @@ func (x *exchange) versionQuery(op *wctp.VersionQuery) wctp.Operation {
 		Responder: x.responder(), Responded: time.Now().Truncate(time.Second),
 		Inquirer: op.Inquirer, Requested: op.Time, ListDTDs: true,
 	}
-	for version := wctp.V13; version >= wctp.V10; version-- {
+	for version := wctp.IHE2; version >= wctp.V10; version-- {
 		answer.DTDs = append(answer.DTDs, wctp.DTDSupport{Name: version.DTDName()})
 	}
 	return answer

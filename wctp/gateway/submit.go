@@ -30,6 +30,9 @@ func (x *exchange) submission(page *wctp.SubmitRequest) (bridge.Submission, erro
 	s := convert.Submission(page, x.version)
 	s.Origin.Input, s.Origin.Account, s.Trusted = x.config.Name, sender.Account, x.config.Trusted
 	s.ReturnTo = bridge.Return{Via: bridge.ViaHost, Address: page.From.ID}
+	if x.version >= wctp.IHE1 { // a key costs a write, and other senders have no way to cancel
+		s.Key = cancelKey(page.From.ID, page.Control.MessageID)
+	}
 	return s, err
 }
 

@@ -39,27 +39,6 @@ func TestAttachmentsAndLooseOrEmptyChoicesCostNoPage(t *testing.T) {
 	testenv.Equal(t, "choices", s.twoWay.Taken()[0].Message.Body.Choices, nil)
 }
 
-func TestIHEsVersionsAreReadAsVersion13(t *testing.T) {
-	s := newSite(t, withWard)
-	answer := s.postFile(200, "ihe-version-query.xml")
-	testenv.Equal(t, "version", answer.Version, wctp.V13)
-	testenv.Equal(t, "DTDs", answer.Operation.(*wctp.VersionResponse).DTDs,
-		[]wctp.DTDSupport{{Name: "wctp-dtd-v1r3"}, {Name: "wctp-dtd-v1r2"}, {Name: "wctp-dtd-v1r1"}, {Name: "1.0"}})
-	s.postFile(200, "attachment.xml", "wctp-dtd-v1r3", "WCTP-DTD-IHEPCD-PCD06-V1R2")
-	s.shows(s.pager, "Bed 4 (Yes)")
-	s.validate()
-}
-
-func TestIHEsSamples(t *testing.T) {
-	s := newSite(t)
-	for name, want := range map[string]wctp.Code{"pcd06-v1r1-dialback.xml": 200, "pcd06-v1r2-alert.xml": 200, "pcd06-v1r2-cancel.xml": 300} {
-		sample, err := os.ReadFile(testenv.Shared(t, "samples", "ihe", name))
-		testenv.NoError(t, err)
-		testenv.Equal(t, name, codeOf(s.request(http.MethodPost, sample)), want)
-	}
-	s.shows(s.pager, "ICU 12B SpO2 84 (Accept / Reject)", "ICU 12B SpO2 84 (Accept / Reject)")
-}
-
 func TestAnotherTransactionIDIsANewPage(t *testing.T) {
 	s := newSite(t, withWard)
 	for _, file := range []string{"reminder-1.xml", "reminder-2.xml", "reminder-2.xml"} {

@@ -71,7 +71,8 @@ func (p *push) Send(ctx context.Context, page *bridge.Outbound) (bridge.Result, 
 	if page.Response != nil {
 		version = versionOr(page.Message.Origin.Dialect, p.config.Version)
 	}
-	document := &wctp.Document{Version: version, Operation: convert.ForHost(page, version, p.config.Password), OmitDoctype: p.config.NoDoctype}
+	host := convert.Host{Version: version, SecurityCode: p.config.Password}
+	document := &wctp.Document{Version: version, Operation: convert.ForHost(page, host), OmitDoctype: p.config.NoDoctype}
 	err := deliver(ctx, p.client(), document)
 	if p.guessed && page.Response == nil && isAbsent(err) {
 		// Somebody is waiting to hear that they mistyped the address.

@@ -65,6 +65,7 @@ func Submission(page *wctp.SubmitRequest, version wctp.Version) bridge.Submissio
 			},
 			Recipient:    page.To.ID,
 			Body:         Body(page.Payload),
+			DialBack:     page.Payload.DialBack,
 			Priority:     bridge.Priority(control.Priority),
 			NotBefore:    control.DeliverAfter,
 			Deadline:     control.DeliverBefore,
@@ -102,17 +103,28 @@ func Request(page *bridge.Outbound) *wctp.SubmitRequest {
 	return request
 }
 
-// ForHost writes what is pushed to a host, or fetched by its poll.
-func ForHost(page *bridge.Outbound, version wctp.Version, securityCode bridge.Secret) wctp.Operation {
+// A Host is how a program wants what is pushed to it, or fetched by its poll.
+type Host struct {
+	Version      wctp.Version
+	SecurityCode bridge.Secret
+	// EchoID puts the page's id in a response's messageID too, where IHE's template has it.
+	EchoID bool
+}
+
+// ForHost writes a page or a response for a host.
+func ForHost(page *bridge.Outbound, host Host) wctp.Operation {
 	if page.Response == nil {
 		request := Request(page)
-		request.From.SecurityCode = string(securityCode)
+		request.From.SecurityCode = string(host.SecurityCode)
 		return request
 	}
 	header := Header(page.Message, page.Response)
-	header.To.ID, header.Control.MessageID, header.From.SecurityCode = page.Address, page.Token, string(securityCode)
+	header.To.ID, header.Control.MessageID, header.From.SecurityCode = page.Address, page.Token, string(host.SecurityCode)
 	header.ResponseTo = cmp.Or(header.ResponseTo, strconv.FormatInt(int64(page.ID), 10)) // not every sender has ids
-	return Response(header, page.Response, version)
+	if host.EchoID {
+		header.Control.MessageID = header.ResponseTo
+	}
+	return Response(header, page.Response, host.Version)
 }
 
 // Header ties a response to its message.
