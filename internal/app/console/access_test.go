@@ -27,7 +27,7 @@ func TestPasswordGuardsAllButHealth(t *testing.T) {
 	})
 }
 
-func TestSession(t *testing.T) {
+func TestLoginAndLogout(t *testing.T) {
 	withSite(t, "hunter2", func(t *testing.T, s *site) {
 		login := func(next, want string) string {
 			answer := s.ask(303, "POST https://pager.example/login", "password=hunter2&next="+next)
@@ -44,9 +44,6 @@ func TestSession(t *testing.T) {
 		s.ask(303, "POST /logout", "", "Cookie", first)
 		s.ask(303, "GET /", "", "Cookie", first)
 		s.ask(200, "GET /", "", "Cookie", second)
-		s.Stop()
-		time.Sleep(sessionIdle + time.Second)
-		s.ask(303, "GET /", "", "Cookie", second)
 	})
 }
 

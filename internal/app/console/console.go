@@ -8,10 +8,13 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/app/view"
+	"github.com/pagerbridge/pagerbridge/internal/base/staff"
 	"github.com/pagerbridge/pagerbridge/internal/base/web"
 )
 
@@ -26,8 +29,8 @@ type Options struct {
 	Bridge *bridge.Bridge
 	// Store is the bridge's own.
 	Store bridge.Store
-	// Password may be empty only if the console is served on loopback.
-	Password bridge.Secret
+	// Access may be empty only if the console is served on loopback. SetAccess changes it.
+	Access staff.Access
 	// Zone is the time zone that pages show.
 	Zone   *time.Location
 	Inputs func() []view.InputStatus
@@ -44,20 +47,32 @@ type Console struct {
 	needs    map[string]right
 	editions editions
 	health   web.Health
-	sessions sessions
-	throttle throttle
+
+	door      atomic.Pointer[door]
+	passwords *staff.Checker
+	throttle  throttle
+
+	views views
+	// Strangers have a budget of their own, so that they cannot hide what a user tries.
+	failedLogins, denials *denialBudget
 }
 
 // New makes a console. Call it before the bridge runs, so that the metrics miss nothing.
 func New(o Options) *Console {
 	o.Zone = cmp.Or(o.Zone, time.UTC)
-	c := &Console{Options: o, needs: map[string]right{}, health: web.Health{Check: o.Bridge.Health, Log: o.Log}}
+	c := &Console{
+		Options: o, needs: map[string]right{}, health: web.Health{Check: o.Bridge.Health, Log: o.Log},
+		passwords: staff.NewChecker(), failedLogins: newDenialBudget(), denials: newDenialBudget(),
+	}
+	c.door.Store(newDoor(o.Access, o.Access.Empty()))
 
 	open := http.NewServeMux()
 	open.Handle("GET /healthz", &c.health)
 	open.Handle("GET /static/{file}", http.FileServerFS(files))
 	open.Handle("GET /login", c.handle(c.loginPage))
 	open.Handle("POST /login", c.handle(c.login))
+	open.Handle("GET /login/oidc", c.handle(c.beginSignOn))
+	open.Handle("GET "+staff.CallbackPath, c.handle(c.finishSignOn))
 	open.Handle("POST /logout", c.handle(c.logout))
 	open.Handle("/", c.guard(c.guarded()))
 
@@ -80,5 +95,10 @@ func (c *Console) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 // Serve answers on a listener until ctx ends.
 func (c *Console) Serve(ctx context.Context, listener net.Listener) error {
+	var sweeping sync.WaitGroup
+	defer sweeping.Wait()
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	sweeping.Go(func() { c.sweepOften(ctx) })
 	return web.Serve(ctx, listener, c, c.Log)
 }

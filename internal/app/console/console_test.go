@@ -70,7 +70,7 @@ func TestSendAndPreview(t *testing.T) {
 
 		s.ask(200, "POST /api/messages", `{"recipient":"chief","text":"Guarded","priority":"high"}`)
 		testenv.Equal(t, "pages to a guarded name", s.phones.Texts(), []string{"Guarded"})
-		testenv.Contains(t, s.Logged(), `msg="test page sent"`, "the operator at 192.0.2.1")
+		testenv.Contains(t, s.Logged(), `msg="page sent from the console"`, "the operator at 192.0.2.1")
 		testenv.Equal(t, "text is logged", strings.Contains(s.Logged(), "Guarded"), false)
 	})
 }

@@ -33,6 +33,7 @@ func formats(zone *time.Location) template.FuncMap {
 		"exactly":  exactSpan,
 		"spoken":   spoken,
 		"link":     linkName,
+		"owner":    ownerOf,
 		"event":    eventName,
 		"number":   number,
 		"count":    count,

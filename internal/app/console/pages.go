@@ -23,10 +23,12 @@ type page struct {
 	Data            any
 
 	// These are set by render.
-	Path           string
-	Now            time.Time
-	Nav            []tab
-	Demo, LoggedIn bool
+	Path string
+	Now  time.Time
+	Nav  []tab
+	// User and Role are empty unless somebody has logged in.
+	User, Role     string
+	Demo, Withheld bool
 }
 
 // A tab is a link in the navigation bar.
@@ -84,14 +86,22 @@ func (e *editions) get(which edition, zone *time.Location) (*template.Template, 
 // funcs let a template leave out what a role may not use: {{if mayOperate}}.
 func (e edition) funcs() template.FuncMap {
 	has := func(r right) func() bool { return func() bool { return e.rights&r != 0 } }
-	return template.FuncMap{
+	funcs := template.FuncMap{
 		"mayRead": has(mayRead), "mayOperate": has(mayOperate), "mayAudit": has(mayAudit), "mayAdminister": has(mayAdminister),
 	}
+	if e.rights&mayRead == 0 { // in case a template forgets to ask
+		funcs["excerpt"] = func(string) string { return "" }
+	}
+	return funcs
 }
 
 func (c *Console) render(w http.ResponseWriter, r *http.Request, p page) error {
-	p.Path, p.Now, p.Nav, p.Demo, p.LoggedIn = r.URL.Path, time.Now(), c.tabs(r), c.Simulator != nil, c.sessions.renew(sessionOf(r))
-	t, err := c.editions.get(edition{p.Template, rightsOf(visitorOf(r).roles...)}, c.Zone)
+	v := visitorOf(r)
+	p.Path, p.Now, p.Nav, p.Demo, p.Withheld = r.URL.Path, time.Now(), c.tabs(r), c.Simulator != nil, v.withheld
+	if v.session != "" {
+		p.User, p.Role = v.name, v.role()
+	}
+	t, err := c.editions.get(edition{p.Template, v.rights}, c.Zone)
 	if err != nil {
 		return err
 	}

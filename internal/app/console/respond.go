@@ -31,10 +31,8 @@ func (c *Console) problemOf(r *http.Request, err error) *problem {
 	if errors.Is(err, bridge.ErrNotFound) {
 		return &problem{http.StatusNotFound, "there is no such message, or it is no longer kept"}
 	}
-	if r.Context().Err() == nil {
-		c.Log.Error("the console could not answer", "route", r.Pattern, "cause", err)
-	}
-	return &problem{http.StatusServiceUnavailable, "the bridge could not answer: " + err.Error()}
+	c.logTrouble(r, err)
+	return &problem{http.StatusServiceUnavailable, "the bridge could not answer: " + troubleOf(r, err)}
 }
 
 func (c *Console) handle(h handler) http.Handler {

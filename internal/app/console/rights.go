@@ -3,7 +3,9 @@ package console
 import (
 	"context"
 	"net/http"
+	"strings"
 
+	"github.com/pagerbridge/pagerbridge/internal/app/session"
 	"github.com/pagerbridge/pagerbridge/internal/base/staff"
 	"github.com/pagerbridge/pagerbridge/internal/base/web"
 )
@@ -37,11 +39,33 @@ func rightsOf(roles ...staff.Role) (rights right) {
 
 // A visitor is whoever made a request. The zero value has not logged in, and may do nothing.
 type visitor struct {
-	name  string
-	roles []staff.Role
+	name   string
+	roles  []staff.Role
+	rights right
+	// session is empty for a program, and on a console that needs no login.
+	session session.Token
+	// withheld is set if text is kept from somebody whose role may read it.
+	withheld bool
 }
 
-func (v visitor) may(r right) bool { return rightsOf(v.roles...)&r != 0 }
+func newVisitor(name string, roles ...staff.Role) visitor {
+	return visitor{name: name, roles: roles, rights: rightsOf(roles...)}
+}
+
+// withoutText is the visitor while the audit log cannot record what they see.
+func (v visitor) withoutText() visitor {
+	v.rights, v.withheld = mayWatch, true
+	return v
+}
+
+// role names the visitor's roles. Single sign-on can give more than one.
+func (v visitor) role() string {
+	var names []string
+	for _, role := range v.roles {
+		names = append(names, string(role))
+	}
+	return strings.Join(names, " and ")
+}
 
 type visitorKey struct{}
 
@@ -55,7 +79,7 @@ func visitorOf(r *http.Request) visitor {
 }
 
 // may reports whether whoever made a request has a right.
-func may(r *http.Request, needed right) bool { return visitorOf(r).may(needed) }
+func may(r *http.Request, needed right) bool { return visitorOf(r).rights&needed != 0 }
 
 // who names whoever made a request, for timelines and the log. Many may share
 // the operator's password, so there the address is what is known.

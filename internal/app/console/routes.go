@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"net/http"
 	"slices"
 	"strings"
@@ -13,12 +14,13 @@ type route struct {
 	pattern string
 	needs   right
 	// action, if set, goes in the audit log, with the {id} or {name} of the pattern.
+	// "act" stands for the pattern's {action}. Every route that shows text or makes a change has one.
 	action string
 	serve  handler
 }
 
 func (c *Console) routes() []route {
-	return slices.Concat(c.statusRoutes(), c.messageRoutes(), c.searchRoutes(), c.directoryRoutes(), c.demoRoutes(), c.metricsRoutes())
+	return slices.Concat(c.statusRoutes(), c.messageRoutes(), c.searchRoutes(), c.directoryRoutes(), c.demoRoutes(), c.metricsRoutes(), c.auditRoutes())
 }
 
 func (c *Console) guarded() http.Handler {
@@ -34,10 +36,16 @@ func (c *Console) guarded() http.Handler {
 // enforce serves a route to those who have its right.
 func (c *Console) enforce(rt route) handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
-		if !may(r, rt.needs) {
-			return &problem{http.StatusForbidden, "your role does not allow this"}
+		switch {
+		case !may(r, rt.needs):
+			entry := entryOf(rt, r)
+			entry.Action = cmp.Or(entry.Action, rt.pattern)
+			c.recordDenial(r, c.denials, entry)
+			return &problem{http.StatusForbidden, "your role, " + visitorOf(r).role() + ", does not allow this"}
+		case rt.action == "", rt.needs == mayWatch && !may(r, mayRead): // a monitor is shown no text
+			return rt.serve(w, r)
 		}
-		return rt.serve(w, r)
+		return c.serveAudited(rt, w, r)
 	}
 }
 
@@ -58,8 +66,9 @@ func (c *Console) messageRoutes() []route {
 		{"POST /messages/{id}/{action}", mayOperate, "act", c.messageAction},
 		{"POST /api/messages/{id}/{action}", mayOperate, "act", api(c.actOnMessage)},
 		{"GET /send", mayOperate, "", c.sendPage},
-		{"POST /send", mayOperate, "send", c.sendForm},
-		{"POST /api/messages", mayOperate, "send", api(c.sendJSON)},
+		// send makes its own entry, with the new message's number. A preview needs none.
+		{"POST /send", mayOperate, "", c.sendForm},
+		{"POST /api/messages", mayOperate, "", api(c.sendJSON)},
 		{"GET /opt-outs", mayRead, "", c.optOutsPage},
 		{"GET /api/opt-outs", mayRead, "", api(c.optOuts)},
 		{"POST /opt-outs/{address}/lift", mayAdminister, "lift opt-out", c.liftForm},
@@ -72,8 +81,8 @@ func (c *Console) demoRoutes() []route {
 		return nil
 	}
 	return []route{
-		{"GET /demo", mayOperate, "", c.demoPage},
-		{"POST /demo/send", mayOperate, "send", c.demoSend},
+		{"GET /demo", mayOperate, "view devices", c.demoPage},
+		{"POST /demo/send", mayOperate, "", c.demoSend},
 		{"POST /demo/reply", mayOperate, "", c.demoReply},
 		{"POST /demo/switch", mayOperate, "", c.demoSwitch},
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/app/view"
+	"github.com/pagerbridge/pagerbridge/internal/base/staff"
 	"github.com/pagerbridge/pagerbridge/internal/testing/bridgetest"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
@@ -52,7 +53,7 @@ func withSite(t *testing.T, password bridge.Secret, test func(*testing.T, *site)
 			Routes: []bridge.Route{{Match: "7???", Links: []string{"pagers"}}},
 		})
 		synctest.Wait()
-		s.console = New(Options{Bridge: s.Bridge, Store: s.Store, Password: password, Log: s.Log, Inputs: func() []view.InputStatus {
+		s.console = New(Options{Bridge: s.Bridge, Store: s.Store, Access: staff.Access{Password: password}, Log: s.Log, Inputs: func() []view.InputStatus {
 			return []view.InputStatus{{Name: "serial", Type: "tap", Fault: s.inputFault}}
 		}})
 		test(t, s)

@@ -34,6 +34,11 @@ func (f failures) wait() time.Duration {
 	return min(time.Second<<min(f.count-freeFailures, 10), longestWait) - time.Since(f.last)
 }
 
+// wait returns how long an address must wait, if that is above zero.
+func (t *throttle) wait(address netip.Addr) time.Duration {
+	return t.attempt(address, true)
+}
+
 // attempt records a login. If it returns a wait, the attempt did not count and
 // its outcome must not be told. A right password forgives nothing, or a
 // monitor behind the same proxy would keep clearing a guesser's record.

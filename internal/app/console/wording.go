@@ -3,10 +3,12 @@ package console
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/app/view"
 )
 
 // goDuration finds a minute or more as Go prints it, such as 1m0s. Seconds alone
@@ -45,6 +47,18 @@ func linkName(name string) string {
 		return host
 	}
 	return name
+}
+
+// ownerOf returns whose a device is, given as "link:address", if a message went
+// to it under a name.
+func ownerOf(deliveries []view.Delivery, device string) string {
+	i := slices.IndexFunc(deliveries, func(d view.Delivery) bool {
+		return d.Link+":"+d.Address == device && d.Response == "" && !strings.EqualFold(d.Target, d.Address)
+	})
+	if i < 0 {
+		return ""
+	}
+	return deliveries[i].Target
 }
 
 // eventName keeps the word "accepted" for a person's answer to an alarm.

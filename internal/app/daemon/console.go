@@ -7,6 +7,7 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/app/console"
 	"github.com/pagerbridge/pagerbridge/internal/app/view"
 	"github.com/pagerbridge/pagerbridge/internal/base/limit"
+	"github.com/pagerbridge/pagerbridge/internal/base/staff"
 )
 
 func (d *Daemon) openConsole(ctx context.Context, devices console.Simulator) error {
@@ -19,7 +20,7 @@ func (d *Daemon) openConsole(ctx context.Context, devices console.Simulator) err
 	if err != nil {
 		return err
 	}
-	s.server = console.New(console.Options{Bridge: d.Bridge, Store: d.store, Password: keys.Password, Zone: d.config.TimeZone, Inputs: d.inputs, Simulator: devices, Log: log})
+	s.server = console.New(console.Options{Bridge: d.Bridge, Store: d.store, Access: staff.Access{Password: keys.Password}, Zone: d.config.TimeZone, Inputs: d.inputs, Simulator: devices, Log: log})
 	d.services["console"] = s
 	return nil
 }

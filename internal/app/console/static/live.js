@@ -46,7 +46,7 @@ function update(old, fresh) {
 
 async function fetchPage() {
   const response = await fetch(location.href, { signal: AbortSignal.timeout(patience) });
-  if (response.redirected) location.reload(); // the session has ended
+  if (response.redirected || response.status === 403) location.reload(); // the session has ended, or the role has changed
   if (!response.ok || response.redirected) throw new Error(`status ${response.status}`);
   return new DOMParser().parseFromString(await response.text(), "text/html");
 }
@@ -65,7 +65,7 @@ function showStale(stale) {
 async function refresh() {
   try {
     const page = await fetchPage();
-    for (const region of document.querySelectorAll("[data-live], #now")) {
+    for (const region of document.querySelectorAll("[data-live], #now, #nav, #withheld")) {
       update(region, page.getElementById(region.id));
     }
     document.title = page.title;
