@@ -37,6 +37,9 @@ func (d *Daemon) listen(ctx context.Context, keys configs.Input, log *slog.Logge
 			GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return s.certificate.Load(), nil },
 		}
 	}
+	if len(keys.Proxies) > 0 {
+		s.listener = limit.Behind(s.listener, limit.Proxies{Listed: keys.Proxies.Contains, Unnamed: keys.MaxConnections, Log: log})
+	}
 	rules := limit.Rules{
 		Overall: keys.MaxConnections, PerAddress: keys.MaxConnectionsPerAddress,
 		Listed: d.listed(keys.Allow), Refusal: tooManyConnections(keys.Type), Log: log,
