@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/base/staff"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 	"github.com/pagerbridge/pagerbridge/wctp/link"
 )
@@ -41,6 +42,7 @@ func acceptedKeys() map[string][]string {
 	keys := map[string][]string{
 		"Top level":      keysOf(new(topLevel)),
 		"Console":        keysOf(new(Console), new(Listener)),
+		"Users":          keysOf(new(staff.User)),
 		"Every input":    keysOf(new(Input), new(Listener)),
 		"Every link":     keysOf(new(linkKeys)),
 		"Accounts":       keysOf(new(accountKeys), new(link.PushConfig)),

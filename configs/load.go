@@ -39,7 +39,9 @@ type Config struct {
 	Inputs    []Input
 	// Console is nil if there is none.
 	Console *Console
-	Counts  Counts
+	// AuditRetention is how long an entry of the audit log is kept.
+	AuditRetention time.Duration
+	Counts         Counts
 	// Warnings say what the file allows, but its writer is unlikely to mean.
 	Warnings []string
 
@@ -86,6 +88,8 @@ type topLevel struct {
 	Directory     string          `toml:"directory"`
 	TimeZone      timeZone        `toml:"time_zone"`
 
+	AuditRetention bridge.Duration `toml:"audit_retention"`
+
 	Inputs      table         `toml:"input"`
 	Links       table         `toml:"link"`
 	Accounts    table         `toml:"account"`
@@ -95,6 +99,7 @@ type topLevel struct {
 	Rules       []bridge.Rule `toml:"rule"`
 	Redirect    redirectKeys  `toml:"redirect"`
 	Console     table         `toml:"console"`
+	Users       table         `toml:"user"`
 }
 
 // A loader turns one file into a Config.
@@ -215,7 +220,9 @@ func (l *loader) config(root table) *Config {
 	settings.Accounts, pushURLs = l.accounts(top.Accounts)
 	l.redirects(top.Redirect, pushURLs, &settings)
 	config := &Config{Store: l.storeLocation, Node: l.node, TimeZone: l.zone, Inputs: l.inputs(top.Inputs)}
-	config.Console = l.console(top.Console)
+	config.Console = l.console(top.Console, top.Users)
+	config.AuditRetention = top.AuditRetention.Or(defaultAuditRetention)
+	l.fixed["audit_retention"] = config.AuditRetention
 	config.Counts = Counts{len(settings.Accounts), len(settings.Subscribers), len(settings.Groups), len(settings.Routes)}
 	l.fixed["store"], l.fixed["node"], l.fixed["time_zone"] = config.Store, config.Node, l.zone.String()
 	var problems []bridge.Problem

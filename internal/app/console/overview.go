@@ -119,7 +119,7 @@ func (c *Console) linkAction(w http.ResponseWriter, r *http.Request) error {
 
 func (c *Console) statusRoutes() []route {
 	return []route{
-		{"GET /{$}", mayWatch, "", c.overviewPage},
+		{"GET /{$}", mayWatch, "view overview", c.overviewPage},
 		{"GET /api/status", mayWatch, "", api(c.status)},
 		{"GET /api/links", mayWatch, "", api(c.links)},
 		{"POST /links/{name}/{action}", mayAdminister, "act", c.linkAction},

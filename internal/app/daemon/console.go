@@ -20,9 +20,24 @@ func (d *Daemon) openConsole(ctx context.Context, devices console.Simulator) err
 	if err != nil {
 		return err
 	}
-	s.server = console.New(console.Options{Bridge: d.Bridge, Store: d.store, Access: staff.Access{Password: keys.Password}, Zone: d.config.TimeZone, Inputs: d.inputs, Simulator: devices, Log: log})
+	s.server = console.New(console.Options{Bridge: d.Bridge, Store: d.store, Access: accessOf(keys), Zone: d.config.TimeZone, Inputs: d.inputs, Simulator: devices, Log: log})
 	d.services["console"] = s
 	return nil
+}
+
+// accessOf takes a file without a console for one that lets nobody in.
+func accessOf(keys *configs.Console) staff.Access {
+	if keys == nil {
+		return staff.Access{}
+	}
+	return staff.Access{Password: keys.Password, Users: keys.Users, Provider: keys.OIDC}
+}
+
+// reloadAccess gives the running console, if there is one, the users of a new configuration.
+func (d *Daemon) reloadAccess(next *configs.Config) {
+	if s := d.services["console"]; s != nil {
+		s.server.(*console.Console).SetAccess(accessOf(next.Console))
+	}
 }
 
 // A fallible input can be down while the process runs. One that only listens

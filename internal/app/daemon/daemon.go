@@ -14,6 +14,7 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/configs"
+	"github.com/pagerbridge/pagerbridge/internal/app/audit"
 	"github.com/pagerbridge/pagerbridge/internal/app/console"
 	"github.com/pagerbridge/pagerbridge/internal/base/limit"
 	"github.com/pagerbridge/pagerbridge/internal/store"
@@ -84,6 +85,10 @@ func (d *Daemon) Run(ctx context.Context) error {
 	}
 	group.Go(func() error {
 		d.Bridge.Run(ctx)
+		return nil
+	})
+	group.Go(func() error {
+		audit.Expire(ctx, d.store, d.config.AuditRetention, d.log)
 		return nil
 	})
 	d.log.Info("ready")

@@ -17,6 +17,7 @@ func (d *Daemon) Reload() {
 		return
 	}
 	d.Bridge.Reload(next.Directory)
+	d.reloadAccess(next)
 	for _, input := range next.Inputs {
 		d.renew("input."+input.Name, input.Certificate)
 	}
