@@ -56,6 +56,18 @@ func (b *Bridge) Keep(ctx context.Context, m Message, why string) (ticket Ticket
 	return ticket, err
 }
 
+// Note puts a sender's later news of a page on its timeline. The text is logged, and
+// so must not quote the page. The error is ErrNotFound, or trouble with the store.
+func (b *Bridge) Note(ctx context.Context, id ID, text string) error {
+	return b.work.Update(ctx, func(w *work.Tx) error {
+		e, err := w.EditMessage(id)
+		if err == nil {
+			e.Log(Event{Kind: EventNote, Text: page.Storable(text)})
+		}
+		return err
+	})
+}
+
 // checked holds a message that is not to be paged to the limits of one that is.
 func checked(m Message) (Message, error) {
 	m.NotBefore, m.Deadline = time.Time{}, time.Time{}

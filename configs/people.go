@@ -31,7 +31,7 @@ func (l *loader) accounts(section table) (accounts []bridge.Account, pushURLs ma
 		account := bridge.Account{
 			Name: e.name, Password: keys.Password, Networks: keys.Networks, Senders: keys.Senders, Disabled: keys.Disabled,
 			Rate: keys.Rate, Poll: keys.Poll, PollInterval: time.Duration(keys.PollInterval), MaxWaiting: keys.MaxWaiting,
-			ResponsesFrom: keys.ResponsesFrom, NoDoctype: push.NoDoctype,
+			ResponsesFrom: keys.ResponsesFrom, NoDoctype: push.NoDoctype, EchoID: push.EchoID,
 		}
 		if e.table["push"] != nil {
 			pushURLs[e.name] = push.URL

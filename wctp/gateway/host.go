@@ -35,7 +35,7 @@ func (x *exchange) poll(ctx context.Context, op *wctp.PollForMessages) (wctp.Ope
 		return nil, x.pollFailure(err)
 	}
 	answer := &wctp.PollResponse{}
-	host := convert.Host{Version: x.version}
+	host := convert.Host{Version: x.version, EchoID: directory.Account(poller.Account).EchoID}
 	for i := range parcels {
 		answer.Messages = append(answer.Messages, wctp.PolledMessage{
 			SequenceNo: strconv.FormatInt(parcels[i].Sequence, 10),

@@ -25,6 +25,8 @@ type PushConfig struct {
 	Version   string `toml:"version"`
 	CAFile    string `toml:"ca_file"`
 	NoDoctype bool   `toml:"omit_doctype"`
+	// EchoID gives each status and reply the messageID of its page.
+	EchoID bool `toml:"echo_message_id"`
 }
 
 // Validate returns every mistake in the configuration.
@@ -71,7 +73,7 @@ func (p *push) Send(ctx context.Context, page *bridge.Outbound) (bridge.Result, 
 	if page.Response != nil {
 		version = versionOr(page.Message.Origin.Dialect, p.config.Version)
 	}
-	host := convert.Host{Version: version, SecurityCode: p.config.Password}
+	host := convert.Host{Version: version, SecurityCode: p.config.Password, EchoID: p.config.EchoID}
 	document := &wctp.Document{Version: version, Operation: convert.ForHost(page, host), OmitDoctype: p.config.NoDoctype}
 	err := deliver(ctx, p.client(), document)
 	if p.guessed && page.Response == nil && isAbsent(err) {

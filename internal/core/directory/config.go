@@ -111,6 +111,8 @@ type Account struct {
 	ResponsesFrom []string
 	// NoDoctype is for a client that would fetch the DTD a document names.
 	NoDoctype bool
+	// EchoID is for a poller that looks for its page's id in a response's own.
+	EchoID bool
 }
 
 // A Subscriber is a name for somebody's devices, in failover order.

@@ -87,7 +87,7 @@ func (d *Directory) planReturn(p *Plan, senders pass, aliases Aliases) (err erro
 	} else if m.ReturnTo != (page.Return{}) {
 		p.Back, err = d.returnPath(m, m.ReturnTo, senders, aliases)
 		if refusal, ok := errors.AsType[*page.Refusal](err); ok {
-			p.Remark = "responses have nowhere to go: " + refusal.Text
+			p.Remark = "responses have nowhere to go: " + refusal.Text + d.returnAdvice(m)
 			return nil
 		}
 	}

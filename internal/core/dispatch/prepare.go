@@ -44,6 +44,9 @@ func (c *claimer) prepare(e *record.Editor, index int) (*directory.LinkConfig, f
 	if fitted.Cut && d.Attempts == 0 {
 		e.LogAbout(index, record.Event{Kind: record.EventNote, Text: "the text was cut to fit the device"})
 	}
+	if fitted.NoDialBack && d.Attempts == 0 {
+		e.LogAbout(index, record.Event{Kind: record.EventNote, Text: "the dial-back number was left out: the device cannot show it, or has no room"})
+	}
 	d.Parts = fitted.Parts
 	return link, l, nil
 }

@@ -41,6 +41,7 @@ func Clean(m Message) Message {
 	m.Priority = min(max(m.Priority, Low), High)
 	m.NotBefore, m.Deadline = m.NotBefore.UTC(), m.Deadline.UTC()
 	m.Recipient, m.Key, m.Body = Storable(m.Recipient), Storable(m.Key), CleanBody(m.Body)
+	m.DialBack = strings.Join(strings.Fields(visible.Only(Storable(m.DialBack))), " ")
 	m.Origin.Sender, m.Origin.Ref, m.Origin.Thread = Storable(m.Origin.Sender), Storable(m.Origin.Ref), Storable(m.Origin.Thread)
 	return m
 }
@@ -88,6 +89,8 @@ func Check(m *Message, now time.Time) *Refusal {
 		return Refuse(Unsupported, "the message has %d choices, and the limit is %d", len(m.Body.Choices), maxChoices)
 	case max(len(m.Origin.Sender), len(m.Origin.Ref), len(m.Origin.Thread), len(m.Origin.Subject), len(m.Origin.Addressed), len(m.Key)) > MaxID:
 		return Refuse(Unsupported, "the sender's name and ids have at most %d bytes each", MaxID)
+	case len(m.DialBack) > MaxID:
+		return Refuse(Unsupported, "a dial-back number has at most %d bytes", MaxID)
 	case m.Origin.Hops >= maxHops:
 		return Refuse(UnknownRecipient, "the page has crossed %d bridges: their routes for %q form a loop", maxHops, m.Recipient)
 	case m.NotBefore.After(now.Add(maxHold)):

@@ -83,7 +83,7 @@ func (w *Tx) repeats(p *directory.Plan, earlier *record.Record) bool {
 	return recent && stands &&
 		first.Origin.Account == m.Origin.Account && first.Origin.Sender == m.Origin.Sender && first.Origin.Thread == m.Origin.Thread &&
 		w.Directory.Key(first.Recipient) == w.Directory.Key(m.Recipient) && first.Priority == m.Priority &&
-		(first.Key == m.Key || p.Ruling.Unsent) && reflect.DeepEqual(first.Body, m.Body) &&
+		(first.Key == m.Key || p.Ruling.Unsent) && first.DialBack == m.DialBack && reflect.DeepEqual(first.Body, m.Body) &&
 		// A reminder scheduled for another time is another page.
 		(first.NotBefore.Equal(m.NotBefore) || !first.NotBefore.After(w.Now) && !m.NotBefore.After(w.Now))
 }
