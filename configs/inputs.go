@@ -42,6 +42,7 @@ type Server interface {
 // protocol's own keys and sets NewServer.
 func (l *loader) inputTypes() map[string]func(entry, *Input) {
 	return map[string]func(entry, *Input){
+		"http": l.httpInput,
 		"smtp": l.smtpInput,
 		"snpp": l.snppInput,
 		"tap":  l.tapInput,
