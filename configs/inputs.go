@@ -43,6 +43,7 @@ type Server interface {
 func (l *loader) inputTypes() map[string]func(entry, *Input) {
 	return map[string]func(entry, *Input){
 		"http": l.httpInput,
+		"espa": l.espaInput,
 		"smtp": l.smtpInput,
 		"snpp": l.snppInput,
 		"tap":  l.tapInput,
@@ -69,6 +70,8 @@ func (l *loader) inputKeys(e entry, in *Input, listens bool, own any) {
 	l.table(e.key, e.table, in, &in.Listener, own)
 	if listens && (in.Node == "" || strings.EqualFold(in.Node, l.node)) {
 		l.listener(e.key, &in.Listener)
+	} else if !listens {
+		l.notListening(e.key, &in.Listener)
 	}
 	l.fixed[e.key] = []any{in.Type, in.Listen, in.Certificate != nil, in.MaxConnections, in.MaxConnectionsPerAddress, own}
 	if keys, ok := own.(validator); ok {
@@ -77,6 +80,19 @@ func (l *loader) inputKeys(e entry, in *Input, listens bool, own any) {
 	l.warnOf(e.key, own)
 	if address, _ := e.table["responses_to"].(string); address != "" {
 		l.addresses[e.key+".responses_to"] = address
+	}
+}
+
+// notListening refuses the keys of a listener, for an input that has none.
+func (l *loader) notListening(table string, keys *Listener) {
+	if keys.MaxConnections != 0 || keys.MaxConnectionsPerAddress != 0 {
+		l.problem(table, "limits on connections are only for an input with listen: remove them")
+	}
+	if keys.TLSCert != "" {
+		l.problem(table+".tls_cert", "TLS is only for an input with listen: remove it")
+	}
+	if len(keys.Proxies) > 0 {
+		l.problem(table+".proxies", "proxies are only for an input with listen: remove them")
 	}
 }
 
@@ -99,12 +115,6 @@ func (l *loader) tapInput(e entry, in *Input) {
 	keys := tap.InputConfig{Name: in.Name, Listening: e.table["listen"] != nil}
 	l.inputKeys(e, in, keys.Listening, &keys)
 	l.checkChoices(e.key, keys.Choices)
-	if !keys.Listening && (in.MaxConnections != 0 || in.MaxConnectionsPerAddress != 0) {
-		l.problem(e.key, "limits on connections are only for an input with listen: remove them")
-	}
-	if !keys.Listening && in.TLSCert != "" {
-		l.problem(e.key+".tls_cert", "TLS is only for an input with listen: remove it")
-	}
 	in.Allow = keys.Allow
 	in.NewServer = func(b *bridge.Bridge, _ *tls.Config, log *slog.Logger) Server { return tap.NewInput(keys, b, log) }
 }

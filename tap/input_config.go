@@ -6,9 +6,6 @@ import (
 	"strings"
 	"time"
 
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/ianaindex"
-
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/base/line"
 	"github.com/pagerbridge/pagerbridge/internal/base/mistakes"
@@ -70,19 +67,11 @@ const (
 // Validate returns every mistake in the configuration. It does no I/O.
 func (c InputConfig) Validate() []bridge.Problem {
 	var p mistakes.List
-	p.Add(!c.Listening && c.Port == "" && c.Address == "", "listen",
-		`is missing: set listen = "host:port" to take connections, port = "/dev/ttyUSB0" for a serial port, `+
-			`or address = "host:port" to dial a serial server`)
-	p.Add(c.Listening && c.Port != "", "port", "cannot be used with listen: remove one of them")
-	p.Add(c.Listening && c.Address != "", "address", "cannot be used with listen: remove one of them")
-	p.Add(c.Port != "" && c.Address != "", "address", "cannot be used with port: remove one of them")
+	c.attachment().Validate(&p)
 	validateWiring(&p, c.Address, c.Baud, c.Parity)
-	p.Add(c.Baud != 0 && c.Port == "", "baud", "has no effect without port: set the speed on the serial server, and remove this")
-	p.Add(len(c.Allow) > 0 && !c.Listening, "allow", "has no effect without listen, as a port or address trusts its wire: remove it")
-
-	_, known := c.codePage()
-	p.Add(!known, "charset", `%q is unknown: use "utf-8" or a single-byte code page, such as "windows-1252" or "IBM850"`, c.Charset)
-	p.Add(c.Charset != "" && c.lineOptions().Parity != line.None, "charset", `needs eight data bits: set parity = "none", or remove this`)
+	charset := line.Charset(c.Charset)
+	p.Add(!charset.Known(), "charset", "%q is unknown: %s", c.Charset, line.Charsets)
+	p.Add(charset.NeedsEightBits() && c.lineOptions().Parity != line.None, "charset", `needs eight data bits: set parity = "none", or remove this`)
 	p.Add(!prints(string(c.Password)), "password", "has a character that TAP cannot carry: use printable ASCII only")
 	p.Add(len(c.Password) > maxPassword, "password", "is too long: use at most %d characters", maxPassword)
 	p.Add(len(c.Choices) > maxChoices, "choices", "has %d labels: use at most %d", len(c.Choices), maxChoices)
@@ -92,15 +81,8 @@ func (c InputConfig) Validate() []bridge.Problem {
 	return p
 }
 
-// codePage is nil for UTF-8.
-func (c InputConfig) codePage() (page *charmap.Charmap, known bool) {
-	if c.Charset == "" || strings.EqualFold(c.Charset, "utf-8") {
-		return nil, true
-	}
-	encoding, err := ianaindex.IANA.Encoding(c.Charset)
-	page, singleByte := encoding.(*charmap.Charmap)
-	// EBCDIC is single-byte too, but does not hold ASCII.
-	return page, err == nil && singleByte && page.DecodeByte('A') == 'A'
+func (c InputConfig) attachment() line.Attachment {
+	return line.Attachment{Listening: c.Listening, Port: c.Port, Address: c.Address, Baud: c.Baud, Allows: len(c.Allow) > 0}
 }
 
 // lineOptions sets no pace: a reply is short, and must leave in one write.

@@ -109,7 +109,7 @@ func newWard(t *testing.T, config InputConfig) *ward {
 		listener = w.listener
 	}
 	w.input = NewInput(config, w.rig.Bridge, w.rig.Log)
-	w.input.dial = func(context.Context) (io.ReadWriteCloser, error) {
+	w.input.keeper.Open = func(context.Context) (io.ReadWriteCloser, error) {
 		if w.unplugged.Load() {
 			return nil, errors.New("unplugged")
 		}

@@ -7,10 +7,10 @@ import (
 	"net/netip"
 	"strings"
 	"time"
-	"unicode/utf8"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/base/limit"
+	"github.com/pagerbridge/pagerbridge/internal/base/line"
 	"github.com/pagerbridge/pagerbridge/tap/internal/terminal"
 	"github.com/pagerbridge/pagerbridge/tap/internal/wire"
 )
@@ -92,18 +92,12 @@ func (in intake) submission(page terminal.Page, admission bridge.Admission) brid
 	}
 }
 
-// decode never guesses a code page. A byte that it cannot read becomes U+FFFD,
-// so that the alarm still goes out and the reader sees the gap.
 func (in intake) decode(raw string) string {
-	var text []rune
-	if codePage, _ := in.config.codePage(); codePage != nil {
-		for _, b := range []byte(raw) {
-			text = append(text, codePage.DecodeByte(b))
-		}
-	} else if text = []rune(raw); !utf8.ValidString(raw) {
+	text, whole := line.Charset(in.config.Charset).Decode(raw)
+	if !whole {
 		in.log.Warn("a page has bytes that are not UTF-8, which were marked as unreadable: set charset to the sender's code page")
 	}
-	return string(text)
+	return text
 }
 
 func codeFor(cause bridge.Cause) wire.Code {

@@ -1,5 +1,5 @@
 // Package line carries seven-bit bytes over a serial port or a TCP
-// connection, for either end of a TAP call. It sets and strips parity, obeys
+// connection, for either end of a TAP or ESPA call. It sets and strips parity, obeys
 // XON and XOFF, and gives every read and write a time limit.
 package line
 
@@ -45,6 +45,8 @@ type Options struct {
 	WriteTimeout time.Duration
 	// KeepEighthBit leaves it to the reader to tell parity from data.
 	KeepEighthBit bool
+	// NoFlowControl takes XON and XOFF for data.
+	NoFlowControl bool
 }
 
 // A Line is an open connection. One goroutine at a time may use it.
@@ -108,10 +110,10 @@ func (l *Line) receive() {
 			if !l.options.KeepEighthBit {
 				b &= 0x7F
 			}
-			switch b {
-			case xon, l.options.Parity.set(xon):
+			switch {
+			case l.signals(b, xon):
 				l.Resume()
-			case xoff, l.options.Parity.set(xoff):
+			case l.signals(b, xoff):
 				l.hold()
 			default:
 				select {
@@ -125,6 +127,10 @@ func (l *Line) receive() {
 			l.readErr = fmt.Errorf("the line was closed: %w", err)
 		}
 	}
+}
+
+func (l *Line) signals(b, flow byte) bool {
+	return !l.options.NoFlowControl && (b == flow || b == l.options.Parity.set(flow))
 }
 
 // Next returns the next byte, waiting until the deadline. A byte that has

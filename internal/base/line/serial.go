@@ -24,13 +24,18 @@ const (
 type Device struct {
 	Path string
 	Baud int
+	// TwoStopBits lengthens each byte sent by one bit.
+	TwoStopBits bool
 
 	reserve reserve
 }
 
-// Open opens the port with eight data bits, no parity and one stop bit.
+// Open opens the port with eight data bits and no parity.
 func (d *Device) Open() (io.ReadWriteCloser, error) {
 	mode := &serial.Mode{BaudRate: d.Baud, DataBits: 8}
+	if d.TwoStopBits {
+		mode.StopBits = serial.TwoStopBits
+	}
 	var opened serial.Port
 	var err error
 	d.reserve.lend(func() { opened, err = openPrivate(d.Path, mode) })

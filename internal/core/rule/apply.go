@@ -84,8 +84,8 @@ func (r *compiled) apply(m *page.Message, groups []string) Ruling {
 			note("text rewritten")
 		}
 	}
-	// An input that gave a key will clear by that key.
-	if !r.key.hollow(&came, groups) && m.Key == "" {
+	// An input that gave a key will clear by it, so only a rule meant for that input replaces it.
+	if !r.key.hollow(&came, groups) && (m.Key == "" || r.Input != "") {
 		m.Key = plainKey(r.key.expand(&came, groups))
 		note("given a key")
 	}

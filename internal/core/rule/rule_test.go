@@ -75,6 +75,8 @@ func TestKeysPairWhateverTheirCaseAndSpacing(t *testing.T) {
 	own.Key = "alert 7"
 	own, _ = apply(t, own, rules...)
 	testenv.Equal(t, "an input's own key", own.Key, "alert 7")
+	own, _ = apply(t, own, rule.Rule{Input: "ward4", Key: "ward"})
+	testenv.Equal(t, "the key by a rule for that input", own.Key, "ward")
 }
 
 func TestMistakesInRules(t *testing.T) {
