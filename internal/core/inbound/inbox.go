@@ -38,12 +38,19 @@ func origin(d *directory.Directory, from page.Device, reply page.Reply) page.Ori
 }
 
 // forward submits a device's message, or tells the device why not.
-func (r reporter) forward(ctx context.Context, from page.Device, submission page.Submission) error {
+func (r reporter) forward(ctx context.Context, from page.Device, reply page.Reply, submission page.Submission) error {
+	if heard, err := r.heardBefore(ctx, reply); heard || err != nil {
+		return err
+	}
 	err := r.Submit(ctx, submission)
 	if refusal, ok := errors.AsType[*page.Refusal](err); ok {
-		return r.work.Update(ctx, func(w *work.Tx) error { return phone.Tell(w, from, "NOT sent: "+refusal.Text) })
+		return r.once(ctx, reply, func(w *work.Tx) error { return phone.Tell(w, from, "NOT sent: "+refusal.Text) })
 	}
-	return err
+	if err != nil || !reply.UniqueRef {
+		return err
+	}
+	// Until this is stored, Submit knows a repeat by its Ref.
+	return r.once(ctx, reply, func(*work.Tx) error { return nil })
 }
 
 // toInbox takes a text that answers no page. With no inbox it is kept as a

@@ -14,9 +14,13 @@ func (r reporter) Receipt(ctx context.Context, receipt page.Receipt) error {
 	}
 	return r.work.Update(ctx, func(w *work.Tx) error {
 		e, token, err := w.ByToken(r.link, receipt.Token)
-		if err == nil {
-			e.Confirm(token.Slot.Delivery, strconv.Itoa(token.Part), len(e.Delivery(token.Slot.Delivery).Parts), receipt)
+		if err != nil {
+			return err
 		}
-		return err
+		d := e.Delivery(token.Slot.Delivery)
+		if repeat := d.State == page.Failed && receipt.State == page.Failed && d.Reason == receipt.Text; !repeat {
+			e.Confirm(token.Slot.Delivery, strconv.Itoa(token.Part), len(d.Parts), receipt)
+		}
+		return nil
 	})
 }

@@ -36,14 +36,14 @@ func (r reporter) Reply(ctx context.Context, reply page.Reply) error {
 		device = page.Device{Link: r.link, Address: reply.From} // a name, which nothing can be sent to
 	}
 	if submission, ok := newMessage(d, device, reply); ok {
-		return r.forward(ctx, device, submission)
+		return r.forward(ctx, device, reply, submission)
 	}
 	if _, numbered := answer.LeadingNumber(reply.Body.Text); numbered {
 		r.receiver.attempts.AwaitSending(ctx, device.Address, numberWait)
 	} else if !answer.OptsOut(reply.Body.Text) && !answer.OptsIn(reply.Body.Text) {
 		r.receiver.attempts.AwaitSending(ctx, device.Address, wordsWait)
 	}
-	return r.work.Update(ctx, func(w *work.Tx) error { return r.replyByAddress(w, device, reply) })
+	return r.once(ctx, reply, func(w *work.Tx) error { return r.replyByAddress(w, device, reply) })
 }
 
 func (r reporter) replyByToken(w *work.Tx, reply page.Reply) error {
@@ -78,7 +78,7 @@ func (r reporter) replyByAddress(w *work.Tx, device page.Device, reply page.Repl
 			return err
 		}
 	}
-	history := phone.History{Tx: w, Address: device.Address, JustSent: r.receiver.attempts.JustSent}
+	history := phone.History{Tx: w, Address: device.Address, JustSent: r.receiver.attempts.JustSent, Waited: reply.Waited}
 	reading, err := readText(history, reply.Body)
 	if err != nil {
 		return err

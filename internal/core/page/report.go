@@ -1,6 +1,9 @@
 package page
 
-import "errors"
+import (
+	"errors"
+	"time"
+)
 
 // A Receipt is the far side's word on a page that a link sent.
 type Receipt struct {
@@ -34,6 +37,12 @@ type Reply struct {
 	// Ref is the far side's own id for it. A reply that comes again with the
 	// same Ref and Body is dropped.
 	Ref string
+	// UniqueRef is set, for a reply with no Token, if the far side never gives its Ref
+	// to another. For 30 days a repeat is then dropped, whatever the first one did.
+	UniqueRef bool
+	// Waited is how long it is known to have lain at the far side, as when a poll
+	// fetches it. Its words cannot answer a page that was sent in that time.
+	Waited time.Duration
 }
 
 // ErrDeaf is wrapped and given to SetState to say that a link takes pages but hears

@@ -22,6 +22,8 @@ type History struct {
 	Address string
 	// JustSent reports whether a link has taken a delivery that is still to be settled.
 	JustSent func(record.Slot) bool
+	// Waited is how long ago the text that is being read came from the phone.
+	Waited time.Duration
 }
 
 // left reports whether a delivery may have left the bridge.
@@ -147,6 +149,9 @@ func (h History) Recent() (recent []*answer.Shown, incomplete bool, err error) {
 func (h History) describe(e *record.Editor, slot record.Slot) (*answer.Shown, error) {
 	d := e.Delivery(slot.Delivery)
 	sent := !d.SentAt.IsZero() || h.JustSent(slot)
+	if h.Waited > 0 && h.Tx.Now.Sub(shownAt(d, h.Tx.Now)) < h.Waited {
+		sent = false // the text is older
+	}
 	if !reached(d) || e.Row.About != nil && !sent {
 		return nil, nil
 	}
