@@ -96,3 +96,9 @@ type Ack = dispatch.Ack
 
 // LinkStatus is how a link, or a host's queue, is doing.
 type LinkStatus = dispatch.LinkStatus
+
+// A Pool is a Link that may have several lines to its next hop.
+type Pool = dispatch.Pool
+
+// LineStatus is how one line of a Pool is doing.
+type LineStatus = dispatch.LineStatus

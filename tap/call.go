@@ -11,6 +11,7 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/base/line"
 	"github.com/pagerbridge/pagerbridge/tap/internal/modem"
 	"github.com/pagerbridge/pagerbridge/tap/internal/sender"
+	"github.com/pagerbridge/pagerbridge/tap/internal/wire"
 )
 
 const (
@@ -23,7 +24,10 @@ const (
 	rememberedPages = 100
 )
 
-var errNoLine = errors.New("no line")
+var (
+	errNoLine    = errors.New("no line")
+	errNotWanted = errors.New("the call is no longer needed")
+)
 
 // A call is an open line and whatever has been set up on it.
 type call struct {
@@ -44,6 +48,11 @@ func (c *call) ready(ctx context.Context) bool {
 	return c.session.Spent() == nil
 }
 
+func (c *call) page(ctx context.Context, blocks []wire.Block) (sender.Acceptance, error) {
+	defer c.touch()
+	return c.session.Page(ctx, blocks)
+}
+
 func (c *call) touch() { c.lastUsed = time.Now() }
 
 func (c *call) remember(token string) {
@@ -52,122 +61,126 @@ func (c *call) remember(token string) {
 
 // connect sees to it that a call is ready. After an error, what was set up is
 // left for hangUp.
-func (l *Link) connect(ctx context.Context) error {
-	if l.call.ready(ctx) {
+func (c *circuit) connect(ctx context.Context) error {
+	if c.call.ready(ctx) {
 		return nil
 	}
-	l.hangUp(ctx)
+	c.hangUp(ctx)
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	err := l.placeCall(ctx)
-	if ctx.Err() == nil {
-		l.health.record(err)
+	err := c.placeCall(ctx)
+	if ctx.Err() == nil && !errors.Is(err, errNotWanted) {
+		c.health.record(err)
 	}
-	if err == nil && !l.config.Persistent {
-		l.redial.succeeded()
+	if err == nil && !c.config.Persistent {
+		c.redial.succeeded()
 	}
 	return err
 }
 
-func (l *Link) placeCall(ctx context.Context) error {
-	opened, err := l.openLine(ctx)
+func (c *circuit) placeCall(ctx context.Context) error {
+	opened, err := c.openLine(ctx)
 	if err != nil {
 		return err
 	}
-	l.call = &call{line: opened}
-	defer l.call.touch()
-	if l.config.Dial != "" {
-		l.call.modem = &modem.Modem{Line: opened, Init: cmp.Or(l.config.ModemInit, "ATZ"), Trace: l.trace}
-		if err := l.call.modem.Prepare(ctx); err != nil {
+	c.call = &call{line: opened}
+	defer c.call.touch()
+	if c.config.Dial != "" {
+		c.call.modem = &modem.Modem{Line: opened, Init: cmp.Or(c.config.ModemInit, "ATZ"), Trace: c.trace}
+		if err := c.call.modem.Prepare(ctx); err != nil {
 			return fmt.Errorf("modem init: %w", err)
 		}
-		err := l.call.modem.Dial(ctx, l.config.Dial, l.config.DialTimeout.Or(time.Minute))
-		if l.redial.dialled(); err != nil {
+		if c.stillWanted != nil && !c.stillWanted() {
+			c.call.modem = nil // there is nothing to hang up
+			return errNotWanted
+		}
+		err := c.call.modem.Dial(ctx, c.config.Dial, c.config.DialTimeout.Or(time.Minute))
+		if c.redial.dialled(); err != nil {
 			return fmt.Errorf("dial: %w", err)
 		}
 	}
-	l.call.connected = time.Now()
-	l.call.session = sender.New(opened, l.config.sessionOptions(l.patience, l.trace))
-	return l.call.session.Logon(ctx)
+	c.call.connected = time.Now()
+	c.call.session = sender.New(opened, c.config.sessionOptions(c.patience, c.trace))
+	return c.call.session.Logon(ctx)
 }
 
-func (l *Link) openLine(ctx context.Context) (*line.Line, error) {
-	conn, err := l.open(ctx)
+func (c *circuit) openLine(ctx context.Context) (*line.Line, error) {
+	conn, err := c.open(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", errNoLine, err)
 	}
-	return line.New(conn, l.config.lineOptions()), nil
+	return line.New(conn, c.config.lineOptions()), nil
 }
 
 // hangUp ends the call, if there is one. If ctx ends first, it leaves the
 // remaining steps for the next hangUp or shutDown.
-func (l *Link) hangUp(ctx context.Context) {
-	if l.call == nil || ctx.Err() != nil {
+func (c *circuit) hangUp(ctx context.Context) {
+	if c.call == nil || ctx.Err() != nil {
 		return
 	}
-	l.logOff(ctx)
-	if l.call.modem != nil {
-		if err := l.call.modem.HangUp(ctx); err != nil && ctx.Err() == nil {
-			l.log.Warn("the modem did not confirm the hang-up", "error", err)
+	c.logOff(ctx)
+	if c.call.modem != nil {
+		if err := c.call.modem.HangUp(ctx); err != nil && ctx.Err() == nil {
+			c.log.Warn("the modem did not confirm the hang-up", "error", err)
 		}
 	}
 	if ctx.Err() == nil {
-		l.call.line.Close()
-		l.call = nil
+		c.call.line.Close()
+		c.call = nil
 	}
 }
 
 // shutDown ends the call in a hurry, even if ctx has ended, and lets go of the port.
-func (l *Link) shutDown(ctx context.Context) {
-	if l.call != nil {
+func (c *circuit) shutDown(ctx context.Context) {
+	if c.call != nil {
 		logoff, cancel := context.WithTimeout(context.WithoutCancel(ctx), lastLogoff)
 		defer cancel()
-		l.logOff(logoff)
-		if l.call.modem != nil {
+		c.logOff(logoff)
+		if c.call.modem != nil {
 			hangUp, cancel := context.WithTimeout(context.WithoutCancel(ctx), lastHangUp)
 			defer cancel()
 			// There is time to drop DTR but not to escape. The terminal hangs up
 			// after a logoff, and the next dial clears a call that is still up.
-			_ = l.call.modem.HangUp(hangUp)
+			_ = c.call.modem.HangUp(hangUp)
 		}
-		l.call.line.Close()
-		l.call = nil
+		c.call.line.Close()
+		c.call = nil
 	}
-	if l.device != nil {
-		l.device.Release()
+	if c.device != nil {
+		c.device.Release()
 	}
 }
 
-func (l *Link) logOff(ctx context.Context) {
-	if l.call.session == nil {
+func (c *circuit) logOff(ctx context.Context) {
+	if c.call.session == nil {
 		return
 	}
-	if rejection := l.call.session.Logoff(ctx); rejection != nil && len(l.call.accepted) > 0 {
-		l.reportLateRejection(ctx, rejection)
+	if rejection := c.call.session.Logoff(ctx); rejection != nil && len(c.call.accepted) > 0 {
+		c.reportLateRejection(ctx, rejection)
 	}
-	l.call.session = nil
+	c.call.session = nil
 }
 
 // reportLateRejection deals with a terminal that takes a page back at logoff.
 // It does not say which, so every page of the call fails: a false alarm is
 // better than a lost page. Those of a persistent call may be days old, and are
 // only marked.
-func (l *Link) reportLateRejection(ctx context.Context, rejection error) {
+func (c *circuit) reportLateRejection(ctx context.Context, rejection error) {
 	receipt := bridge.Receipt{State: bridge.Failed, Text: "at logoff the terminal rejected the page that it had accepted"}
-	if pages := len(l.call.accepted); pages > 1 {
+	if pages := len(c.call.accepted); pages > 1 {
 		receipt.Text = fmt.Sprintf("at logoff the terminal rejected one of %d pages that it had accepted, without saying which", pages)
-		if l.config.Persistent {
+		if c.config.Persistent {
 			receipt.State = ""
 		}
 	}
-	l.log.Error(receipt.Text, "cause", rejection.Error())
-	if l.reporter == nil {
+	c.log.Error(receipt.Text, "cause", rejection.Error())
+	if c.reporter == nil {
 		return
 	}
-	for _, receipt.Token = range l.call.accepted {
-		if err := l.reporter.Receipt(context.WithoutCancel(ctx), receipt); err != nil {
-			l.log.Error("the rejection could not be recorded", "cause", err)
+	for _, receipt.Token = range c.call.accepted {
+		if err := c.reporter.Receipt(context.WithoutCancel(ctx), receipt); err != nil {
+			c.log.Error("the rejection could not be recorded", "cause", err)
 		}
 	}
 }

@@ -14,13 +14,15 @@ import (
 	"github.com/pagerbridge/pagerbridge/tap/internal/wire"
 )
 
-// LinkConfig describes a paging terminal and the way to it. Set Port or
-// Address; every other zero value means the default.
+// LinkConfig describes a paging terminal and the way to it. Set Port, Address
+// or Lines; every other zero value means the default.
 type LinkConfig struct {
 	// Port is a serial device, such as /dev/ttyUSB0 or COM3.
 	Port string `toml:"port"`
 	// Address is the host:port of a serial server in raw mode.
 	Address string `toml:"address"`
+	// Lines are several ways to the same terminal, which share the load.
+	Lines []LineConfig `toml:"lines"`
 	// Baud is the speed of Port; 9600 by default. With Address it only says how
 	// long to allow for a block to cross the line; 300 by default.
 	Baud int `toml:"baud"`
@@ -118,7 +120,11 @@ func validateWiring(p *mistakes.List, address string, baud int, parity string) {
 // Validate returns every mistake in the configuration. It does no I/O.
 func (c LinkConfig) Validate() []bridge.Problem {
 	var p mistakes.List
-	c.validateLine(&p)
+	if len(c.Lines) > 0 {
+		c.validateLines(&p)
+	} else {
+		c.validateLine(&p)
+	}
 	c.validateSession(&p)
 	c.validateText(&p)
 	return p
@@ -129,9 +135,13 @@ func (c LinkConfig) validateLine(p *mistakes.List) {
 		`is missing: set port = "/dev/ttyUSB0" for a serial port, or address = "host:port" for a serial server`)
 	p.Add(c.Port != "" && c.Address != "", "address", "cannot be used with port: remove one of them")
 	validateWiring(p, c.Address, c.Baud, c.Parity)
+	c.validateModem(p, c.Dial != "")
+}
+
+func (c LinkConfig) validateModem(p *mistakes.List, dials bool) {
 	p.Add(c.Dial != "" && (strings.Trim(c.Dial, dialCharacters) != "" || !strings.ContainsAny(c.Dial, "0123456789")), "dial",
 		`is no phone number: use digits, with a comma for a pause, as in "9,18005550100"`)
-	p.Add(c.ModemInit != "" && c.Dial == "", "modem_init", "has no effect without dial: set dial, or remove it")
+	p.Add(c.ModemInit != "" && !dials, "modem_init", "has no effect without dial: set dial, or remove it")
 	p.Add(c.ModemInit != "" && (!prints(c.ModemInit) || !strings.HasPrefix(strings.ToUpper(c.ModemInit), "AT")), "modem_init",
 		`is no modem command: write one line that starts with AT, as in "AT&F"`)
 }

@@ -31,6 +31,13 @@ func TestValidateNamesTheKey(t *testing.T) {
 		port + "block_size = 251":             "block_size",
 		port + "numeric = ['']":               "numeric",
 		port + "id_prefix = 'é'":              "id_prefix",
+
+		port + "lines = [{port = 'COM2'}]":                          "port",
+		"lines = [{port = 'COM1'}, {}]":                             "lines[2].port",
+		"lines = [{port = 'COM1'}, {port = 'COM1'}]":                "lines[2].port",
+		"lines = [{address = 'terminal'}]":                          "lines[1].address",
+		"lines = [{port = 'COM1', modem_init = 'ATZ'}]":             "lines[1].modem_init",
+		"dial = 'x'\nlines = [{port = 'COM1', modem_init = 'ATZ'}]": "dial",
 	} {
 		var config LinkConfig
 		if _, err := toml.Decode(settings, &config); err != nil {

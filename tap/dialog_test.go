@@ -134,7 +134,7 @@ func newStage(t *testing.T, lines []string) *stage {
 	if s.link, err = NewLink(config, slog.New(slog.NewTextHandler(s, nil))); err != nil {
 		t.Fatal(err)
 	}
-	s.link.open = s.open
+	s.link.route.(*circuit).open = s.open
 	return s
 }
 

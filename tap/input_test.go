@@ -17,7 +17,7 @@ func (w *ward) linkTo(t *testing.T, config LinkConfig, from string) *Link {
 	config.Address = "input.invalid:1"
 	link, err := NewLink(config, nil)
 	testenv.NoError(t, err)
-	link.open = func(context.Context) (io.ReadWriteCloser, error) { return w.listener.Dial(from), nil }
+	link.route.(*circuit).open = func(context.Context) (io.ReadWriteCloser, error) { return w.listener.Dial(from), nil }
 	return link
 }
 

@@ -5,39 +5,31 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
-	"sync/atomic"
-	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/base/line"
 	"github.com/pagerbridge/pagerbridge/internal/base/mistakes"
 	"github.com/pagerbridge/pagerbridge/tap/internal/sender"
 	"github.com/pagerbridge/pagerbridge/tap/internal/wire"
 )
 
-// A Link sends pages to one paging terminal. It implements [bridge.Link].
+// A Link sends pages to one paging terminal. It implements [bridge.Link] and [bridge.Pool].
 type Link struct {
 	config LinkConfig
-	log    *slog.Logger
-	trace  *slog.Logger
-	open   func(context.Context) (io.ReadWriteCloser, error)
-
-	running atomic.Bool
-	used    chan struct{} // tells Run that somebody else had a turn
-	turn    chan struct{} // a lock that can be waited for with a context
-
-	// The rest belongs to whoever has the turn.
-	device   *line.Device // nil for a serial server
-	call     *call        // nil between calls
-	health   health
-	patience *sender.Patience
-	redial   redial
-	reporter bridge.Reporter // nil unless Run runs
+	route  route
 }
 
-var _ bridge.Link = (*Link)(nil)
+// A route is the way to the terminal: one circuit, or a pool of them.
+type route interface {
+	send(ctx context.Context, page *bridge.Outbound, blocks []wire.Block) (bridge.Result, error)
+	check(ctx context.Context) error
+	run(ctx context.Context, reporter bridge.Reporter)
+}
+
+var (
+	_ bridge.Link = (*Link)(nil)
+	_ bridge.Pool = (*Link)(nil)
+)
 
 // NewLink checks the configuration and returns a link. It does no I/O, so a
 // missing port is not an error here. A nil log discards.
@@ -45,110 +37,46 @@ func NewLink(config LinkConfig, log *slog.Logger) (*Link, error) {
 	if err := mistakes.Join(config.Validate()); err != nil {
 		return nil, err
 	}
-	discard := slog.New(slog.DiscardHandler)
-	if log == nil {
-		log = discard
+	log = cmp.Or(log, slog.New(slog.DiscardHandler))
+	if len(config.Lines) > 0 {
+		return &Link{config: config, route: newPool(config, log)}, nil
 	}
-	l := &Link{config: config, log: log, trace: discard, used: make(chan struct{}, 1), turn: make(chan struct{}, 1)}
-	if config.Trace {
-		l.trace = log
-	}
-	l.patience = sender.NewPatience(config.t3(), config.busyWait(), log)
-	l.open = l.dialServer
-	if config.Port != "" {
-		l.device = &line.Device{Path: config.Port, Baud: config.portBaud()}
-		l.open = func(context.Context) (io.ReadWriteCloser, error) { return l.device.Open() }
-	}
-	return l, nil
+	return &Link{config: config, route: newCircuit(config, log)}, nil
 }
 
-// Window is 1: a terminal takes one page at a time.
-func (l *Link) Window() int { return 1 }
+// Window is one page for each line that works, and at least 1.
+func (l *Link) Window() int {
+	if p, ok := l.route.(*pool); ok {
+		return p.window()
+	}
+	return 1
+}
 
-// Send hands one page to the terminal, on the open call if there is one.
-// Without Run, each page gets a call of its own.
+// Lines says how each of the configured Lines is doing.
+func (l *Link) Lines() []bridge.LineStatus {
+	if p, ok := l.route.(*pool); ok {
+		return p.statuses()
+	}
+	return nil
+}
+
+// Send hands one page to the terminal, on an open call if there is one. A link
+// with Lines needs Run. On any other, without Run, each page gets a call of its own.
 func (l *Link) Send(ctx context.Context, page *bridge.Outbound) (bridge.Result, error) {
 	blocks, err := l.blocks(page)
 	if err != nil {
 		return bridge.Result{}, err
 	}
-	if err := l.takeTurn(ctx); err != nil {
-		return bridge.Result{}, classify(ctx, err)
-	}
-	defer l.endTurn(ctx)
-
-	if err := l.redial.admit(page, l.health.fault); err != nil {
-		return bridge.Result{}, classify(ctx, err)
-	}
-	reused := l.call.ready(ctx)
-	accepted, err := l.page(ctx, blocks)
-	if reused && callWasStale(err) {
-		accepted, err = l.page(ctx, blocks)
-	}
-	if refusal, ok := errors.AsType[*sender.Refusal](err); ok && refusal.Code == 0 && !refusal.EndedCall {
-		refusal.Permanent = page.Deferrals+1 >= cmp.Or(l.config.RejectTries, 10)
-	}
-	if err != nil {
-		failure := classify(ctx, err)
-		if failure.Class == bridge.LinkDown {
-			l.health.record(err)
-		}
-		return bridge.Result{}, failure
-	}
-	l.call.remember(page.Token)
-	l.redial.succeeded()
-	return bridge.Result{Note: note(accepted)}, nil
+	return l.route.send(ctx, page, blocks)
 }
 
-func (l *Link) page(ctx context.Context, blocks []wire.Block) (sender.Acceptance, error) {
-	if err := l.connect(ctx); err != nil {
-		return sender.Acceptance{}, err
-	}
-	defer l.call.touch()
-	return l.call.session.Page(ctx, blocks)
-}
+// Check logs on and off again, on every line. If a call is open, that is proof enough.
+func (l *Link) Check(ctx context.Context) error { return l.route.check(ctx) }
 
-// Check logs on and off again. If a call is open, that is proof enough.
-func (l *Link) Check(ctx context.Context) error {
-	if err := l.takeTurn(ctx); err != nil {
-		return err
-	}
-	defer l.endTurn(ctx)
-	return l.connect(ctx)
-}
-
-func (l *Link) takeTurn(ctx context.Context) error {
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	select {
-	case l.turn <- struct{}{}:
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-}
-
-// endTurn leaves the call to Run, so that a result never waits for a hang-up.
-func (l *Link) endTurn(ctx context.Context) {
-	if !l.running.Load() {
-		l.hangUp(ctx)
-		l.shutDown(ctx)
-	}
-	<-l.turn
-	select {
-	case l.used <- struct{}{}:
-	default:
-	}
-}
-
-func (l *Link) dialServer(ctx context.Context) (io.ReadWriteCloser, error) {
-	timeout := 10 * time.Second
-	if l.config.Dial == "" {
-		timeout = l.config.DialTimeout.Or(timeout)
-	}
-	return line.DialTCP(ctx, l.config.Address, timeout)
-}
+// Run looks after the link between pages until ctx ends. It hangs up idle
+// calls, keeps a persistent one alive, and tries the terminal at the start and
+// for as long as it is down.
+func (l *Link) Run(ctx context.Context, reporter bridge.Reporter) { l.route.run(ctx, reporter) }
 
 // callWasStale reports whether a page was certainly not taken, for a reason
 // that a fresh call may not share, such as a limit on pages to a call.

@@ -53,7 +53,7 @@ func dialUp(t *testing.T, config LinkConfig, outcome string) (*exchange, *bridge
 	config.Address, config.Dial = "modem.invalid:1", "5550100"
 	link, err := NewLink(config, nil)
 	testenv.NoError(t, err)
-	link.open = func(context.Context) (io.ReadWriteCloser, error) {
+	link.route.(*circuit).open = func(context.Context) (io.ReadWriteCloser, error) {
 		near, far := net.Pipe()
 		go e.answer(far)
 		return near, nil

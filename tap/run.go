@@ -36,82 +36,85 @@ func (h *health) record(fault error) {
 	*h = health{known: true, fault: fault, backoff: backoff, retryAt: time.Now().Add(backoff)}
 }
 
-// Run looks after the link between pages until ctx ends. It hangs up idle
-// calls, keeps a persistent one alive, and tries the terminal at the start and
-// for as long as it is down.
-func (l *Link) Run(ctx context.Context, reporter bridge.Reporter) {
-	l.running.Store(true)
-	l.turn <- struct{}{}
-	l.reporter = reporter
-	if l.device != nil {
-		l.device.Reserve()
+func (c *circuit) run(ctx context.Context, reporter bridge.Reporter) {
+	c.keep(ctx, reporter, c.tend, reporter.SetState)
+}
+
+// keep takes one step after another until ctx ends, and tells of each change in
+// health. A step has the turn, and returns how long until the next is due.
+func (c *circuit) keep(ctx context.Context, reporter bridge.Reporter, step func(context.Context) time.Duration, setState func(error)) {
+	c.running.Store(true)
+	c.turn <- struct{}{}
+	c.reporter = reporter
+	if c.device != nil {
+		c.device.Reserve()
 	}
 	var reported health
 	for ctx.Err() == nil {
-		pause := l.tend(ctx)
-		current := l.health
-		<-l.turn
+		pause := step(ctx)
+		current := c.health
+		<-c.turn
 		if current.known && (!reported.known || fmt.Sprint(current.fault) != fmt.Sprint(reported.fault)) {
-			reporter.SetState(current.fault)
+			setState(current.fault)
 			reported = current
 		}
 		select {
 		case <-time.After(pause):
-		case <-l.used:
+		case <-c.used:
 		case <-ctx.Done():
 		}
-		l.turn <- struct{}{}
+		c.turn <- struct{}{}
 	}
-	l.shutDown(ctx)
-	l.health, l.reporter = health{}, nil
-	l.running.Store(false)
-	<-l.turn
+	c.shutDown(ctx)
+	c.health, c.reporter = health{}, nil
+	c.running.Store(false)
+	<-c.turn
 }
 
 // tend does what is due, and returns how long until more may be.
-func (l *Link) tend(ctx context.Context) time.Duration {
-	if !l.call.ready(ctx) {
-		l.hangUp(ctx)
-		if !time.Now().Before(l.health.retryAt) && !l.redial.pausing() {
-			l.probe(ctx)
+func (c *circuit) tend(ctx context.Context) time.Duration {
+	if !c.call.ready(ctx) {
+		c.hangUp(ctx)
+		if !time.Now().Before(c.health.retryAt) && !c.redial.pausing() {
+			c.probe(ctx)
 		}
-		if !l.call.ready(ctx) {
-			l.hangUp(ctx)
+		if !c.call.ready(ctx) {
+			c.hangUp(ctx)
 			return tendInterval
 		}
 	}
-	if l.config.Persistent {
-		if time.Since(l.call.connected) >= lastingCall {
-			l.redial.succeeded()
+	if c.config.Persistent {
+		if time.Since(c.call.connected) >= lastingCall {
+			c.redial.succeeded()
 		}
-		l.call.session.Resume(ctx)
-		if time.Since(l.call.lastUsed) >= l.config.KeepAlive.Or(30*time.Second) {
-			l.call.session.KeepAlive(ctx, l.config.KeepAliveText)
-			l.call.touch()
+		c.call.session.Resume(ctx)
+		if time.Since(c.call.lastUsed) >= c.config.KeepAlive.Or(30*time.Second) {
+			c.call.session.KeepAlive(ctx, c.config.KeepAliveText)
+			c.call.touch()
 		}
 		return tendInterval
 	}
 	// The default is under the four seconds that a terminal waits for a page.
-	if left := l.config.Linger.Or(2*time.Second) - time.Since(l.call.lastUsed); left > 0 {
+	if left := c.config.Linger.Or(2*time.Second) - time.Since(c.call.lastUsed); left > 0 {
 		return min(left, tendInterval)
 	}
-	l.hangUp(ctx)
+	c.hangUp(ctx)
 	return tendInterval
 }
 
 // probe tries the terminal with no page waiting. A phone call may cost money,
 // so unless the call is to be persistent it only tries the way to a modem.
-func (l *Link) probe(ctx context.Context) {
+func (c *circuit) probe(ctx context.Context) {
 	switch {
-	case l.config.Persistent, l.config.Dial == "" && (!l.health.known || l.health.fault != nil):
-		_ = l.connect(ctx) // health has the error
-	case !l.health.known || errors.Is(l.health.fault, errNoLine):
-		opened, err := l.openLine(ctx)
+	case c.config.Persistent, c.config.Dial == "" && (!c.health.known || c.health.fault != nil):
+		_ = c.connect(ctx) // health has the error
+	case !c.health.known || errors.Is(c.health.fault, errNoLine):
+		opened, err := c.openLine(ctx)
 		if err == nil {
 			opened.Close()
 		}
 		if ctx.Err() == nil {
-			l.health.record(err)
+			c.health.record(err)
 		}
 	}
 }

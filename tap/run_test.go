@@ -28,7 +28,7 @@ func TestSendCheckAndRunShareTheLine(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		link.open = func(context.Context) (io.ReadWriteCloser, error) {
+		link.route.(*circuit).open = func(context.Context) (io.ReadWriteCloser, error) {
 			near, far := net.Pipe()
 			go func() { _ = terminal.ServeLine(far) }()
 			return near, nil

@@ -49,6 +49,8 @@ type linkSummary struct {
 	// Check is "ok" or "failed", if the link was tried.
 	Check string `json:"check,omitempty"`
 	Error string `json:"error,omitempty"`
+	// Lines are those of a pool that was tried.
+	Lines []bridge.LineStatus `json:"lines,omitempty"`
 }
 
 func checkCommand() *cobra.Command {
@@ -126,6 +128,9 @@ func (s *summary) tryLinks(ctx context.Context, links []bridge.LinkConfig, limit
 			s.Links[i].Check, s.Links[i].Error = "failed", err.Error()
 			failed++
 		}
+		if pool, ok := links[i].Link.(bridge.Pool); ok {
+			s.Links[i].Lines = pool.Lines()
+		}
 	}
 	if failed > 0 {
 		return fmt.Errorf("%d of %s failed", failed, count(len(links), "link"))
@@ -146,10 +151,17 @@ func (v verdict) report() *report {
 		r.row("  input "+input.Name, input.Type, input.Listen)
 	}
 	for _, link := range v.Links {
-		if link.Error != "" {
+		if link.Error != "" && len(link.Lines) == 0 {
 			link.Check += ": " + link.Error
 		}
 		r.row("  link "+link.Name, link.Type, link.Check)
+		for _, line := range link.Lines {
+			check := "ok"
+			if line.State != bridge.Up {
+				check = "failed: " + cmp.Or(line.Fault, "no logon in time")
+			}
+			r.row("    line "+line.Name, "", check)
+		}
 	}
 	for _, warning := range v.Warnings {
 		r.line("Warning: %s.", warning)

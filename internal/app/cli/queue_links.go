@@ -18,6 +18,8 @@ type linkQueue struct {
 	Paused  bool      `json:"paused"`
 	Waiting int       `json:"waiting"`
 	Oldest  time.Time `json:"oldest,omitzero"`
+	// Lines are those of a pool, which the serving process keeps in the store.
+	Lines *[]bridge.LineStatus `json:"lines,omitempty"`
 }
 
 func (f queueFlags) linksCommand() *cobra.Command {
@@ -25,7 +27,8 @@ func (f queueFlags) linksCommand() *cobra.Command {
 		Use:   "links",
 		Short: "Show what waits for each link, and which are paused",
 		Long: `Show what waits for each link, and which are paused. Whether a link is up is
-not in the store: see the console, or try it with 'check --links'.`,
+not in the store: see the console, or try it with 'check --links'. A link with
+several lines shows each as a serving bridge sees it, or else as untried.`,
 		Example: "  pagerbridge queue links --json",
 		Args:    cobra.NoArgs,
 		RunE: run(func(cmd *cobra.Command, _ []string) error {
@@ -36,7 +39,7 @@ not in the store: see the console, or try it with 'check --links'.`,
 				}
 				queues := make([]linkQueue, len(links))
 				for i, l := range links {
-					queues[i] = linkQueue{l.Name, l.Type, l.Paused, l.Waiting, l.Oldest.UTC()}
+					queues[i] = linkQueue{l.Name, l.Type, l.Paused, l.Waiting, l.Oldest.UTC(), l.Lines}
 				}
 				if *f.json {
 					return printJSON(cmd, queues)
@@ -56,6 +59,18 @@ func linksReport(queues []linkQueue) *report {
 			paused = "yes"
 		}
 		r.row(q.Name, cmp.Or(q.Type, "(removed)"), paused, strconv.Itoa(q.Waiting), stamp(q.Oldest))
+	}
+	for _, q := range queues {
+		if q.Lines == nil {
+			continue
+		}
+		for _, line := range *q.Lines {
+			state := string(line.State)
+			if line.Fault != "" {
+				state += ": " + line.Fault
+			}
+			r.line("Line %s of %s is %s.", line.Name, q.Name, state)
+		}
 	}
 	return r
 }

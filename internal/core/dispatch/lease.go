@@ -60,6 +60,9 @@ func (u *upkeep) placeLinks(w *work.Tx, alive living) (map[string]linkPlace, err
 		if err == nil && leased(&link) {
 			l, err = u.renewLease(w, &link, alive)
 		}
+		if err == nil && u.links.driving(link.Name) {
+			err = publishLines(w, &link)
+		}
 		places[link.Name] = linkPlace{here: l.Node == w.Node, downElsewhere: l.State == Down || !alive.has(l.Node), paused: paused[link.Name]}
 	}
 	return places, err

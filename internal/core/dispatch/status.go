@@ -31,6 +31,8 @@ type LinkStatus struct {
 	// Waiting counts its queue, and Oldest is the earliest arrival there.
 	Waiting int
 	Oldest  time.Time
+	// Lines is nil unless the link is a Pool. The pointer keeps LinkStatus comparable.
+	Lines *[]LineStatus
 }
 
 // Links returns every link, then every host that has an account or a queue.
@@ -60,6 +62,9 @@ func (d *Dispatcher) Links(ctx context.Context) ([]LinkStatus, error) {
 		d.health.with(name, status.setHealth)
 		if link := d.work.Directory().Link(name); link != nil && leased(link) && err == nil {
 			err = d.store.View(ctx, func(v storage.View) error { return status.showLease(v, d.store.Node()) })
+		}
+		if link := d.work.Directory().Link(name); link != nil && err == nil {
+			status.Lines, err = d.lines(ctx, link)
 		}
 		if directory.IsHost(name) {
 			hosts = append(hosts, status)
