@@ -49,6 +49,21 @@ groups:
           summary: "Input {{ $labels.input }} is down"
           description: "Its serial port or connection is closed, so its sender cannot page."
 
+      - alert: PagerbridgeInputSilent
+        expr: pagerbridge_input_silent == 1 unless pagerbridge_input_up == 0
+        labels: { severity: critical }
+        annotations:
+          summary: "Input {{ $labels.input }} is silent"
+          description: "No page or keep-alive has come within its expect_every. Check the sender and its cable."
+
+      - alert: PagerbridgeReloadRefused
+        expr: pagerbridge_reload_refused == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "pagerbridge {{ $labels.instance }} has refused a reload"
+          description: "The earlier configuration is in force. Run pagerbridge reload to see why."
+
       # increase() misses what is lost before the first scrape. So any count also
       # fires if the process is new, or if it is not the count last seen ten minutes ago.
       - alert: PagerbridgePagesLost

@@ -43,6 +43,7 @@ func acceptedKeys() map[string][]string {
 		"Top level":      keysOf(new(topLevel)),
 		"Console":        keysOf(new(Console), new(Listener)),
 		"Users":          keysOf(new(staff.User)),
+		"Watch":          keysOf(new(Watch)),
 		"Every input":    keysOf(new(Input), new(Listener)),
 		"Every link":     keysOf(new(linkKeys)),
 		"Accounts":       keysOf(new(accountKeys), new(link.PushConfig)),

@@ -20,6 +20,8 @@ type Input struct {
 	Type string `toml:"type"`
 	// Node, if set, is the one node that serves it.
 	Node string `toml:"node"`
+	// ExpectEvery, if set, is the longest that it may be silent.
+	ExpectEvery bridge.Duration `toml:"expect_every"`
 	// Listener is empty for an input on a serial port or a dialled address.
 	Listener
 	// StartsTLS is set if the server starts TLS itself, within its dialogue.
@@ -72,6 +74,9 @@ func (l *loader) inputKeys(e entry, in *Input, listens bool, own any) {
 		l.listener(e.key, &in.Listener)
 	} else if !listens {
 		l.notListening(e.key, &in.Listener)
+	}
+	if !listens && len(in.Proxies) > 0 {
+		l.problem(e.key+".proxies", "proxies are only for an input with listen: remove the key")
 	}
 	l.fixed[e.key] = []any{in.Type, in.Listen, in.Certificate != nil, in.MaxConnections, in.MaxConnectionsPerAddress, own}
 	if keys, ok := own.(validator); ok {

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"crypto/tls"
 	"net"
+	"net/netip"
+	"slices"
 	"strconv"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
@@ -36,6 +38,15 @@ func (l *loader) connections(table string, keys *Listener) {
 	}
 }
 
+func (l *loader) proxies(table string, proxies bridge.Networks) {
+	if len(proxies) > 0 {
+		l.fixed[table+".proxies"] = proxies
+	}
+	if slices.ContainsFunc(proxies, func(n bridge.Network) bool { return netip.Prefix(n).Bits() == 0 }) {
+		l.warnings = append(l.warnings, table+".proxies holds every address, so any sender can claim to be any other: list only the load balancers")
+	}
+}
+
 // listener checks a listener's keys and loads its certificate.
 func (l *loader) listener(table string, keys *Listener) {
 	_, port, err := net.SplitHostPort(keys.Listen)
@@ -48,6 +59,7 @@ func (l *loader) listener(table string, keys *Listener) {
 	}
 	l.listening[keys.Listen] = table
 	l.connections(table, keys)
+	l.proxies(table, keys.Proxies)
 
 	if (keys.TLSCert == "") != (keys.TLSKey == "") {
 		l.problem(table+".tls_cert", "give tls_cert and tls_key together")

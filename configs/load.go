@@ -39,6 +39,7 @@ type Config struct {
 	Inputs    []Input
 	// Console is nil if there is none.
 	Console *Console
+	Watch   Watch
 	// AuditRetention is how long an entry of the audit log is kept.
 	AuditRetention time.Duration
 	Counts         Counts
@@ -46,6 +47,8 @@ type Config struct {
 	Warnings []string
 
 	path string
+	// rows counts the subscribers of the directory file.
+	rows int
 	// fixed holds, by key, the settings that only a restart can change.
 	fixed map[string]any
 }
@@ -100,6 +103,7 @@ type topLevel struct {
 	Redirect    redirectKeys  `toml:"redirect"`
 	Console     table         `toml:"console"`
 	Users       table         `toml:"user"`
+	Watch       table         `toml:"watch"`
 }
 
 // A loader turns one file into a Config.
@@ -155,7 +159,7 @@ func readFile(path string) ([]byte, error) {
 	return content, err
 }
 
-var secretKey = regexp.MustCompile(`(password|password_hash|_code|token|secret|_key)$`)
+var secretKey = regexp.MustCompile(`(password|password_hash|_code|token|secret|_key|ping)$`)
 
 func parse(path string) (table, error) {
 	content, err := readFile(path)
@@ -213,6 +217,7 @@ func (l *loader) config(root table) *Config {
 		Routes:        routes(top.Routes),
 		Rules:         l.rules(&top),
 	}
+	inTables := len(settings.Subscribers)
 	if top.Directory != "" {
 		settings.Subscribers = append(settings.Subscribers, l.directory(top.Directory)...)
 	}
@@ -224,6 +229,7 @@ func (l *loader) config(root table) *Config {
 	config.AuditRetention = top.AuditRetention.Or(defaultAuditRetention)
 	l.fixed["audit_retention"] = config.AuditRetention
 	config.Counts = Counts{len(settings.Accounts), len(settings.Subscribers), len(settings.Groups), len(settings.Routes)}
+	config.rows = len(settings.Subscribers) - inTables
 	l.fixed["store"], l.fixed["node"], l.fixed["time_zone"] = config.Store, config.Node, l.zone.String()
 	var problems []bridge.Problem
 	config.Directory, problems = bridge.NewDirectory(settings)
@@ -237,6 +243,7 @@ func (l *loader) config(root table) *Config {
 	if l.running != nil && len(l.problems) == 0 {
 		config.Directory = l.withRunningLinks(settings)
 	}
+	config.Watch = l.watch(top.Watch, top.Inputs, config.Directory)
 	return config
 }
 

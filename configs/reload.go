@@ -1,6 +1,7 @@
 package configs
 
 import (
+	"fmt"
 	"log/slog"
 	"maps"
 	"reflect"
@@ -20,6 +21,25 @@ func (c *Config) Reload() (next *Config, needRestart []string, err error) {
 	keys := slices.AppendSeq(slices.Collect(maps.Keys(c.fixed)), maps.Keys(next.fixed))
 	slices.Sort(keys)
 	return next, slices.DeleteFunc(slices.Compact(keys), func(key string) bool { return reflect.DeepEqual(c.fixed[key], next.fixed[key]) }), nil
+}
+
+// CheckShrinking refuses a next configuration whose directory is empty, or has lost
+// over half of 100 or more. That is what an export looks like when it is cut short.
+func (c *Config) CheckShrinking(next *Config) error {
+	const large = 100
+	for _, count := range []struct {
+		what          string
+		before, after int
+	}{
+		{"rows in the directory file", c.rows, next.rows},
+		{"subscribers", c.Counts.Subscribers, next.Counts.Subscribers},
+	} {
+		if count.before > 0 && count.after == 0 || count.before >= large && 2*count.after < count.before {
+			text := fmt.Sprintf("the %s would drop from %d to %d: if that is meant, run pagerbridge reload --force", count.what, count.before, count.after)
+			return &Error{File: c.path, Problems: []bridge.Problem{{Key: "directory", Text: text}}}
+		}
+	}
+	return nil
 }
 
 // withRunningLinks builds the directory of a sound file on the running links.

@@ -31,7 +31,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(demoCommand(), initCommand(), checkCommand(), serveCommand(), sendCommand(), routeCommand(), queueCommand(), backupCommand(), versionCommand())
+	root.AddCommand(demoCommand(), initCommand(), checkCommand(), serveCommand(), reloadCommand(), sendCommand(), routeCommand(), queueCommand(), backupCommand(), versionCommand())
 	root.AddCommand(auditCommand(), passwordCommand())
 	root.CompletionOptions.SetDefaultShellCompDirective(cobra.ShellCompDirectiveNoFileComp)
 	root.SetArgs(args)

@@ -19,7 +19,7 @@ func serveCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "serve",
 		Short:   "Run the bridge",
-		Long:    "Run the bridge. SIGHUP reloads the configuration. SIGTERM finishes what is in flight and stops.",
+		Long:    "Run the bridge. SIGHUP reloads the configuration, as the reload command does.\nSIGTERM finishes what is in flight and stops.",
 		Example: "  pagerbridge serve --config /etc/pagerbridge/pagerbridge.toml\n  pagerbridge serve --log-format json --log-level warn",
 		Args:    cobra.NoArgs,
 	}
@@ -54,7 +54,7 @@ func serveCommand() *cobra.Command {
 		for {
 			select {
 			case <-hangUps:
-				d.Reload()
+				d.HangUp(cmd.Context())
 			case err := <-stopped:
 				return err
 			}

@@ -34,6 +34,9 @@ type Options struct {
 	// Zone is the time zone that pages show.
 	Zone   *time.Location
 	Inputs func() []view.InputStatus
+	// Troubles and Reload are those of the serving process, if there is one.
+	Troubles func() view.Troubles
+	Reload   func(force bool) view.ReloadOutcome
 	// Simulator, if set, adds the demo's page of devices.
 	Simulator Simulator
 	Log       *slog.Logger

@@ -23,6 +23,14 @@ type status struct {
 	Links    []view.LinkStatus  `json:"links"`
 	Inputs   []view.InputStatus `json:"inputs"`
 	LastHour []bridge.Minute    `json:"last_hour"`
+	view.Troubles
+}
+
+func (c *Console) troubles() view.Troubles {
+	if c.Troubles == nil {
+		return view.Troubles{}
+	}
+	return c.Troubles()
 }
 
 func (c *Console) links(r *http.Request) ([]view.LinkStatus, error) {
@@ -39,7 +47,10 @@ func (c *Console) status(r *http.Request) (*status, error) {
 }
 
 func (c *Console) statusWith(r *http.Request, alarms view.AlarmCounts) (*status, error) {
-	s := &status{Alarms: alarms, Inputs: append([]view.InputStatus{}, c.Inputs()...)}
+	s := &status{Alarms: alarms, Inputs: append([]view.InputStatus{}, c.Inputs()...), Troubles: c.troubles()}
+	if s.RefusedReload != nil && !may(r, mayRead) { // a mistake may quote the directory
+		s.RefusedReload = &view.ReloadRefusal{At: s.RefusedReload.At, Mistakes: []string{"The log says why"}}
+	}
 	var err error
 	if s.Links, err = c.links(r); err != nil {
 		return nil, err
@@ -124,5 +135,6 @@ func (c *Console) statusRoutes() []route {
 		{"GET /api/links", mayWatch, "", api(c.links)},
 		{"POST /links/{name}/{action}", mayAdminister, "act", c.linkAction},
 		{"POST /api/links/{name}/{action}", mayAdminister, "act", api(c.actOnLink)},
+		{"POST /api/reload", mayAdminister, "reload", c.reload},
 	}
 }

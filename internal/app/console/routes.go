@@ -50,7 +50,7 @@ func (c *Console) enforce(rt route) handler {
 }
 
 func (c *Console) metricsRoutes() []route {
-	scrape := metrics.Handler(c.Bridge, c.Store, c.Inputs, func() bool { return c.health.Result() == nil })
+	scrape := metrics.Handler(c.Bridge, c.Store, c.Inputs, c.troubles, func() bool { return c.health.Result() == nil })
 	return []route{{"GET /metrics", mayWatch, "", func(w http.ResponseWriter, r *http.Request) error {
 		scrape.ServeHTTP(w, r)
 		return nil

@@ -10,8 +10,6 @@ import (
 )
 
 const (
-	// overdue is how long a page may wait on a working link before it counts as held up.
-	overdue = 2 * time.Minute
 	// lately is how many minutes a lost delivery stays in the verdict.
 	lately     = 15
 	maxReasons = 6
@@ -41,7 +39,10 @@ const (
 	unanswered
 	heldUp
 	inputDown
+	inputSilent
 	linkDown
+	watchFailing
+	reloadRefused
 	linkPaused
 	lostLately
 	hostBehind
@@ -49,14 +50,17 @@ const (
 
 func (f finding) verdict() verdict {
 	return [...]verdict{
-		stopped:    {Level: levelCritical, Headline: "Pages are not flowing"},
-		unanswered: {Level: levelCritical, Headline: "An alarm is unanswered"},
-		heldUp:     {Level: levelCritical, Headline: "Pages are held up"},
-		inputDown:  {Level: levelCritical, Headline: "Some pages cannot come in"},
-		linkDown:   {Level: levelWarning, Headline: "A link is down"},
-		linkPaused: {Level: levelWarning, Headline: "A link is paused"},
-		lostLately: {Level: levelWarning, Headline: "Some deliveries have failed"},
-		hostBehind: {Level: levelWarning, Headline: "Responses are held up"},
+		stopped:       {Level: levelCritical, Headline: "Pages are not flowing"},
+		unanswered:    {Level: levelCritical, Headline: "An alarm is unanswered"},
+		heldUp:        {Level: levelCritical, Headline: "Pages are held up"},
+		inputDown:     {Level: levelCritical, Headline: "Some pages cannot come in"},
+		inputSilent:   {Level: levelCritical, Headline: "An input is silent"},
+		watchFailing:  {Level: levelWarning, Headline: "Nobody is being told of faults"},
+		reloadRefused: {Level: levelWarning, Headline: "A reload was refused"},
+		linkDown:      {Level: levelWarning, Headline: "A link is down"},
+		linkPaused:    {Level: levelWarning, Headline: "A link is paused"},
+		lostLately:    {Level: levelWarning, Headline: "Some deliveries have failed"},
+		hostBehind:    {Level: levelWarning, Headline: "Responses are held up"},
 	}[f]
 }
 
@@ -112,10 +116,27 @@ func findings(s *status, health error, now time.Time) (reasons []reason) {
 	for _, input := range s.Inputs {
 		if input.Fault != "" {
 			add(inputDown, "Input %s is down: %s.", input.Name, spoken(input.Fault))
+		} else if input.Silent {
+			add(inputSilent, "Input %s has been silent for %s.", input.Name, span(now.Sub(input.SilentSince)))
 		}
 	}
+	reasons = append(reasons, judgeProcess(s.Troubles, now)...)
 	if lost := total(s.LastHour[max(0, len(s.LastHour)-lately):]).Lost; lost > 0 {
 		add(lostLately, "%s failed or expired in the last %d minutes.", count(lost, "delivery", "deliveries"), lately)
+	}
+	return reasons
+}
+
+func judgeProcess(troubles view.Troubles, now time.Time) (reasons []reason) {
+	if troubles.WatchFault != "" {
+		reasons = append(reasons, reason{watchFailing, "The bridge cannot tell of its own faults, because " + troubles.WatchFault + "."})
+	}
+	if refusal := troubles.RefusedReload; refusal != nil {
+		text := fmt.Sprintf("A reload was refused %s ago, so the earlier configuration is in force. %s.", span(now.Sub(refusal.At)), refusal.Mistakes[0])
+		if more := len(refusal.Mistakes) - 1; more > 0 {
+			text += " The log has " + count(more, "more mistake", "more mistakes") + "."
+		}
+		reasons = append(reasons, reason{reloadRefused, text})
 	}
 	return reasons
 }
@@ -128,7 +149,7 @@ func judgeLink(link view.LinkStatus, now time.Time) (r reason, wrong bool) {
 		r = reason{linkPaused, "is paused."}
 	case link.State == bridge.Down:
 		r = reason{linkDown, "is down: " + spoken(link.LastError) + "."}
-	case due && waited > overdue:
+	case due && waited > view.Overdue:
 		r = reason{heldUp, "is behind."}
 	default:
 		return r, false

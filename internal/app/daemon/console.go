@@ -5,7 +5,6 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/configs"
 	"github.com/pagerbridge/pagerbridge/internal/app/console"
-	"github.com/pagerbridge/pagerbridge/internal/app/view"
 	"github.com/pagerbridge/pagerbridge/internal/base/limit"
 	"github.com/pagerbridge/pagerbridge/internal/base/staff"
 )
@@ -20,7 +19,7 @@ func (d *Daemon) openConsole(ctx context.Context, devices console.Simulator) err
 	if err != nil {
 		return err
 	}
-	s.server = console.New(console.Options{Bridge: d.Bridge, Store: d.store, Access: accessOf(keys), Zone: d.config.TimeZone, Inputs: d.inputs, Simulator: devices, Log: log})
+	s.server = console.New(console.Options{Bridge: d.Bridge, Store: d.store, Access: accessOf(keys), Zone: d.config.TimeZone, Inputs: d.inputs, Troubles: d.troubles, Reload: d.Reload, Simulator: devices, Log: log})
 	d.services["console"] = s
 	return nil
 }
@@ -38,26 +37,4 @@ func (d *Daemon) reloadAccess(next *configs.Config) {
 	if s := d.services["console"]; s != nil {
 		s.server.(*console.Console).SetAccess(accessOf(next.Console))
 	}
-}
-
-// A fallible input can be down while the process runs. One that only listens
-// cannot: if its listener fails, Run ends.
-type fallible interface{ Fault() error }
-
-func (d *Daemon) inputs() []view.InputStatus {
-	var inputs []view.InputStatus
-	for _, input := range d.config.Inputs {
-		s := d.services["input."+input.Name]
-		status := view.InputStatus{Name: input.Name, Type: input.Type}
-		if s.listener != nil {
-			status.Address = s.listener.Addr().String()
-		}
-		if server, ok := s.server.(fallible); ok {
-			if err := server.Fault(); err != nil {
-				status.Fault = err.Error()
-			}
-		}
-		inputs = append(inputs, status)
-	}
-	return inputs
 }

@@ -9,6 +9,8 @@ import (
 	"log/slog"
 	"maps"
 	"slices"
+	"sync"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
@@ -16,6 +18,8 @@ import (
 	"github.com/pagerbridge/pagerbridge/configs"
 	"github.com/pagerbridge/pagerbridge/internal/app/audit"
 	"github.com/pagerbridge/pagerbridge/internal/app/console"
+	"github.com/pagerbridge/pagerbridge/internal/app/view"
+	"github.com/pagerbridge/pagerbridge/internal/app/watch"
 	"github.com/pagerbridge/pagerbridge/internal/base/limit"
 	"github.com/pagerbridge/pagerbridge/internal/store"
 )
@@ -29,6 +33,12 @@ type Daemon struct {
 	store  store.Store
 	// services are by their table's name in the configuration.
 	services map[string]*service
+	watcher  *watch.Watcher
+
+	// reloading lets one reload run at a time, and guards inForce, the latest that took effect.
+	reloading sync.Mutex
+	inForce   *configs.Config
+	refusal   atomic.Pointer[view.ReloadRefusal]
 }
 
 // Open does all that can fail at start-up. Follow it with Run.
@@ -45,12 +55,13 @@ func OpenDemo(ctx context.Context, config *configs.Config, devices console.Simul
 	if err != nil {
 		return nil, err
 	}
-	d := &Daemon{Bridge: bridge.New(s, config.Directory, log), config: config, log: log, store: s, services: map[string]*service{}}
+	d := &Daemon{Bridge: bridge.New(s, config.Directory, log), config: config, inForce: config, log: log, store: s, services: map[string]*service{}}
 	for _, input := range config.Inputs {
 		if err := d.openInput(ctx, input); err != nil {
 			return nil, errors.Join(fmt.Errorf("input.%s: %w", input.Name, err), d.close())
 		}
 	}
+	d.openWatcher()
 	if err := d.openConsole(ctx, devices); err != nil {
 		return nil, errors.Join(fmt.Errorf("console: %w", err), d.close())
 	}
@@ -83,14 +94,14 @@ func (d *Daemon) Run(ctx context.Context) error {
 			return nil
 		})
 	}
-	group.Go(func() error {
-		d.Bridge.Run(ctx)
-		return nil
-	})
-	group.Go(func() error {
-		audit.Expire(ctx, d.store, d.config.AuditRetention, d.log)
-		return nil
-	})
+	expireAudit := func(ctx context.Context) { audit.Expire(ctx, d.store, d.config.AuditRetention, d.log) }
+	takeReloads := func(ctx context.Context) { Mailbox(d.store, d.config.Store, d.config.Node).Serve(ctx, d.Reload) }
+	for _, run := range []func(context.Context){d.Bridge.Run, d.watcher.Run, takeReloads, expireAudit} {
+		group.Go(func() error {
+			run(ctx)
+			return nil
+		})
+	}
 	d.log.Info("ready")
 	err := errors.Join(group.Wait(), d.close())
 	d.log.Info("stopped")

@@ -14,33 +14,36 @@ const scrapeTime = 5 * time.Second
 
 // gauges reads the bridge's present state at each scrape.
 type gauges struct {
-	bridge  *bridge.Bridge
-	store   bridge.Store
-	inputs  func() []view.InputStatus
-	healthy func() bool
+	bridge   *bridge.Bridge
+	store    bridge.Store
+	inputs   func() []view.InputStatus
+	troubles func() view.Troubles
+	healthy  func() bool
 
-	health, inputUp, linkUp, paused, depth, oldest, awaited, unanswered *prometheus.Desc
+	health, reloadRefused, inputUp, inputSilent, linkUp, paused, depth, oldest, awaited, unanswered *prometheus.Desc
 }
 
-func newGauges(b *bridge.Bridge, store bridge.Store, inputs func() []view.InputStatus, healthy func() bool) *gauges {
+func newGauges(b *bridge.Bridge, store bridge.Store, inputs func() []view.InputStatus, troubles func() view.Troubles, healthy func() bool) *gauges {
 	named := func(name, help string, labels ...string) *prometheus.Desc {
 		return prometheus.NewDesc(prefix+name, help, labels, nil)
 	}
 	return &gauges{
-		bridge: b, store: store, inputs: inputs, healthy: healthy,
-		health:     named("healthy", "1 if the store writes and the dispatcher turns."),
-		inputUp:    named("input_up", "0 while an input's port or connection is down.", "input"),
-		linkUp:     named("link_up", "0 while a link is known to be down.", "link"),
-		paused:     named("link_paused", "1 while an operator has paused a link.", "link"),
-		depth:      named("queue_depth", "Deliveries that wait for a link.", "link"),
-		oldest:     named("queue_oldest_age_seconds", "How long the oldest of them has waited.", "link"),
-		awaited:    named("alarms_awaited", "Alarms that wait for somebody to accept them."),
-		unanswered: named("alarms_unanswered", "Alarms that went unanswered in the last hour, though somebody could have answered."),
+		bridge: b, store: store, inputs: inputs, troubles: troubles, healthy: healthy,
+		health:        named("healthy", "1 if the store writes and the dispatcher turns."),
+		reloadRefused: named("reload_refused", "1 from a refused reload until one takes effect."),
+		inputUp:       named("input_up", "0 while an input's port or connection is down.", "input"),
+		inputSilent:   named("input_silent", "1 while an input has been silent for longer than its expect_every.", "input"),
+		linkUp:        named("link_up", "0 while a link is known to be down.", "link"),
+		paused:        named("link_paused", "1 while an operator has paused a link.", "link"),
+		depth:         named("queue_depth", "Deliveries that wait for a link.", "link"),
+		oldest:        named("queue_oldest_age_seconds", "How long the oldest of them has waited.", "link"),
+		awaited:       named("alarms_awaited", "Alarms that wait for somebody to accept them."),
+		unanswered:    named("alarms_unanswered", "Alarms that went unanswered in the last hour, though somebody could have answered."),
 	}
 }
 
 func (g *gauges) Describe(out chan<- *prometheus.Desc) {
-	for _, desc := range []*prometheus.Desc{g.health, g.inputUp, g.linkUp, g.paused, g.depth, g.oldest, g.awaited, g.unanswered} {
+	for _, desc := range []*prometheus.Desc{g.health, g.reloadRefused, g.inputUp, g.inputSilent, g.linkUp, g.paused, g.depth, g.oldest, g.awaited, g.unanswered} {
 		out <- desc
 	}
 }
@@ -58,7 +61,9 @@ func (g *gauges) Collect(out chan<- prometheus.Metric) {
 		set(g.awaited, float64(alarms.Awaited))
 		set(g.unanswered, float64(alarms.Urgent))
 	}
+	set(g.reloadRefused, oneIf(g.troubles().RefusedReload != nil))
 	for _, input := range g.inputs() {
+		set(g.inputSilent, oneIf(input.Silent), input.Name)
 		set(g.inputUp, oneIf(input.Fault == ""), input.Name)
 	}
 	for label, q := range byLabel(links) {

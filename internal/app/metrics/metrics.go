@@ -19,7 +19,7 @@ const prefix = "pagerbridge_"
 
 // Handler starts counting a bridge's events, and serves the metrics. Call it
 // before the bridge runs.
-func Handler(b *bridge.Bridge, store bridge.Store, inputs func() []view.InputStatus, healthy func() bool) http.Handler {
+func Handler(b *bridge.Bridge, store bridge.Store, inputs func() []view.InputStatus, troubles func() view.Troubles, healthy func() bool) http.Handler {
 	counts := newCounts()
 	// A series that is born at 1 shows no increase, so its first failure would raise no alert.
 	for _, link := range b.Directory().Links() {
@@ -40,7 +40,7 @@ func Handler(b *bridge.Bridge, store bridge.Store, inputs func() []view.InputSta
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(
 		counts.accepted, counts.outcomes, counts.retries, counts.failovers, counts.escalations, counts.alarms, counts.latency,
-		newGauges(b, store, inputs, healthy),
+		newGauges(b, store, inputs, troubles, healthy),
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
 	)
 	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError})

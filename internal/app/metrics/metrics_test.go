@@ -16,8 +16,9 @@ import (
 
 func watch(rig *bridgetest.Rig) http.Handler {
 	synctest.Wait()
-	inputs := []view.InputStatus{{Name: "web"}, {Name: "serial", Fault: "unplugged"}}
-	return Handler(rig.Bridge, rig.Store, func() []view.InputStatus { return inputs }, func() bool { return true })
+	inputs := []view.InputStatus{{Name: "web", Silent: true}, {Name: "serial", Fault: "unplugged"}}
+	troubles := func() view.Troubles { return view.Troubles{RefusedReload: new(view.ReloadRefusal)} }
+	return Handler(rig.Bridge, rig.Store, func() []view.InputStatus { return inputs }, troubles, func() bool { return true })
 }
 
 func get(handler http.Handler) string {
@@ -61,6 +62,7 @@ func scrape(t *testing.T) (text string) {
 func TestValues(t *testing.T) {
 	hasLines(t, scrape(t),
 		`healthy 1`, `input_up{input="web"} 1`, `input_up{input="serial"} 0`,
+		`input_silent{input="web"} 1`, `input_silent{input="serial"} 0`, `reload_refused 1`,
 		`link_up{link="pagers"} 0`, `link_paused{link="pagers"} 1`,
 		`queue_depth{link="pagers"} 1`, `queue_oldest_age_seconds{link="pagers"} 30`,
 		`messages_accepted_total{input="web"} 3`, `send_latency_seconds_count{link="pagers"} 1`,

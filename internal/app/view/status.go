@@ -7,6 +7,9 @@ import (
 	"github.com/pagerbridge/pagerbridge/bridge"
 )
 
+// Overdue is how long a page may wait on a working link before it counts as held up.
+const Overdue = 2 * time.Minute
+
 // A LinkStatus is how a link, or a host's queue, is doing.
 type LinkStatus struct {
 	Name      string           `json:"name"`
@@ -42,4 +45,15 @@ type InputStatus struct {
 	Address string `json:"address,omitempty"`
 	// Fault is empty while the input is up.
 	Fault string `json:"fault,omitempty"`
+	// LastHeard is its latest page or keep-alive. Silent is set while that is longer ago than expect_every.
+	LastHeard   time.Time `json:"last_heard,omitzero"`
+	Silent      bool      `json:"silent"`
+	SilentSince time.Time `json:"silent_since,omitzero"`
+}
+
+// Troubles are what is wrong with the serving process itself.
+type Troubles struct {
+	RefusedReload *ReloadRefusal `json:"refused_reload,omitempty"`
+	// WatchFault says why the bridge cannot page about its own faults.
+	WatchFault string `json:"watch_fault,omitempty"`
 }

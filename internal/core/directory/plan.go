@@ -21,8 +21,9 @@ type Plan struct {
 	Remark string
 	// Aside marks the bridge's own words to a device.
 	Aside bool
-	// RetriedFor is the submission's.
-	RetriedFor time.Duration
+	// RetriedFor and NoEscalation are the submission's.
+	RetriedFor   time.Duration
+	NoEscalation bool
 	// Ruling is what a rule made of the message.
 	Ruling rule.Ruling
 	// Refusal is set for a page that is stored only so that it fails with a notice.
@@ -32,7 +33,7 @@ type Plan struct {
 // Plan checks and routes a submission. What a link heard may be for a host. The
 // error is a *Refusal, or comes from the aliases.
 func (d *Directory) Plan(s page.Submission, fromLink bool, aliases Aliases) (Plan, error) {
-	p := Plan{Message: page.Clean(s.Message), RetriedFor: s.RetriedFor}
+	p := Plan{Message: page.Clean(s.Message), RetriedFor: s.RetriedFor, NoEscalation: s.NoEscalation}
 	m := &p.Message
 	m.Origin.Addressed, m.RelayCode = "", ""
 	if refusal := page.Check(m, time.Now()); refusal != nil {

@@ -25,6 +25,8 @@ type Submission struct {
 	// RetriedFor is how long the sender may go on sending this same message. With the
 	// same Ref and SentAt, it is a repeat for that long, even past Config.RepeatWindow.
 	RetriedFor time.Duration
+	// NoEscalation keeps a page from becoming an alarm. It is for good news.
+	NoEscalation bool
 }
 
 // Limits on a submission, whatever its input.

@@ -38,6 +38,8 @@ type Editor struct {
 	counted Tally
 	// accepter names who has just said yes.
 	accepter string
+	// noEscalation is that of a new record's plan.
+	noEscalation bool
 }
 
 // Edit returns an editor for a row. A member's needs that of its head; any other takes nil.
@@ -54,6 +56,7 @@ func Edit(row *Record, head *Editor, at *Moment) *Editor {
 // New starts the record of a message, with a secret seed. It pages nobody yet.
 func New(p *directory.Plan, seed []byte, at *Moment) *Editor {
 	e := Edit(&Record{Seed: seed, Received: at.Now, Message: p.Message, Return: p.Back, Aside: p.Aside, Events: make([]Event, 0, 2)}, nil, at)
+	e.noEscalation = p.NoEscalation
 	page.Shift(&e.Row.Message, at.Skew)
 	e.Log(Event{Kind: EventAccepted, Text: p.Remark})
 	return e
@@ -66,7 +69,9 @@ func (e *Editor) Page(targets []page.Target) {
 		arrival = m.NotBefore
 		e.Log(Event{Kind: EventNote, Text: "held until " + arrival.Add(-e.at.Skew).Format(time.RFC3339)})
 	}
-	e.raiseAlarm()
+	if !e.noEscalation {
+		e.raiseAlarm()
+	}
 	e.openWave(m.Recipient, targets, arrival)
 	if m.Notify.Queued {
 		e.respond(page.Response{Kind: page.NoticeQueued, From: m.Recipient})

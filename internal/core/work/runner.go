@@ -56,8 +56,14 @@ func NewRunner(store storage.Store, d *directory.Directory, log *slog.Logger) *R
 // Watch names who hears of changes.
 func (r *Runner) Watch(watcher Watcher) { r.watcher, r.down = watcher, watcher.Down }
 
-// Observe has a function called with each event once it is durable.
-func (r *Runner) Observe(observe func(Observation)) { r.observe = observe }
+// Observe has one more function called with each event once it is durable.
+func (r *Runner) Observe(observe func(Observation)) {
+	earlier := r.observe
+	r.observe = func(o Observation) {
+		earlier(o)
+		observe(o)
+	}
+}
 
 // Store returns the store.
 func (r *Runner) Store() storage.Store { return r.store }

@@ -253,3 +253,38 @@ tests:
     alert_rule_test:
       - { eval_time: 35m, alertname: PagerbridgePagesLost }
       - { eval_time: 40m, alertname: PagerbridgePagesLost }
+
+  - name: one input is silent, and another is so because it is down
+    interval: 1m
+    input_series:
+      - series: 'pagerbridge_input_silent{instance="a", input="ward4"}'
+        values: 0 1 0
+      - series: 'pagerbridge_input_silent{instance="a", input="serial"}'
+        values: 1 1 1
+      - series: 'pagerbridge_input_up{instance="a", input="serial"}'
+        values: 0 0 0
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: PagerbridgeInputSilent
+        exp_alerts:
+          - exp_labels: { severity: critical, instance: a, input: ward4 }
+            exp_annotations:
+              summary: "Input ward4 is silent"
+              description: "No page or keep-alive has come within its expect_every. Check the sender and its cable."
+      - { eval_time: 2m, alertname: PagerbridgeInputSilent }
+
+  - name: a refused reload is left unmended
+    interval: 1m
+    input_series:
+      - series: 'pagerbridge_reload_refused{instance="a"}'
+        values: 0 1x5 0
+    alert_rule_test:
+      - { eval_time: 5m, alertname: PagerbridgeReloadRefused }
+      - eval_time: 6m
+        alertname: PagerbridgeReloadRefused
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a }
+            exp_annotations:
+              summary: "pagerbridge a has refused a reload"
+              description: "The earlier configuration is in force. Run pagerbridge reload to see why."
+      - { eval_time: 7m, alertname: PagerbridgeReloadRefused }
