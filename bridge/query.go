@@ -36,24 +36,48 @@ func (b *Bridge) Track(ctx context.Context, sender, recipient, tracking string) 
 	return r, nil
 }
 
-// Search returns the messages that match, newest first.
-func (b *Bridge) Search(ctx context.Context, filter Filter) ([]*Record, error) {
+// Findings are what one stretch of a search has found.
+type Findings = work.Findings
+
+// Search returns the messages that match, newest first. It scans as far as it must.
+func (b *Bridge) Search(ctx context.Context, filter Filter) (records []*Record, err error) {
+	for filter.Limit = searchLimit(filter); ; {
+		found, err := b.Scan(ctx, filter)
+		if err != nil {
+			return nil, err
+		}
+		if records = append(records, found.Records...); found.Reached.IsZero() {
+			return records, nil
+		}
+		filter.Before, filter.Limit = found.Before, filter.Limit-len(found.Records)
+	}
+}
+
+func searchLimit(filter Filter) int {
+	if filter.Limit <= 0 {
+		return 50
+	}
+	return min(filter.Limit, 1000)
+}
+
+// Scan is Search for somebody who waits. If it has to read many messages that do
+// not match, it stops after a tenth of a second, and says how far it got.
+func (b *Bridge) Scan(ctx context.Context, filter Filter) (Findings, error) {
 	query := Query{Filter: filter}
 	query.Recipient = b.work.Directory().Key(page.Storable(filter.Recipient))
 	query.Sender = strings.ToLower(strings.TrimSpace(page.Storable(filter.Sender)))
 	query.Ref, query.State = strings.TrimSpace(page.Storable(filter.Ref)), State(page.Storable(string(filter.State)))
-	if query.Limit = min(filter.Limit, 1000); query.Limit <= 0 {
-		query.Limit = 50
-	}
+	query.Account, query.Limit = strings.TrimSpace(page.Storable(filter.Account)), searchLimit(filter)
+	query.Answer = Answer(page.Storable(string(filter.Answer)))
 	if number, err := strconv.ParseInt(strings.TrimPrefix(query.Ref, "#"), 10, 64); err == nil {
 		query.ID = ID(number)
 	}
-	return storage.Read(ctx, b.store, func(v View) ([]*Record, error) {
+	return storage.Read(ctx, b.store, func(v View) (Findings, error) {
 		if id, ok := record.TrackingID(query.Ref); ok {
 			if r, err := v.Record(id); err == nil && r.Tracking() == query.Ref {
 				query.ID = id
 			}
 		}
-		return work.Search(v, query)
+		return b.work.Search(ctx, v, query)
 	})
 }

@@ -105,13 +105,6 @@ type Depth struct {
 	Oldest  time.Time
 }
 
-// A Query is a Filter in the store's terms. Its Ref matches the sender's own
-// id, or else the message with this ID.
-type Query struct {
-	Filter
-	ID page.ID
-}
-
 // Keys are what a new record is found by.
 type Keys struct {
 	// Recipient is the recipient in its plain form.
@@ -124,21 +117,6 @@ type Keys struct {
 type ClaimedSlot struct {
 	record.Slot
 	Node record.NodeID
-}
-
-// A Filter selects messages. Its zero value selects the newest.
-type Filter struct {
-	// Recipient and Sender match whole, without regard to case.
-	Recipient, Sender string
-	// Ref is a message's number, its tracking number, or its sender's own id.
-	Ref   string
-	State page.State
-	// Since and Until bound the time of receipt.
-	Since, Until time.Time
-	// Before, if set, continues a search below that message.
-	Before page.ID
-	// Limit is 50 by default, and 1,000 at most.
-	Limit int
 }
 
 // NodeTimeout is how long a node may go without a heartbeat before the others

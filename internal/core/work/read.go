@@ -28,26 +28,3 @@ func whole(v storage.View, head *record.Record) (*record.Record, error) {
 	}
 	return record.Join(head, members), nil
 }
-
-// Search returns the messages that match, newest first.
-func Search(v storage.View, query storage.Query) (found []*record.Record, err error) {
-	for {
-		rows, err := v.Search(query)
-		if err != nil {
-			return nil, err
-		}
-		for _, row := range rows {
-			query.Before = row.ID
-			if row.Member != nil || len(found) == query.Limit { // a store of a program's own returns members too
-				continue
-			}
-			if row, err = whole(v, row); err != nil {
-				return nil, err
-			}
-			found = append(found, row)
-		}
-		if len(rows) < query.Limit || len(found) == query.Limit {
-			return found, nil
-		}
-	}
-}

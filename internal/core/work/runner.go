@@ -30,6 +30,8 @@ type Runner struct {
 	// bounds the ordinary ones, and urgent and routine share commits among senders.
 	places          chan struct{}
 	urgent, routine admissions
+	// scan is held by the one search that is scanning.
+	scan chan struct{}
 }
 
 // A Watcher is the dispatcher, as transactions see it.
@@ -49,6 +51,7 @@ const ordinaryAtOnce = 6
 // NewRunner returns a runner. Call Watch before it is used.
 func NewRunner(store storage.Store, d *directory.Directory, log *slog.Logger) *Runner {
 	r := &Runner{store: store, log: log, observe: func(Observation) {}, places: make(chan struct{}, ordinaryAtOnce)}
+	r.scan = make(chan struct{}, 1)
 	r.directory.Store(d)
 	return r
 }

@@ -217,6 +217,7 @@ func (w *Tx) addMembers(head *record.Editor) error {
 	}
 	for _, member := range head.Opened {
 		member.Row.Member.Head = head.Row.ID
+		member.Row.Message.Origin.Account = head.Row.Message.Origin.Account // whose usage its parts are
 		if err := w.Store.Add(member.Row, storage.Keys{}); err != nil {
 			return err
 		}

@@ -52,11 +52,13 @@ type Rows struct {
 	Timer Timer
 	Queue []record.QueueEntry
 	Refs  []record.Ref
+	Tags  []Tag
+	Share Share
 }
 
 // RowsOf returns those that a record calls for.
 func RowsOf(r *record.Record) Rows {
-	rows := Rows{State: r.State(), Queue: r.Queue(), Refs: r.Refs()}
+	rows := Rows{State: r.State(), Queue: r.Queue(), Refs: r.Refs(), Tags: tagsOf(r), Share: shareOf(r)}
 	if r.Member != nil {
 		rows.State = Member
 	}

@@ -19,6 +19,8 @@ const (
 	ByState     Column = "state"
 	// ByRef also finds the message whose id is Selection.ID.
 	ByRef Column = "ref"
+	// ByTag finds a message by its rows' tags. It heeds only a Selection's ids and limit.
+	ByTag Column = "tag"
 )
 
 // A Term wants a column to have a value.
@@ -26,6 +28,9 @@ type Term struct {
 	Column Column
 	Value  string
 }
+
+// A condition is met by the messages that match any of its terms.
+type condition []Term
 
 // A Selection is one pass over one index.
 type Selection struct {
@@ -50,16 +55,23 @@ type Catalog interface {
 	Select(Selection) ([]page.ID, error)
 }
 
-// Search returns the ids of the messages that match a query, newest first.
-func Search(catalog Catalog, query storage.Query) (ids []page.ID, err error) {
+// Search returns the ids of the messages whose columns match a query, newest first.
+func Search(catalog Catalog, query storage.Query) ([]page.ID, error) {
 	selection, err := bound(catalog, query)
 	if err != nil || query.State == Member {
 		return nil, err
 	}
-	terms, err := indexesFor(catalog, query.Filter)
+	conditions := slices.DeleteFunc([]condition{{{ByRecipient, query.Recipient}}, {{BySender, query.Sender}}, {{ByState, string(query.State)}}},
+		func(c condition) bool { return c[0].Value == "" })
+	terms, err := indexesFor(catalog, query.Ref, conditions)
 	if err != nil {
 		return nil, err
 	}
+	return newest(catalog, selection, terms)
+}
+
+// newest makes a selection from several indexes.
+func newest(catalog Catalog, selection Selection, terms []Term) (ids []page.ID, err error) {
 	for _, selection.Index = range terms {
 		found, err := catalog.Select(selection)
 		if err != nil {
@@ -69,7 +81,8 @@ func Search(catalog Catalog, query storage.Query) (ids []page.ID, err error) {
 	}
 	slices.Sort(ids)
 	slices.Reverse(ids)
-	return ids[:min(len(ids), query.Limit)], nil
+	ids = slices.Compact(ids)
+	return ids[:min(len(ids), selection.Limit)], nil
 }
 
 // clockSlack allows for ids that are not quite in order of time, as from several nodes.
@@ -95,15 +108,13 @@ func bound(stamps Stamps, query storage.Query) (s Selection, err error) {
 	return s, err
 }
 
-// indexesFor returns terms that between them cover all that a filter can match.
-func indexesFor(catalog Catalog, filter storage.Filter) ([]Term, error) {
-	if filter.Ref != "" {
-		return []Term{{ByRef, filter.Ref}}, nil
+// indexesFor returns terms that between them cover all that a search can match.
+func indexesFor(catalog Catalog, ref string, conditions []condition) (terms []Term, err error) {
+	if ref != "" {
+		return []Term{{ByRef, ref}}, nil
 	}
-	terms := slices.DeleteFunc([]Term{{ByRecipient, filter.Recipient}, {BySender, filter.Sender}, {ByState, string(filter.State)}},
-		func(term Term) bool { return term.Value == "" })
-	if len(terms) > 0 {
-		return rarest(catalog, terms)
+	if len(conditions) > 0 {
+		return rarest(catalog, conditions)
 	}
 	// State by state, since in plain order of id most rows may be members'.
 	states, err := catalog.States()
@@ -115,21 +126,25 @@ func indexesFor(catalog Catalog, filter storage.Filter) ([]Term, error) {
 	return terms, err
 }
 
-// rarest keeps the term that selects the fewest rows, by counting the first of them.
-// A planner has no statistics to do that with.
-func rarest(catalog Catalog, terms []Term) ([]Term, error) {
-	if len(terms) == 1 {
-		return terms, nil
+// rarest returns the condition that selects the fewest rows, by counting the first of
+// them. A planner has no statistics to do that with.
+func rarest(catalog Catalog, conditions []condition) (condition, error) {
+	if len(conditions) == 1 {
+		return conditions[0], nil
 	}
-	best, fewest := terms[0], 50_000
-	for _, term := range terms {
-		count, err := catalog.Count(term, fewest)
-		if err != nil {
-			return nil, err
+	best, fewest := conditions[0], 50_000
+	for _, terms := range conditions {
+		rows := 0
+		for _, term := range terms {
+			count, err := catalog.Count(term, fewest-rows)
+			if err != nil {
+				return nil, err
+			}
+			rows += count
 		}
-		if count < fewest {
-			best, fewest = term, count
+		if rows < fewest {
+			best, fewest = terms, rows
 		}
 	}
-	return []Term{best}, nil
+	return best, nil
 }

@@ -46,12 +46,18 @@ func matching(column index.Column) string {
 }
 
 func (c catalog) Count(term index.Term, limit int) (count int, err error) {
+	if term.Column == index.ByTag {
+		return c.countTagged(term.Value, limit)
+	}
 	err = c.db.send(queryRow(into(&count),
 		`SELECT count(*) FROM (SELECT FROM messages WHERE `+matching(term.Column)+` LIMIT $2) AS first_rows`, term.Value, limit))
 	return count, err
 }
 
 func (c catalog) Select(s index.Selection) ([]page.ID, error) {
+	if s.Index.Column == index.ByTag {
+		return c.selectTagged(s)
+	}
 	const rest = ` AND $2 IN ('', recipient) AND $3 IN ('', sender) AND $4 IN ('', state) AND state || '' <> 'member'
 		AND received >= $5 AND received < $6 AND id >= $7 AND id < $8 ORDER BY `
 	args := []any{s.Index.Value, s.Recipient, s.Sender, s.State, s.Since, s.Until, int64(s.From), int64(s.Below), s.Limit}

@@ -90,7 +90,7 @@ func sixtyFourPagesCostTheRoundTripsOfOne(t *testing.T, url string) {
 			roundTrips, statements = append(roundTrips, spent.RoundTrips), append(statements, spent.Statements)
 		}
 		testenv.Equal(t, "round trips", roundTrips, []int{2, 2, 3, 2, 4})
-		testenv.Equal(t, "statements", statements, []int{11, 8, 8, 10, 8})
+		testenv.Equal(t, "statements", statements, []int{12, 8, 8, 10, 8})
 	}
 }
 

@@ -8,3 +8,6 @@ func Query(t storage.Tx, sql string, columns ...any) error {
 	t.(*tx).writeQueue()
 	return t.(*tx).session.send(queryRow(columns, sql))
 }
+
+// FoldSome has a node take one step of folding.
+func FoldSome(s *Store) { s.foldSome() }

@@ -30,15 +30,16 @@ type held struct {
 type lockedRow struct {
 	id      page.ID
 	timer   index.Timer
+	counted bool
 	encoded []byte
 	twin    storage.TwinKey
 }
 
 // lockedColumns has the timer as it was stored, since an older format gave it no urgency.
-const lockedColumns = `id, urgency, coalesce(due_at, 0)`
+const lockedColumns = `id, urgency, coalesce(due_at, 0), counted`
 
 func (r *lockedRow) columns() []any {
-	return into((*int64)(&r.id), (*int)(&r.timer.Urgency), &r.timer.Due, &r.encoded)
+	return into((*int64)(&r.id), (*int)(&r.timer.Urgency), &r.timer.Due, &r.counted, &r.encoded)
 }
 
 func (r *lockedRow) columnsWithTwin() []any {
@@ -57,10 +58,15 @@ func (t *tx) hold(rows []lockedRow) error {
 		}
 		h.stored.Timer = row.timer
 		h.rows, t.records[row.id] = h.stored, h
+		var err error
 		if h.unpacked == nil {
-			if err := t.replaceDamaged(h); err != nil {
-				return err
-			}
+			err = t.replaceDamaged(h)
+		} else if !row.counted { // an earlier format gave it no tags and no share
+			h.stored.Tags, h.stored.Share = nil, index.Share{}
+			_, err = t.change(h.id)
+		}
+		if err != nil {
+			return err
 		}
 	}
 	return nil
@@ -146,7 +152,7 @@ const roomToGrow = 384
 func (t *tx) Erase(r *record.Record) error {
 	h, err := t.change(r.ID)
 	if err == nil {
-		h.erased, h.rows = true, index.Rows{}
+		h.erased, h.rows = true, index.Rows{Share: h.rows.Share}
 	}
 	return err
 }

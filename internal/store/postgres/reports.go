@@ -2,17 +2,19 @@ package postgres
 
 import (
 	"context"
+	"iter"
 	"maps"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
 	"github.com/pagerbridge/pagerbridge/internal/core/storage"
+	"github.com/pagerbridge/pagerbridge/internal/store/index"
 )
 
-// searchesAtOnce is how many connections searching may take.
+// searchesAtOnce is how many connections searches and totals may take.
 const searchesAtOnce = 2
 
-// reports rations the two reads that grow with the store, so that however many
+// reports rations the reads that grow with the store, so that however many
 // consoles ask, they leave the pool to the pages.
 type reports struct {
 	searching, counting places
@@ -51,6 +53,27 @@ func (v rationedView) Search(query storage.Query) ([]*record.Record, error) {
 	}
 	defer v.reports.searching.leave()
 	return v.view.Search(query)
+}
+
+var _ storage.Archive = rationedView{}
+
+func (v rationedView) Candidates(query storage.Query) iter.Seq2[*record.Record, error] {
+	return func(yield func(*record.Record, error) bool) {
+		if err := v.reports.searching.take(v.ctx); err != nil {
+			yield(nil, err)
+			return
+		}
+		defer v.reports.searching.leave()
+		index.Candidates(catalog{v.db}, v.Records, query)(yield)
+	}
+}
+
+func (v rationedView) Totals(report storage.Report, since, until time.Time) ([]storage.Total, error) {
+	if err := v.reports.searching.take(v.ctx); err != nil {
+		return nil, err
+	}
+	defer v.reports.searching.leave()
+	return v.view.Totals(report, since, until)
 }
 
 // Depths shares one count among all who asked before it began.

@@ -35,6 +35,9 @@ type Store struct {
 	// and cluttered is signalled when they are too many.
 	deadRows  atomic.Int64
 	cluttered chan struct{}
+	// gains and unfolded are the same for the rows that it has appended to the gains.
+	gains    atomic.Int64
+	unfolded chan struct{}
 	// open ends when the store is closed.
 	open    context.Context
 	shut    context.CancelFunc
@@ -48,6 +51,7 @@ func Open(ctx context.Context, url string, options engine.Options) (*Store, erro
 	if err == nil {
 		s.workers.Go(s.listen)
 		s.workers.Go(s.vacuum)
+		s.workers.Go(s.foldGains)
 		s.workers.Go(s.endStalled)
 	}
 	return s, err
@@ -66,7 +70,7 @@ func connect(ctx context.Context, url string, options engine.Options, prepare fu
 	if err := withFormats(config.ConnConfig, prepare); err != nil {
 		return nil, err
 	}
-	s := &Store{node: engine.NewNodeID(), clock: clock.New(), options: options, reports: newReports()}
+	s := &Store{node: engine.NewNodeID(), clock: clock.New(), options: options, reports: newReports(), unfolded: make(chan struct{}, 1)}
 	s.changed, s.changes, s.cluttered = make(chan struct{}, 1), make(chan struct{}, 1), make(chan struct{}, 1)
 	s.open, s.shut = context.WithCancel(context.WithoutCancel(ctx))
 	if s.pool, err = newPool(s.open, config); err != nil {

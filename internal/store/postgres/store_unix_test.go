@@ -71,6 +71,7 @@ func TestPostgreSQL(t *testing.T) {
 		"64 pages cost the round trips of one":     sixtyFourPagesCostTheRoundTripsOfOne,
 		"a large group costs in proportion":        aLargeGroupCostsInProportion,
 		"plans made for empty tables serve":        plansMadeForEmptyTablesServeLargeOnes,
+		"nodes fold gains exactly":                 nodesFoldGainsExactly,
 		"a busy queue is vacuumed":                 aBusyQueueIsVacuumed,
 		"only an error in the data is unfit":       onlyAnErrorInTheDataIsUnfit,
 		"a read-only connection is dropped":        aReadOnlyConnectionIsDropped,

@@ -28,6 +28,7 @@ type tx struct {
 	added    int
 	// These have changes that writeRecords and writeQueue have yet to write.
 	unwritten, unqueued []*held
+	gains               index.Gains
 
 	// stirred is set once there may be something new for a node to send.
 	stirred   bool
@@ -45,6 +46,7 @@ func newTx(ctx context.Context, s *Store) *tx {
 	return &tx{
 		session: session, tables: view{db: session, now: session.now}, node: s.node, skew: s.clock.Skew(),
 		locks: map[int64]bool{}, records: map[page.ID]*held{}, twins: map[storage.TwinKey]page.ID{}, notes: map[storage.NoteKey]heldNote{},
+		gains: index.Gains{},
 	}
 }
 

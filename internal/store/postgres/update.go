@@ -23,6 +23,7 @@ func (s *Store) Update(ctx context.Context, change func(storage.Tx) error) error
 		return err
 	}
 	s.countDead(t.deadRows)
+	s.countGains(len(t.gains))
 	if t.stirred {
 		signal(s.changed)
 	}
@@ -64,6 +65,8 @@ func (t *tx) run(change func(storage.Tx) error) error {
 		return err
 	}
 	t.writeNotes()
+	t.writeRecords()
+	t.writeGains()
 	t.writeQueue()
 	return t.session.commit()
 }

@@ -6,12 +6,13 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/store/index"
 )
 
-// writeRecords brings messages, timers and refs up to date with the held records.
+// writeRecords brings messages, timers, refs and tags up to date with the held records.
 // Those rows belong to records that are locked already, so none of it waits.
 func (t *tx) writeRecords() {
 	var inserted, updated, deleted []*held
 	var oldTimers, newTimers timerArrays
 	var oldRefs, newRefs refArrays
+	var oldTags, newTags tagArrays
 	for _, h := range t.unwritten {
 		switch {
 		case h.erased && h.inTable:
@@ -27,6 +28,10 @@ func (t *tx) writeRecords() {
 		}
 		oldRefs.add(h.id, index.RefsNotIn(h.stored.Refs, h.rows.Refs))
 		newRefs.add(h.id, index.RefsNotIn(h.rows.Refs, h.stored.Refs))
+		oldTags.add(h.id, index.TagsNotIn(h.stored.Tags, h.rows.Tags))
+		newTags.add(h.id, index.TagsNotIn(h.rows.Tags, h.stored.Tags))
+		t.gains.Move(h.stored.Share, h.rows.Share)
+		h.stored.Tags, h.stored.Share = h.rows.Tags, h.rows.Share
 		h.stored.Timer, h.stored.Refs, h.inTable, h.unwritten = h.rows.Timer, h.rows.Refs, !h.erased, false
 	}
 	t.unwritten = nil
@@ -44,6 +49,8 @@ func (t *tx) writeRecords() {
 	newTimers.write(t.session, insertTimers)
 	oldRefs.write(t.session, deleteRefs)
 	newRefs.write(t.session, insertRefs)
+	oldTags.write(t.session, deleteTags)
+	newTags.write(t.session, insertTags)
 }
 
 const (
@@ -53,7 +60,7 @@ const (
 		FROM unnest($1::bigint[], $2::text[], $3::bigint[], $4::bigint[], $5::bytea[], $6::bigint[], $7::text[], $8::text[], $9::text[], $10::bigint[])
 		AS new (id, state, urgency, due, encoded, received, recipient, sender, ref, fingerprint)`
 	updateMessages = `
-		UPDATE messages SET state = new.state, urgency = new.urgency, due_at = nullif(new.due, 0), encoded = new.encoded
+		UPDATE messages SET state = new.state, urgency = new.urgency, due_at = nullif(new.due, 0), encoded = new.encoded, counted = true
 		FROM unnest($1::bigint[], $2::text[], $3::bigint[], $4::bigint[], $5::bytea[]) AS new (id, state, urgency, due, encoded)
 		WHERE messages.id = ANY(ARRAY[new.id])`
 )

@@ -35,8 +35,9 @@ func (c catalog) States() ([]page.State, error) {
 		SELECT name FROM states WHERE name IS NOT NULL`)
 }
 
-// Recipients are indexed within blocks of ids, so a search names every block.
+// Recipients and tags are indexed within blocks of ids, so a search names every block.
 const (
+	blockBits = 14
 	block     = `id >> 14`
 	allBlocks = `WITH RECURSIVE blocks (n) AS (
 		SELECT max(id) >> 14 FROM messages UNION ALL SELECT n - 1 FROM blocks WHERE n > (SELECT min(id) >> 14 FROM messages)
@@ -53,12 +54,18 @@ func matching(column index.Column) (condition, order string) {
 }
 
 func (c catalog) Count(term index.Term, limit int) (count int, err error) {
+	if term.Column == index.ByTag {
+		return c.countTagged(term.Value, limit)
+	}
 	condition, _ := matching(term.Column)
 	_, err = one(c.db, into(&count), `SELECT count(*) FROM (SELECT 1 FROM messages WHERE `+condition+` LIMIT $2+0)`, term.Value, limit)
 	return count, err
 }
 
 func (c catalog) Select(s index.Selection) ([]page.ID, error) {
+	if s.Index.Column == index.ByTag {
+		return c.selectTagged(s)
+	}
 	args := []any{s.Index.Value, s.Recipient, s.Sender, s.State, s.Since, s.Until, int64(s.From), int64(s.Below), s.Limit}
 	condition, order := matching(s.Index.Column)
 	if s.Index.Column == index.ByRef {

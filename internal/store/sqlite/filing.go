@@ -1,6 +1,10 @@
 package sqlite
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/pagerbridge/pagerbridge/internal/store/index"
+)
 
 // file moves the journal's finished records to the tables, or all of them.
 func (t *tx) file(all bool) error {
@@ -40,7 +44,17 @@ func (t *tx) fileEntries(entries []*entry) error {
 	if err != nil {
 		return err
 	}
+	err = t.insertAll(`INSERT OR IGNORE INTO tags`, tagColumns, entries, func(args []any, e *entry) []any {
+		for _, tag := range e.rows.Tags {
+			args = appendTag(args, e.ID, tag)
+		}
+		return args
+	})
+	if err != nil {
+		return err
+	}
 	for _, e := range entries {
+		t.commit.gains.Move(index.Share{}, e.rows.Share)
 		if err := t.requeue(e.ID, nil, e.rows.Queue); err != nil {
 			return err
 		}
@@ -51,7 +65,7 @@ func (t *tx) fileEntries(entries []*entry) error {
 	return nil
 }
 
-const messageColumns = `id, received, state, urgency, due, recipient, sender, ref, fingerprint, packed`
+const messageColumns = `id, received, state, urgency, due, recipient, sender, ref, fingerprint, packed, counted`
 
 // appendMessage appends the values of messageColumns.
 func appendMessage(args []any, e *entry) []any {
@@ -60,7 +74,7 @@ func appendMessage(args []any, e *entry) []any {
 		ref = e.fixed.Ref
 	}
 	return append(args, int64(e.ID), e.fixed.Received, string(e.rows.State), int64(e.rows.Timer.Urgency), dueValue(e.rows.Timer),
-		e.fixed.Recipient, e.fixed.Sender, ref, e.fixed.Fingerprint, e.Record)
+		e.fixed.Recipient, e.fixed.Sender, ref, e.fixed.Fingerprint, e.Record, int64(1))
 }
 
 // rowsAtOnce is how many rows share a statement, which costs more than a row.

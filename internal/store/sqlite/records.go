@@ -40,7 +40,8 @@ func (t *tx) Twin(ref string, fingerprint int64, _ time.Duration) (*record.Recor
 func (t *tx) filed(id page.ID) (*record.Record, error) {
 	var urgency, due int64
 	var encoded []byte
-	found, err := one(t.db, into(&urgency, &due, &encoded), `SELECT urgency, coalesce(due, 0), packed FROM messages WHERE id = $1`, int64(id))
+	var counted bool
+	found, err := one(t.db, into(&urgency, &due, &encoded, &counted), `SELECT urgency, coalesce(due, 0), packed, counted FROM messages WHERE id = $1`, int64(id))
 	if err != nil {
 		return nil, err
 	}
@@ -55,6 +56,9 @@ func (t *tx) filed(id page.ID) (*record.Record, error) {
 	rows := index.RowsOf(r)
 	rows.Timer = timer // as it was stored, since an older format gave it no urgency
 	t.stored[r.ID] = rows
+	if !counted {
+		return r, t.countOld(id, rows)
+	}
 	return r, nil
 }
 
@@ -103,6 +107,7 @@ func (t *tx) Save(r *record.Record) (err error) {
 		return err
 	}
 	t.stored[r.ID] = after
+	t.commit.gains.Move(before.Share, after.Share)
 	return t.reindex(r.ID, before, after)
 }
 
@@ -126,6 +131,9 @@ func (t *tx) Erase(r *record.Record) error {
 
 func (t *tx) reindex(id page.ID, before, after index.Rows) error {
 	if err := t.changeRefs(id, before.Refs, after.Refs); err != nil {
+		return err
+	}
+	if err := t.changeTags(id, before.Tags, after.Tags); err != nil {
 		return err
 	}
 	return t.requeue(id, before.Queue, after.Queue)

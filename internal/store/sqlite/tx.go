@@ -29,6 +29,7 @@ type tx struct {
 type commit struct {
 	// growth is how many rows each link's queue has gained.
 	growth            map[string]int
+	gains             index.Gains
 	erased, heartbeat bool
 }
 

@@ -1,7 +1,10 @@
 package sqlite
 
 import (
+	"database/sql"
+	"encoding/json"
 	"errors"
+	"iter"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
@@ -9,6 +12,7 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 	"github.com/pagerbridge/pagerbridge/internal/store/engine"
 	"github.com/pagerbridge/pagerbridge/internal/store/index"
+	"github.com/pagerbridge/pagerbridge/internal/store/pack"
 )
 
 // A view reads the tables beside the writer, which it asks to file the journal first.
@@ -19,7 +23,10 @@ type view struct {
 	now    time.Time
 }
 
-var _ storage.EngineView = view{}
+var (
+	_ storage.EngineView = view{}
+	_ storage.Archive    = view{}
+)
 
 func (v view) fileJournal() error {
 	if pending, err := one(v.db, into(new(int)), `SELECT 1 FROM journal LIMIT 1`); !pending || err != nil {
@@ -55,10 +62,38 @@ func (v view) Search(query storage.Query) ([]*record.Record, error) {
 	if err != nil {
 		return nil, err
 	}
-	return engine.Existing(ids, v.filed)
+	return v.Records(ids)
 }
 
-func (v view) Records(ids []page.ID) ([]*record.Record, error) { return engine.Existing(ids, v.Record) }
+func (v view) Candidates(query storage.Query) iter.Seq2[*record.Record, error] {
+	_ = v.fileJournal()
+	return index.Candidates(catalog{v.db}, v.Records, query)
+}
+
+// Records reads all that are filed in one query.
+func (v view) Records(ids []page.ID) ([]*record.Record, error) {
+	wanted, err := json.Marshal(ids)
+	if err != nil {
+		return nil, err
+	}
+	filed := make(map[page.ID]*record.Record, len(ids))
+	err = v.db.each(func(rows *sql.Rows) error {
+		var id int64
+		var encoded sql.RawBytes
+		err := rows.Scan(&id, &encoded)
+		filed[page.ID(id)] = pack.ReadRecord(page.ID(id), encoded)
+		return err
+	}, `SELECT messages.id, packed FROM json_each($1) AS wanted CROSS JOIN messages WHERE messages.id = wanted.value`, string(wanted))
+	if err != nil {
+		return nil, err
+	}
+	return engine.Existing(ids, func(id page.ID) (*record.Record, error) {
+		if r := filed[id]; r != nil {
+			return r, nil
+		}
+		return v.Record(id) // in the journal, damaged, or gone
+	})
+}
 
 func (v view) Record(id page.ID) (*record.Record, error) {
 	if r, err := v.filed(id); !errors.Is(err, page.ErrNotFound) {

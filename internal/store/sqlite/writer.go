@@ -64,7 +64,7 @@ func newWriter(conn *sql.Conn, steady *clock.Clock, options engine.Options) *wri
 		node:     engine.NewNodeID(),
 		clock:    steady,
 		options:  options,
-		pending:  commit{growth: map[string]int{}},
+		pending:  commit{growth: map[string]int{}, gains: index.Gains{}},
 		requests: make(chan *request),
 		quit:     make(chan struct{}),
 		stopped:  make(chan error, 1),
@@ -165,6 +165,7 @@ func (w *writer) gather(batch []*request) []*request {
 
 func (w *writer) begin() error {
 	clear(w.pending.growth)
+	clear(w.pending.gains)
 	w.pending.erased, w.pending.heartbeat = false, false
 	if err := w.db.exec(`BEGIN IMMEDIATE`); err != nil {
 		return err
@@ -186,6 +187,9 @@ func (w *writer) end() error {
 		return err
 	}
 	if err := t.storeGrowth(); err != nil {
+		return err
+	}
+	if err := t.storeGains(); err != nil {
 		return err
 	}
 	setting, err := t.saveClock(w.clock)

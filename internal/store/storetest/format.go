@@ -42,7 +42,7 @@ func anOlderFormatIsUpgraded(t *testing.T, database Database, format int64, reco
 	testenv.NoError(t, err)
 	arrival := time.Now().Add(-2 * time.Hour).UTC()
 	old := Waiting("a", "1", page.High, arrival)
-	old.Deliveries[0].OfferedAt = arrival
+	old.Deliveries[0].OfferedAt, old.Legs[0].Name = arrival, "kim"
 	encoded, err := json.Marshal(old)
 	testenv.NoError(t, err)
 	execute(t, db, `INSERT INTO messages (received, state, due, recipient, sender, fingerprint, `+recordColumn+`) VALUES ($1, 'queued', $2, '1', '', 0, $3)`,
@@ -67,6 +67,10 @@ func anOlderFormatIsUpgraded(t *testing.T, database Database, format int64, reco
 		return errors.Join(Differs("shown", shown, []record.Slot{{Message: 1}}, findErr), addErr, saveErr,
 			Differs("due, with no urgency yet", before, []page.ID{2, 1}, beforeErr), Differs("due, once saved", after, []page.ID{1, 2}, err))
 	})
+
+	Update(t, s, func(tx storage.Tx) error { return Change(tx, 1, send) })
+	testenv.Equal(t, "found by who was paged", Candidates(t, s, storage.Filter{Recipient: "kim"}), []page.ID{1})
+	testenv.Equal(t, "each is counted once", Totals(t, s, storage.Usage), []storage.Total{{Messages: 2, Parts: 2}})
 
 	_, err = db.ExecContext(t.Context(), database.OlderBuildsQuery)
 	testenv.Contains(t, fmt.Sprint(err), "column")

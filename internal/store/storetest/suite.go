@@ -48,6 +48,9 @@ func Run(t *testing.T, newDatabase func(*testing.T) Database) {
 		"concurrent changes":                  concurrentChangesLoseNothing,
 		"search, depth and erasing":           searchDepthAndErasing,
 		"search passes over members":          searchPassesOverMembers,
+		"tags follow a record":                tagsFollowARecord,
+		"totals follow changes":               totalsFollowChangesAndOutliveErasing,
+		"totals add up over any span":         totalsAddUpOverAnySpan,
 		"erasing passes a fast clock's pages": oldestPassesPagesFromAFastClock,
 		"random changes agree with a model":   randomChangesAgreeWithAModel,
 	} {

@@ -30,3 +30,39 @@ CREATE INDEX messages_state ON messages (state, id) WHERE state <> 'member';
 
 -- What a phone was shown is found by its number, whichever link carried it.
 UPDATE refs SET link = '@phone' WHERE key LIKE 'to %' OR key LIKE 'choices %';
+
+CREATE TABLE tags (
+    name    TEXT COLLATE "C" NOT NULL,
+    message BIGINT NOT NULL,
+    holder  BIGINT NOT NULL,
+    PRIMARY KEY (name, message, holder)
+);
+
+CREATE TABLE totals (
+    report   TEXT COLLATE "C" NOT NULL,
+    level    BIGINT NOT NULL,
+    period   BIGINT NOT NULL,
+    name     TEXT COLLATE "C" NOT NULL,
+    outcome  TEXT COLLATE "C" NOT NULL,
+    seconds  BIGINT NOT NULL,
+    messages BIGINT NOT NULL,
+    parts    BIGINT NOT NULL,
+    PRIMARY KEY (report, level, period, name, outcome, seconds)
+);
+
+-- What has yet to be folded into the totals: see totals.go. With no key, it needs
+-- a replica identity in a database that publishes its changes.
+CREATE TABLE gains (
+    report   TEXT COLLATE "C" NOT NULL,
+    period   BIGINT NOT NULL,
+    name     TEXT COLLATE "C" NOT NULL,
+    outcome  TEXT COLLATE "C" NOT NULL,
+    seconds  BIGINT NOT NULL,
+    messages BIGINT NOT NULL,
+    parts    BIGINT NOT NULL
+);
+ALTER TABLE gains REPLICA IDENTITY FULL;
+
+-- An older row gets its tags and its share when a transaction first reads it.
+ALTER TABLE messages ADD COLUMN counted BOOLEAN NOT NULL DEFAULT false;
+ALTER TABLE messages ALTER COLUMN counted SET DEFAULT true;

@@ -12,3 +12,29 @@ CREATE INDEX messages_due ON messages (urgency, due) WHERE due IS NOT NULL;
 
 -- What a phone was shown is found by its number, whichever link carried it.
 UPDATE refs SET link = '@phone' WHERE key LIKE 'to %' OR key LIKE 'choices %';
+
+-- What a message is found by, besides its columns: see package index. The holder
+-- is the message's own row or a member's. Blocks are as for recipients.
+CREATE TABLE tags (
+    block   INTEGER NOT NULL,
+    name    TEXT NOT NULL,
+    message INTEGER NOT NULL,
+    holder  INTEGER NOT NULL,
+    PRIMARY KEY (block, name, message, holder)
+) WITHOUT ROWID;
+
+-- The reports' totals, which outlive the messages: see package index.
+CREATE TABLE totals (
+    report   TEXT NOT NULL,
+    level    INTEGER NOT NULL,
+    period   INTEGER NOT NULL,
+    name     TEXT NOT NULL,
+    outcome  TEXT NOT NULL,
+    seconds  INTEGER NOT NULL,
+    messages INTEGER NOT NULL,
+    parts    INTEGER NOT NULL,
+    PRIMARY KEY (report, level, period, name, outcome, seconds)
+) WITHOUT ROWID;
+
+-- An older row enters those two when a transaction first reads it.
+ALTER TABLE messages ADD COLUMN counted INTEGER NOT NULL DEFAULT 0;
