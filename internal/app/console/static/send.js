@@ -5,6 +5,7 @@
 {
   const form = document.getElementById("draft");
   const pause = 250;
+  const doubleClick = 2000;
   let timer, asking;
 
   async function preview() {
@@ -26,6 +27,13 @@
       document.querySelector("#preview .rows")?.remove();
     }
   }
+
+  // A double click on Send must not page twice.
+  let submitted = -Infinity;
+  form.addEventListener("submit", (event) => {
+    if (event.timeStamp - submitted < doubleClick) event.preventDefault();
+    else submitted = event.timeStamp;
+  });
 
   form.addEventListener("input", () => {
     clearTimeout(timer);
