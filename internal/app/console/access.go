@@ -162,7 +162,7 @@ func (c *Console) byHeader(w http.ResponseWriter, r *http.Request, d *door) (sta
 		return staff.User{}, tooManyGuesses(w, wait)
 	}
 	if !right {
-		c.loginFailed(r, "", "token")
+		c.loginFailed(r, "", byToken)
 		return user, &problem{http.StatusUnauthorized, "that token is wrong"}
 	}
 	return user, nil

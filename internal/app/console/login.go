@@ -17,6 +17,9 @@ import (
 
 const sessionCookie = "pagerbridge_session"
 
+// The means of logging in, as the audit log has them.
+const byPassword, byToken, bySignOn = "by password", "by token", "by single sign-on"
+
 func sessionOf(r *http.Request) session.Token {
 	if cookie, err := r.Cookie(sessionCookie); err == nil {
 		return session.Token(cookie.Value)
@@ -54,7 +57,7 @@ func (c *Console) checkPassword(w http.ResponseWriter, r *http.Request, d *door,
 		return user, nil
 	}
 	known, _ := d.User(name) // what is no user's name may be a password, typed in the wrong field
-	c.loginFailed(r, known.Name, "password")
+	c.loginFailed(r, known.Name, byPassword)
 	return user, &problem{http.StatusUnauthorized, "that name or password is wrong"}
 }
 
@@ -104,7 +107,7 @@ func (c *Console) login(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return c.showLogin(w, r, next, err)
 	}
-	token, err := c.startSession(r, session.Session{User: user.Name}, user.Credential(), "password")
+	token, err := c.startSession(r, session.Session{User: user.Name}, user.Credential(), byPassword)
 	if err != nil {
 		return c.showLogin(w, r, next, err)
 	}

@@ -16,7 +16,6 @@ import (
 const (
 	attemptCookie = "pagerbridge_signon"
 	attemptTime   = 10 * time.Minute
-	bySignOn      = "single sign-on"
 )
 
 // callbackOf is where the provider sends this browser back to. Beyond loopback that
