@@ -5,9 +5,11 @@ import (
 	"log/slog"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/dispatch"
 	"github.com/pagerbridge/pagerbridge/internal/core/inbound"
+	"github.com/pagerbridge/pagerbridge/internal/core/refused"
 	"github.com/pagerbridge/pagerbridge/internal/core/work"
 )
 
@@ -15,18 +17,21 @@ import (
 type Bridge struct {
 	store      Store
 	log        *slog.Logger
-	directory  atomic.Pointer[Directory]
+	directory  *atomic.Pointer[Directory]
 	work       *work.Runner
 	dispatcher *dispatch.Dispatcher
 	receiver   *inbound.Receiver
+	refusals   *refused.Recorder
+	door       *door // set by ForInput
 }
 
 // New returns a bridge over a store.
 func New(store Store, directory *Directory, log *slog.Logger) *Bridge {
-	b := &Bridge{store: store, log: log, work: work.NewRunner(store, directory.inner, log)}
+	b := &Bridge{store: store, log: log, directory: new(atomic.Pointer[Directory]), work: work.NewRunner(store, directory.inner, log)}
 	b.directory.Store(directory)
 	b.dispatcher = dispatch.New(b.work, func(link string) Reporter { return b.receiver.Reporter(link) }, log)
 	b.receiver = inbound.New(b.work, b.dispatcher, b.submitFromLink, log)
+	b.refusals = refused.NewRecorder(store, func() time.Duration { return b.work.Directory().Config().Retention }, log)
 	b.work.Watch(b.dispatcher)
 	return b
 }
@@ -35,12 +40,20 @@ func New(store Store, directory *Directory, log *slog.Logger) *Bridge {
 func (b *Bridge) Run(ctx context.Context) {
 	var receiving sync.WaitGroup
 	receiving.Go(func() { b.receiver.Run(ctx) })
+	receiving.Go(func() { b.refusals.Run(ctx) })
 	b.dispatcher.Run(ctx)
 	receiving.Wait()
 }
 
 // Directory returns the directory in force.
-func (b *Bridge) Directory() *Directory { return b.directory.Load() }
+func (b *Bridge) Directory() *Directory {
+	if b.door == nil {
+		return b.directory.Load()
+	}
+	atDoor := *b.directory.Load()
+	atDoor.door = b.door
+	return &atDoor
+}
 
 // Reload puts another directory in force. It must hold the same Links, since
 // those are running. Pages already accepted keep their devices.

@@ -11,6 +11,7 @@ import (
 type Directory struct {
 	// inner is wrapped and not aliased, since it has methods for the core alone.
 	inner *directory.Directory
+	door  *door
 }
 
 // NewDirectory checks a configuration. It returns every problem it finds, and
@@ -20,7 +21,7 @@ func NewDirectory(config Config) (*Directory, []Problem) {
 	if inner == nil {
 		return nil, problems
 	}
-	return &Directory{inner}, nil
+	return &Directory{inner: inner}, nil
 }
 
 // Domain returns the bridge's own domain, which may be empty.
@@ -32,13 +33,19 @@ func (d *Directory) Domain() string {
 // account needs that account's credentials, wherever it comes from. The error
 // is a *Refusal, whose cause is TooFast while the address is shut out for guessing.
 func (d *Directory) Admit(caller Caller) (Admission, error) {
-	return d.inner.Admit(caller)
+	admission, err := d.inner.Admit(caller)
+	d.door.turnedAway(caller.Name, err)
+	return admission, err
 }
 
 // AdmitAddress decides on a sender by its address alone: it is the first
 // account whose networks hold it, or else comes in by the input's.
 func (d *Directory) AdmitAddress(address netip.Addr, allow Networks) (Admission, error) {
-	return d.inner.AdmitAddress(address, allow)
+	admission, err := d.inner.AdmitAddress(address, allow)
+	if err != nil {
+		d.door.turnedAway(address.String(), err)
+	}
+	return admission, err
 }
 
 // Account returns the account that an id belongs to, or the zero Account. It

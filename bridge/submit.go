@@ -39,7 +39,7 @@ func (b *Bridge) SubmitAll(ctx context.Context, submissions []Submission) ([]Tic
 // It returns how many it found; if none, m is stored to say so, and sent to nobody.
 func (b *Bridge) Clear(ctx context.Context, m Message) (cleared int, err error) {
 	if m, err = checked(m); err != nil {
-		return 0, err
+		return 0, b.noteRefusal(&m, err)
 	}
 	return b.work.Clear(ctx, m)
 }
@@ -47,7 +47,7 @@ func (b *Bridge) Clear(ctx context.Context, m Message) (cleared int, err error) 
 // Keep stores a message that is to be sent to nobody, as cancelled, with the reason.
 func (b *Bridge) Keep(ctx context.Context, m Message, why string) (ticket Ticket, err error) {
 	if m, err = checked(m); err != nil {
-		return ticket, err
+		return ticket, b.noteRefusal(&m, err)
 	}
 	err = b.work.Update(ctx, func(w *work.Tx) (err error) {
 		ticket, err = w.SetAside(m, Cancelled, why)
@@ -78,7 +78,7 @@ func checked(m Message) (Message, error) {
 	return m, nil
 }
 
-// Vet returns the refusal that Submit would give, without storing anything.
+// Vet returns the refusal that Submit would give, and only lists it as refused.
 func (b *Bridge) Vet(ctx context.Context, submission Submission) error {
 	_, err := b.plan(ctx, submission, false)
 	return err
@@ -98,7 +98,7 @@ func (b *Bridge) plan(ctx context.Context, submission Submission, fromLink bool)
 	if err == nil {
 		err = b.checkBacklog(d, &p)
 	}
-	return p, err
+	return p, b.noteRefusal(&submission.Message, err)
 }
 
 // checkBacklog keeps responses from piling up for an account that takes none.
@@ -122,6 +122,11 @@ func (b *Bridge) checkBacklog(d *directory.Directory, p *directory.Plan) error {
 const maxPeople = 5000
 
 func (b *Bridge) admit(ctx context.Context, plans []directory.Plan) (tickets []Ticket, err error) {
+	defer func() {
+		for i := 0; err != nil && i < len(plans); i++ {
+			err = b.noteRefusal(&plans[i].Message, err)
+		}
+	}()
 	people := 0
 	for i := range plans {
 		people += len(plans[i].Targets)

@@ -74,7 +74,7 @@ func (d *Daemon) openInput(ctx context.Context, input configs.Input) error {
 	if err != nil {
 		return err
 	}
-	s.server = input.NewServer(d.Bridge, s.secure, log)
+	s.server = input.NewServer(d.Bridge.ForInput(input.Name), s.secure, log)
 	d.services["input."+input.Name] = s
 	return nil
 }

@@ -53,7 +53,11 @@ func (l *list) add(e Entry) error {
 	if err != nil {
 		return err
 	}
-	if group[e.key()] == nil && len(group) >= mostNamed {
+	named := len(group)
+	if group[e.group()] != nil {
+		named--
+	}
+	if group[e.key()] == nil && named >= mostNamed {
 		e = e.unnamed()
 	}
 	var stored Entry
