@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pagerbridge/pagerbridge/configs"
+	"github.com/pagerbridge/pagerbridge/internal/app/audit"
 	"github.com/pagerbridge/pagerbridge/internal/store"
 )
 
@@ -35,6 +36,10 @@ serves. The copy holds the text of pages, and only its owner can read it.`,
 	file := addConfigFlag(cmd)
 	cmd.RunE = run(func(cmd *cobra.Command, args []string) error {
 		return file.visit(cmd, func(_ *configs.Config, s store.Store) error {
+			// A store that can no longer write is the one that most needs copying.
+			if err := audited(cmd.Context(), s, audit.Entry{Action: "backup"}); err != nil {
+				cmd.PrintErrln("Warning: the audit log cannot be written, so it will not show this backup.")
+			}
 			if err := s.Backup(cmd.Context(), args[0]); err != nil {
 				return err
 			}
