@@ -46,6 +46,7 @@ func (l *loader) inputTypes() map[string]func(entry, *Input) {
 	return map[string]func(entry, *Input){
 		"http": l.httpInput,
 		"espa": l.espaInput,
+		"hl7":  l.hl7Input,
 		"smtp": l.smtpInput,
 		"snpp": l.snppInput,
 		"tap":  l.tapInput,

@@ -37,6 +37,8 @@ func tooManyConnections(kind string) string {
 		return "421 4.7.0 Too many connections: try again shortly\r\n"
 	case "snpp":
 		return "421 Too many connections: try again shortly\r\n"
+	case "hl7", "espa":
+		return "" // neither has words for it
 	case "tap":
 		return "512 too many connections\r\x1b\x04\r"
 	}
