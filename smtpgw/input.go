@@ -15,15 +15,16 @@ import (
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/base/limit"
 	"github.com/pagerbridge/pagerbridge/internal/base/mailtext"
+	"github.com/pagerbridge/pagerbridge/internal/email"
 )
 
 // An Input is an SMTP server in front of a bridge.
 type Input struct {
-	config  InputConfig
-	bridge  *bridge.Bridge
-	tls     *tls.Config // nil if the input offers none
-	log     *slog.Logger
-	banners mailtext.Banners
+	config InputConfig
+	bridge *bridge.Bridge
+	tls    *tls.Config // nil if the input offers none
+	log    *slog.Logger
+	reader email.Reader
 	// large lends a buffer to each large mail. It is nil until first needed, and
 	// then kept, or each mail would leave its size in garbage.
 	large chan []byte
@@ -44,7 +45,7 @@ func NewInput(config InputConfig, b *bridge.Bridge, certificate *tls.Config, log
 	}
 	return &Input{
 		config: config, bridge: b, tls: certificate, log: log,
-		banners:    mailtext.NewBanners(config.Banners),
+		reader:     email.Reader{Bridge: b, Input: config.Name, Banners: mailtext.NewBanners(config.Banners)},
 		large:      large,
 		small:      limit.NewBudget(inputSmallMails, inputSmallMails/4),
 		postmaster: rate.NewLimiter(rate.Every(time.Hour/postmasterMails), postmasterMails),

@@ -1,13 +1,12 @@
 package smtpgw
 
 import (
-	"cmp"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/base/mistakes"
+	"github.com/pagerbridge/pagerbridge/internal/email"
 )
 
 // InputConfig describes a mail input. Every zero value means the default.
@@ -41,15 +40,10 @@ const (
 
 // Limits of an input.
 const (
-	inputMinSize, inputDefaultSize, inputMaxSize = 1 << 10, 10 << 20, 25 << 20
-
 	inputMaxLine = 256 << 10
 	// inputMaxCommand leaves room for a whole TLS record.
 	inputMaxCommand    = 20 << 10
-	inputMaxAddress    = 512
 	inputMaxRecipients = 100
-	inputMaxText       = 64 << 10
-	inputMaxID         = 1024
 
 	// Mails over inputTinyMail share inputSmallMails places.
 	inputTinyMail   = 16 << 10
@@ -71,11 +65,7 @@ func (c InputConfig) Validate() []bridge.Problem {
 		`%q is unknown: write "starttls", "implicit" or "none"`, c.TLS)
 	p.Add(c.Lenient && len(c.Allow) == 0, "allow",
 		`is missing, and a lenient input serves nobody else: list the devices, like ["10.1.0.0/16"]`)
-	p.Add(c.maxSize() < inputMinSize || c.maxSize() > inputMaxSize, "max_size",
-		"%d is out of range: give %d to %d bytes", c.MaxSize, inputMinSize, inputMaxSize)
-	for _, banner := range c.Banners {
-		p.Add(strings.Trim(banner, "* \t\r\n") == "", "banners", "%q would match any mail: give the banner's words", banner)
-	}
+	email.Validate(&p, c.MaxSize, c.Banners)
 	for _, address := range c.BounceAddresses {
 		_, err := linkMailbox(address)
 		p.Add(err != nil, "bounce_addresses", "%q cannot be used: %v", address, err)
@@ -83,4 +73,4 @@ func (c InputConfig) Validate() []bridge.Problem {
 	return p
 }
 
-func (c InputConfig) maxSize() int { return cmp.Or(c.MaxSize, inputDefaultSize) }
+func (c InputConfig) maxSize() int { return email.MaxSize(c.MaxSize) }

@@ -10,6 +10,7 @@ import (
 	"github.com/emersion/go-smtp"
 
 	"github.com/pagerbridge/pagerbridge/internal/base/mailtext"
+	"github.com/pagerbridge/pagerbridge/internal/email"
 )
 
 var errInputBusy = errors.New("too many large mails at once")
@@ -28,7 +29,7 @@ func (s *inputSession) Data(r io.Reader) error {
 		err = io.ErrUnexpectedEOF
 	}
 	if err == nil {
-		return s.deliver(envelope, mail)
+		return s.deliver(envelope, email.Mail{Mail: mail, Sender: envelope.sender, Ref: mail.ID()})
 	}
 	s.conn.skipping.Store(!errors.Is(err, smtp.ErrDataReset))
 	s.conn.log.Warn("mail not received", "error", err)

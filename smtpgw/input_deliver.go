@@ -1,15 +1,13 @@
 package smtpgw
 
 import (
-	"errors"
-	"net/mail"
 	"strings"
 	"time"
 
 	"github.com/emersion/go-smtp"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/base/mailtext"
+	"github.com/pagerbridge/pagerbridge/internal/email"
 	"github.com/pagerbridge/pagerbridge/smtpgw/internal/lenient"
 )
 
@@ -19,21 +17,21 @@ const inputRetryTime = 12 * time.Hour
 
 // deliver stores a mail for all its recipients. Answers go first, since a
 // repeat of one does no harm if the pages have to be sent again.
-func (s *inputSession) deliver(envelope inputEnvelope, m *mailtext.Mail) *smtp.SMTPError {
+func (s *inputSession) deliver(envelope inputEnvelope, m email.Mail) *smtp.SMTPError {
 	if envelope.untagged || len(envelope.answers) > 0 {
-		kind := m.Kind(s.banners, envelope.sender)
+		kind := m.Kind(s.reader.Banners, envelope.sender)
 		if err := s.resolveUntagged(&envelope, m, kind); err != nil {
 			return s.refuse(err)
 		}
 		for _, answer := range envelope.answers {
-			err := s.answer(answer, envelope.sender, m, kind)
-			if err != nil && (!isRefusal(err) || len(envelope.pages) == 0) {
+			err := s.reader.Answer(s.ctx, answer, m, kind)
+			if err != nil && (!email.IsRefusal(err) || len(envelope.pages) == 0) {
 				return s.refuse(err)
 			}
 		}
 	}
 	if envelope.postmaster {
-		if err := s.keepForPostmaster(envelope, m); err != nil {
+		if err := s.reader.Keep(s.ctx, m, m.Sender, "postmaster", "mail for the postmaster is kept here, and never paged"); err != nil {
 			return s.refuse(err)
 		}
 	}
@@ -47,31 +45,13 @@ func (s *inputSession) deliver(envelope inputEnvelope, m *mailtext.Mail) *smtp.S
 	return inputReply(250, 0, 0, "OK: queued as "+tickets[0].Tracking)
 }
 
-func (s *inputSession) page(envelope inputEnvelope, m *mailtext.Mail) ([]bridge.Ticket, error) {
-	if !m.Pageable(envelope.sender) {
-		return nil, unfitInput("automatic replies and delivery reports are not paged")
-	}
-	if err := s.refuseOwn(m); err != nil {
+func (s *inputSession) page(envelope inputEnvelope, m email.Mail) ([]bridge.Ticket, error) {
+	message, err := s.reader.Page(s.ctx, m, envelope.sender)
+	if err != nil {
 		return nil, err
 	}
-	text := m.Page(s.banners, inputMaxText)
-	if text == "" {
-		return nil, unfitInput("the mail has no subject and no text that can be read")
-	}
-	sender := quoteInputSender(envelope.sender)
-	message := bridge.Message{
-		Body:     bridge.Body{Text: text},
-		Priority: bridge.Priority(m.Priority()),
-		Origin: bridge.Origin{
-			Input: s.config.Name, Dialect: "smtp", Hops: m.Hops(), Automatic: m.Automatic(envelope.sender),
-			SentAt:  m.Date(),
-			Sender:  envelope.origin(),
-			Ref:     mailtext.Shorten(m.ID(), inputMaxID),
-			Subject: mailtext.Shorten(m.Subject, inputMaxID),
-		},
-	}
-	if sender != "" && len(sender) <= inputMaxID && !strings.HasSuffix(sender, "@"+lenient.Domain) {
-		message.ReturnTo = bridge.Return{Via: bridge.ViaMail, Address: sender}
+	if strings.HasSuffix(envelope.sender, "@"+lenient.Domain) {
+		message.ReturnTo = bridge.Return{}
 	}
 	var pages []bridge.Submission
 	for _, page := range envelope.pages {
@@ -84,30 +64,4 @@ func (s *inputSession) page(envelope inputEnvelope, m *mailtext.Mail) ([]bridge.
 		pages = append(pages, page)
 	}
 	return s.bridge.SubmitAll(s.ctx, pages)
-}
-
-// refuseOwn ends a loop at once if this very bridge sent the mail. Among
-// several bridges, the count of hops ends it.
-func (s *inputSession) refuseOwn(m *mailtext.Mail) error {
-	if m.Hops() == 0 {
-		return nil
-	}
-	token, _ := cutInputAddress(strings.Trim(m.ID(), "<>"))
-	_, err := s.bridge.ReporterFor(s.ctx, token, nil)
-	switch {
-	case err == nil:
-		return unfitInput("this bridge sent the mail itself, and paging it would form a loop")
-	case errors.Is(err, bridge.ErrNotFound):
-		return nil
-	}
-	return err
-}
-
-// quoteInputSender puts back the quotes that go-smtp takes off a local part.
-func quoteInputSender(sender string) string {
-	if sender == "" {
-		return ""
-	}
-	quoted := (&mail.Address{Address: strings.ToValidUTF8(sender, "?")}).String()
-	return quoted[1 : len(quoted)-1]
 }

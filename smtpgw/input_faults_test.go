@@ -1,7 +1,6 @@
 package smtpgw
 
 import (
-	"context"
 	"os"
 	"path/filepath"
 	"strings"
@@ -12,6 +11,7 @@ import (
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/base/mailtext"
 	"github.com/pagerbridge/pagerbridge/internal/core/fit"
+	"github.com/pagerbridge/pagerbridge/internal/email"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
@@ -54,7 +54,7 @@ func TestAMailsAlarmSurvivesFitting(t *testing.T) {
 		"one-emoji":    {phone, fit.Fitting{Parts: []string{"Disk alarm 1 firing " + strings.Repeat("label value ", 18) + "db1 /var is 99% full"}}},
 		"other-script": {pager, fit.Fitting{Parts: []string{"????? ???? 3"}, Illegible: true}},
 	} {
-		text := mailtext.Read([]byte(inputFault(t, "mail/"+name))).Page(nil, inputMaxText)
+		text := mailtext.Read([]byte(inputFault(t, "mail/"+name))).Page(nil, email.MaxText)
 		got, _ := fit.Layout{Abilities: test.device, MaxParts: 3}.Fit(fit.Draft{Body: bridge.Body{Text: text}})
 		testenv.Equal(t, name, got, test.want)
 	}
@@ -108,20 +108,7 @@ func TestInputReportsAndRobotsReachOnlyTheTimeline(t *testing.T) {
 	})
 }
 
-// replyRecorder is a Reporter that takes only replies.
-type replyRecorder struct {
-	bridge.Reporter
-	got bridge.Reply
-}
-
-func (r *replyRecorder) Reply(_ context.Context, reply bridge.Reply) error {
-	r.got = reply
-	return nil
-}
-
 func TestInputRepliesAreTheirWritersOwnWords(t *testing.T) {
-	const sender = "lee@ward.example"
-	session := inputSession{Input: &Input{}, ctx: t.Context()}
 	for name, want := range map[string]string{
 		"greeting-no":         "Hi,\n\nNo, I am in theatre.",
 		"signature":           "Accept\n\nDr A. Lee\nRegistrar, Ward 4",
@@ -129,10 +116,9 @@ func TestInputRepliesAreTheirWritersOwnWords(t *testing.T) {
 		"samsung":             "2",
 		"outlook-reaction":    "Reacted with sad",
 	} {
-		var reporter replyRecorder
 		mail := mailtext.Read([]byte(inputFault(t, "answers/"+name)))
-		testenv.NoError(t, session.answer(inputAnswer{"token", &reporter}, sender, mail, mail.Kind(nil, sender)))
-		testenv.Equal(t, name, reporter.got, bridge.Reply{Token: "token", From: sender, Body: bridge.Body{Text: want}})
+		testenv.Equal(t, name, mail.Kind(nil, "lee@ward.example"), mailtext.Personal)
+		testenv.Equal(t, name, mail.Answer(nil, email.MaxText), want)
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/pagerbridge/pagerbridge/internal/email"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
@@ -35,7 +36,7 @@ func TestInputLongCommands(t *testing.T) {
 	withInput(t, InputConfig{}, func(t *testing.T, r *inputRig) {
 		c := r.hello("10.0.0.1")
 		c.envelope("nurse@ward.test")
-		c.say("RCPT TO:<ann+"+strings.Repeat("x", inputMaxAddress)+"@pager.test>", 501)
+		c.say("RCPT TO:<ann+"+strings.Repeat("x", email.MaxAddress)+"@pager.test>", 501)
 		c.write(strings.Repeat("x", 2*inputMaxCommand))
 		said, err := io.ReadAll(c.conn)
 		testenv.NoError(t, err)

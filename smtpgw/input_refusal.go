@@ -53,10 +53,3 @@ func inputReply(code, subject, detail int, text string) *smtp.SMTPError {
 	}, text)
 	return &smtp.SMTPError{Code: code, EnhancedCode: smtp.EnhancedCode{code / 100, subject, detail}, Message: text[:min(len(text), maxText)]}
 }
-
-func isRefusal(err error) bool {
-	_, refused := errors.AsType[*bridge.Refusal](err)
-	return refused
-}
-
-func unfitInput(text string) error { return &bridge.Refusal{Cause: bridge.Unsupported, Text: text} }

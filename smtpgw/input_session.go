@@ -4,7 +4,6 @@ import (
 	"context"
 	"crypto/tls"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -12,12 +11,9 @@ import (
 	"github.com/emersion/go-smtp"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/base/mailtext"
+	"github.com/pagerbridge/pagerbridge/internal/email"
 	"github.com/pagerbridge/pagerbridge/smtpgw/internal/lenient"
 )
-
-// inputToken finds an Outbound.Token at the end of a local part.
-var inputToken = regexp.MustCompile(`(?i)(?:^|\+)((?:[0-9a-z]+-){3}[0-9a-z]{14})$`)
 
 // An inputSession is a dialogue from its HELO on.
 type inputSession struct {
@@ -38,17 +34,12 @@ type inputEnvelope struct {
 	sender string
 	// pages lack their text, which DATA brings.
 	pages   []bridge.Submission
-	answers []inputAnswer
+	answers []email.Sent
 	// untagged is set by our own From address: the mail itself must name its page.
 	untagged bool
 	// namesakes are the pages for a recipient with that very address, if it names none.
 	namesakes  []bridge.Submission
 	postmaster bool
-}
-
-// origin is the sender as a message names it.
-func (e *inputEnvelope) origin() string {
-	return mailtext.Shorten(quoteInputSender(e.sender), inputMaxID)
 }
 
 func (in *Input) newSession(ctx context.Context, c *smtp.Conn) (smtp.Session, error) {
@@ -80,13 +71,13 @@ func (s *inputSession) Mail(sender string, _ *smtp.MailOptions) error {
 func (s *inputSession) Rcpt(address string, _ *smtp.RcptOptions) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if len(address) > inputMaxAddress {
-		return inputReply(501, 1, 3, fmt.Sprintf("an address has at most %d bytes", inputMaxAddress))
+	if len(address) > email.MaxAddress {
+		return inputReply(501, 1, 3, fmt.Sprintf("an address has at most %d bytes", email.MaxAddress))
 	}
 	address = strings.Clone(address) // or the envelope could keep the whole command
-	local, domain := cutInputAddress(address)
-	if token := inputToken.FindStringSubmatch(local); token != nil {
-		return s.addAnswer(strings.ToLower(token[1]))
+	local, domain := email.CutAddress(address)
+	if token := email.Token(local); token != "" {
+		return s.addAnswer(token)
 	}
 	if slices.ContainsFunc(s.config.BounceAddresses, func(ours string) bool { return strings.EqualFold(ours, address) }) {
 		s.envelope.untagged = true
@@ -144,8 +135,9 @@ func (s *inputSession) checkDomain(local, domain string) error {
 // vet returns the page that a local part asks for, if the sender may send it.
 func (s *inputSession) vet(local string, admission bridge.Admission) (bridge.Submission, error) {
 	page := bridge.Submission{Trusted: s.config.Trusted, FailLater: true}
-	page.Origin = bridge.Origin{Input: s.config.Name, Account: admission.Account, Sender: s.envelope.origin()}
-	page.Recipient, page.AuthorizationCode = cutInputCode(local)
+	page.Origin = s.reader.Origin(s.envelope.sender)
+	page.Origin.Account = admission.Account
+	page.Recipient, page.AuthorizationCode = email.CutCode(local)
 	if err := s.bridge.Vet(s.ctx, page); err != nil {
 		return page, err
 	}
@@ -154,12 +146,12 @@ func (s *inputSession) vet(local string, admission bridge.Admission) (bridge.Sub
 }
 
 func (s *inputSession) addAnswer(token string) error {
-	reporter, err := s.bridge.ReporterFor(s.ctx, token, nil)
+	sent, err := s.reader.ByToken(s.ctx, token)
 	if err != nil {
 		return s.refuse(err)
 	}
 	s.conn.place.Prove()
-	s.envelope.answers = append(s.envelope.answers, inputAnswer{token, reporter})
+	s.envelope.answers = append(s.envelope.answers, sent)
 	return nil
 }
 
@@ -170,17 +162,3 @@ func (s *inputSession) Reset() {
 }
 
 func (s *inputSession) Logout() error { return nil }
-
-func cutInputAddress(address string) (local, domain string) {
-	if at := strings.LastIndexByte(address, '@'); at >= 0 {
-		return address[:at], address[at+1:]
-	}
-	return address, ""
-}
-
-// cutInputCode splits name+CODE. A plus at the start is a phone number's.
-func cutInputCode(local string) (name, code string) {
-	rest := strings.TrimPrefix(local, "+")
-	name, code, _ = strings.Cut(rest, "+")
-	return local[:len(local)-len(rest)] + name, code
-}

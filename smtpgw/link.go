@@ -12,7 +12,9 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/base/mistakes"
+	"github.com/pagerbridge/pagerbridge/internal/base/oauth"
 	"github.com/pagerbridge/pagerbridge/internal/base/trust"
+	"github.com/pagerbridge/pagerbridge/internal/email"
 	"github.com/pagerbridge/pagerbridge/smtpgw/internal/compose"
 )
 
@@ -22,6 +24,7 @@ type Link struct {
 	config  LinkConfig
 	sender  linkSender
 	tls     *tls.Config
+	tokens  *oauth.Source    // nil without OAuth
 	printer *compose.Printer // nil unless this is a fax link
 	trace   *slog.Logger
 	answers linkAllowance
@@ -45,6 +48,11 @@ func NewLink(config LinkConfig, log *slog.Logger) (*Link, error) {
 		return nil, fmt.Errorf("ca_file: %w", err)
 	}
 	l.tls.ServerName = mistakes.Host(config.Address)
+	if config.OAuth.IsSet() {
+		if l.tokens, err = oauth.New(config.OAuth, config.User); err != nil {
+			return nil, err
+		}
+	}
 	if config.fax() {
 		if l.printer, err = compose.NewPrinter(cmp.Or(config.Paper, "letter")); err != nil {
 			return nil, err
@@ -66,10 +74,20 @@ func (l *Link) Abilities(address string) (bridge.Abilities, error) {
 }
 
 // Window is how many connections may be open at once.
-func (l *Link) Window() int { return cmp.Or(l.config.Window, 4) }
+func (l *Link) Window() int {
+	if l.tokens != nil {
+		return cmp.Or(l.config.Window, 3) // all that Microsoft allows a mailbox
+	}
+	return cmp.Or(l.config.Window, 4)
+}
 
-// Run waits for ctx to end. Replies and bounces arrive at the mail input.
-func (l *Link) Run(ctx context.Context, _ bridge.Reporter) { <-ctx.Done() }
+// Run waits for ctx to end. Replies and bounces arrive at a mail input.
+func (l *Link) Run(ctx context.Context, reporter bridge.Reporter) {
+	if l.tokens != nil {
+		l.tokens.KeepIn(email.RefreshTokens{Shelf: reporter.Shelf()})
+	}
+	<-ctx.Done()
+}
 
 // Check connects, logs in and offers the sender's address, but sends no mail.
 func (l *Link) Check(ctx context.Context) error {

@@ -11,7 +11,6 @@ import (
 	"regexp"
 	"time"
 
-	"github.com/emersion/go-sasl"
 	"github.com/emersion/go-smtp"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
@@ -52,7 +51,24 @@ func (l *Link) timeout() time.Duration { return l.config.Timeout.Or(15 * time.Se
 func (l *Link) name() string { return cmp.Or(l.config.Hello, l.sender.domain) }
 
 // call connects, secures the connection and logs in.
-func (l *Link) call(ctx context.Context) (*linkCall, *bridge.Error) {
+func (l *Link) call(ctx context.Context) (call *linkCall, failure *bridge.Error) {
+	if l.tokens == nil {
+		return l.open(ctx, string(l.config.Password))
+	}
+	err := l.tokens.Use(ctx, func(token string) error {
+		if call, failure = l.open(ctx, token); failure != nil {
+			return failure
+		}
+		return nil
+	})
+	if _, fromRelay := errors.AsType[*bridge.Error](err); err != nil && !fromRelay {
+		return nil, (&linkCall{ctx: ctx}).unsent(bridge.LinkDown, "we cannot log in to the mail relay", err)
+	}
+	return call, failure
+}
+
+// open is call with a password or a token.
+func (l *Link) open(ctx context.Context, secret string) (*linkCall, *bridge.Error) {
 	c := &linkCall{link: l, ctx: ctx}
 	dialer := net.Dialer{Timeout: l.timeout()}
 	conn, err := dialer.DialContext(ctx, "tcp", l.config.Address)
@@ -65,9 +81,9 @@ func (l *Link) call(ctx context.Context) (*linkCall, *bridge.Error) {
 		return nil, c.unsent(bridge.LinkDown, "no session with the mail relay could be opened", err)
 	}
 	if l.config.User != "" {
-		if err := c.step("AUTH ***", l.timeout(), c.logIn); err != nil {
+		if err := c.step("AUTH ***", l.timeout(), func() error { return c.logIn(secret) }); err != nil {
 			c.hangUp()
-			return nil, c.unsent(bridge.LinkDown, "the mail relay did not take our login", err)
+			return nil, c.unsent(bridge.LinkDown, linkLoginRefused(err), l.markRefusedToken(err))
 		}
 	}
 	return c, nil
@@ -104,32 +120,6 @@ func (c *linkCall) greet() (err error) {
 	}
 	c.client = smtp.NewClient(conn)
 	return c.client.Hello(name)
-}
-
-func (c *linkCall) logIn() error {
-	user, password := c.link.config.User, string(c.link.config.Password)
-	switch {
-	case c.client.SupportsAuth(sasl.Plain):
-		return c.client.Auth(sasl.NewPlainClient("", user, password))
-	case c.client.SupportsAuth(sasl.Login):
-		return c.client.Auth(&linkLogin{answers: []string{user, password}})
-	}
-	return errors.New("it offers neither AUTH PLAIN nor AUTH LOGIN")
-}
-
-// linkLogin answers the two prompts of AUTH LOGIN in turn. Relays word them
-// in many ways, and the library's client knows only one.
-type linkLogin struct{ answers []string }
-
-func (*linkLogin) Start() (mechanism string, initial []byte, err error) { return sasl.Login, nil, nil }
-
-func (l *linkLogin) Next([]byte) ([]byte, error) {
-	if len(l.answers) == 0 {
-		return nil, sasl.ErrUnexpectedServerChallenge
-	}
-	answer := l.answers[0]
-	l.answers = l.answers[1:]
-	return []byte(answer), nil
 }
 
 func (c *linkCall) offerSender(from string) *bridge.Error {

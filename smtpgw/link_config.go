@@ -1,13 +1,14 @@
 package smtpgw
 
 import (
-	"net/netip"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/base/mistakes"
+	"github.com/pagerbridge/pagerbridge/internal/base/oauth"
+	"github.com/pagerbridge/pagerbridge/internal/base/web"
 )
 
 // LinkConfig describes a mail relay and the mail to hand it. Address and From
@@ -23,12 +24,14 @@ type LinkConfig struct {
 	// User and Password log in, by PLAIN or LOGIN.
 	User     string        `toml:"user"`
 	Password bridge.Secret `toml:"password"`
+	// OAuth, in place of Password, logs User in with a token.
+	OAuth oauth.Config `toml:"oauth"`
 	// Hello is our name in the greeting; the domain of From by default.
 	Hello string `toml:"hello"`
 	// Timeout is the wait for each step of the dialogue; 15 s by default. The
 	// verdict on a mail may take four times as long.
 	Timeout bridge.Duration `toml:"timeout"`
-	// Window is how many connections may be open at once; 4 by default.
+	// Window is how many connections may be open at once; 4 by default, and 3 with OAuth.
 	Window int `toml:"window"`
 
 	// From is our address, with or without a name.
@@ -81,7 +84,12 @@ func (c LinkConfig) validateRelay(p *mistakes.List) {
 	p.Add(!slices.Contains([]string{linkStartTLS, linkImplicitTLS, linkNoTLS}, c.security()), "tls",
 		`%q is unknown: use "starttls", "implicit" or "none"`, c.TLS)
 	p.Add(c.CAFile != "" && c.security() == linkNoTLS, "ca_file", `has no effect without TLS: set tls = "starttls", or remove it`)
-	p.Add(c.User != "" && c.Password == "", "password", "is missing: set it, or remove user")
+	c.OAuth.Validate(p)
+	p.Add(c.User != "" && c.Password == "" && !c.OAuth.IsSet(), "password", "is missing: set it or oauth, or remove user")
+	p.Add(c.Password != "" && c.OAuth.IsSet(), "password", "is set beside oauth: keep one of them")
+	p.Add(c.User == "" && c.OAuth.IsSet(), "user", "is missing: give the address of the mailbox that oauth opens")
+	p.Add(c.OAuth.IsSet() && c.security() == linkNoTLS && !c.loopback(), "tls",
+		`"none" would send the token in the clear: use "starttls" or "implicit"`)
 	p.Add(c.User == "" && c.Password != "", "user", "is missing: set it, or remove password")
 	p.Add(c.Password != "" && c.security() == linkNoTLS && !c.loopback(), "tls",
 		`"none" would send the password in the clear: use "starttls" or "implicit"`)
@@ -111,10 +119,7 @@ func (c LinkConfig) validateMail(p *mistakes.List) {
 	p.Add(c.Body != "" && !c.fax() && !strings.Contains(c.Body, "{text}"), "body", "loses the page: put {text} in it")
 }
 
-func (c LinkConfig) loopback() bool {
-	ip, err := netip.ParseAddr(mistakes.Host(c.Address))
-	return err == nil && ip.IsLoopback() || strings.EqualFold(mistakes.Host(c.Address), "localhost")
-}
+func (c LinkConfig) loopback() bool { return web.IsLoopback(mistakes.Host(c.Address)) }
 
 func (c LinkConfig) security() string {
 	switch {

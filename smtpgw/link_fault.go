@@ -32,6 +32,11 @@ var linkFaults = []linkFault{
 		transient: true,
 	},
 	{
+		cause:     "our own mailbox is full",
+		wording:   regexp.MustCompile(`(?is)mailbox full.*STOREDRV\.Submission`),
+		transient: true,
+	},
+	{
 		cause:    "it wants a login",
 		statuses: []smtp.EnhancedCode{{5, 7, 8}, {5, 7, 57}},
 		wording:  regexp.MustCompile(`(?i)credentials for relay|Sender is not allowed to relay`),

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/email"
 	"github.com/pagerbridge/pagerbridge/smtpgw/internal/compose"
 )
 
@@ -27,7 +28,7 @@ type linkLetter struct {
 
 // answersMail reports whether this is a response to the sender of a mail.
 func (l *Link) answersMail(page *bridge.Outbound) bool {
-	return page.Response != nil && page.ToSender && page.Message.Origin.Dialect == "smtp" && !l.config.fax()
+	return page.Response != nil && page.ToSender && page.Message.Origin.Dialect == email.Dialect && !l.config.fax()
 }
 
 func (l *Link) letter(page *bridge.Outbound, mailbox string, now time.Time) (letter linkLetter, err error) {

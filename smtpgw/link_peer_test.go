@@ -88,7 +88,7 @@ func TestLinkMailAsPythonReadsIt(t *testing.T) {
 	testenv.NoError(t, err)
 	delete(got.Header, "date")
 	testenv.Equal(t, "header", got.Header, map[string]string{
-		"from": "Paging <pages@pager.example.org>", "to": "icu@example.org", "reply-to": linkTagged,
+		"from": "Paging <pages@pager.example.org>", "to": "icu@example.org", "reply-to": linkTagged, "references": "<" + linkTagged + ">",
 		"subject":    "39 °C Bcc: x@example.org . QUIT long long long long long long long...",
 		"message-id": "<" + linkToken + "@pager.example.org>", "auto-submitted": "auto-generated",
 		"x-auto-response-suppress": "All", "x-pagerbridge-hops": "3", "importance": "high", "x-priority": "1",

@@ -1,6 +1,7 @@
 package mailtext
 
 import (
+	"cmp"
 	"net/mail"
 	"regexp"
 	"strconv"
@@ -15,18 +16,21 @@ const (
 )
 
 var (
-	returnedID = regexp.MustCompile(`(?im)^[ \t>]*Message-ID[ \t]*:\s*<[^<>\s]{1,256}>`)
-	bracketed  = regexp.MustCompile(`<[^<>]+>`)
-	mailbox    = regexp.MustCompile(`[^\s<>(),;:"]+@[\w.-]+`)
+	returnedID     = regexp.MustCompile(`(?im)^[ \t>]*Message-ID[ \t]*:\s*<[^<>\s]{1,256}>`)
+	returnedThread = regexp.MustCompile(`(?im)^[ \t>]*References[ \t]*:(?:\s*<[^<>\s]{1,256}>){1,2}`)
+	bracketed      = regexp.MustCompile(`<[^<>]+>`)
+	mailbox        = regexp.MustCompile(`[^\s<>(),;:"]+@[\w.-]+`)
 )
 
 // From returns the author's bare address, or "".
-func (m *Mail) From() string {
-	from := oneLine(utf8OrWindows([]byte(m.header.Get("From"))))
-	if inner := bracketed.FindAllString(from, -1); inner != nil {
-		from = inner[len(inner)-1] // a name may look like an address
+func (m *Mail) From() string { return addressIn(m.header.Get("From")) }
+
+func addressIn(field string) string {
+	field = oneLine(utf8OrWindows([]byte(field)))
+	if inner := bracketed.FindAllString(field, -1); inner != nil {
+		field = inner[len(inner)-1] // a name may look like an address
 	}
-	return mailbox.FindString(from)
+	return mailbox.FindString(field)
 }
 
 // Date returns when the mail was written, or zero if it does not say or the
@@ -71,6 +75,22 @@ func (m *Mail) About() []string {
 		}
 	}
 	return ids
+}
+
+// AnsweredThread returns the id that the answered mail itself referred to, if any.
+func (m *Mail) AnsweredThread() []string {
+	if thread := idsIn(m.header.Get("References")); len(thread) > 1 {
+		return thread[len(thread)-2 : len(thread)-1]
+	}
+	return nil
+}
+
+// ReturnedThread returns the id that a returned mail refers to, if it has just one.
+func (m *Mail) ReturnedThread() []string {
+	if thread := idsIn(cmp.Or(m.returnedThread, returnedThread.FindString(m.Body))); len(thread) == 1 {
+		return thread
+	}
+	return nil
 }
 
 func idsIn(field string) []string {

@@ -2,7 +2,6 @@ package mailtext
 
 import (
 	"bytes"
-	"cmp"
 	"iter"
 	"strings"
 
@@ -39,9 +38,10 @@ type machineParts struct {
 	statusForwarded bool
 	// disposition is set by a read receipt's part.
 	disposition bool
-	// returned is the Message-ID of the first mail, or mail's header, inside.
-	returned string
-	emoji    string
+	// returned is the Message-ID of the first mail, or mail's header, inside, and
+	// returnedThread its References.
+	returned, returnedThread string
+	emoji                    string
 }
 
 type walker struct {
@@ -68,7 +68,8 @@ func (w *walker) entity(header message.Header, body []byte, depth int) found {
 	case strings.HasSuffix(media, "disposition-notification"):
 		w.disposition = w.disposition || w.forwards == 0
 	case strings.HasSuffix(media, "rfc822-headers"), media == "message/global-headers":
-		w.returned = cmp.Or(w.returned, returnedID.FindString(w.text(header, body).inline))
+		fields := w.text(header, body).inline
+		w.noteReturned(returnedID.FindString(fields), returnedThread.FindString(fields))
 	case strings.HasPrefix(media, "message/"):
 		return w.forwarded(header, body, depth)
 	case w.forwards == 0 && (media == gmailReaction || keyword(header, "Content-Disposition") == "reaction"):
@@ -113,6 +114,12 @@ func (w *walker) text(header message.Header, body []byte) found {
 	return found{inline: text, html: html, incomplete: !whole || !known || !closed}
 }
 
+func (w *walker) noteReturned(id, thread string) {
+	if w.returned == "" {
+		w.returned, w.returnedThread = id, thread
+	}
+}
+
 func (w *walker) forwarded(outer message.Header, raw []byte, depth int) found {
 	whole := true
 	if encoding := keyword(outer, "Content-Transfer-Encoding"); encoding == "base64" || encoding == "quoted-printable" {
@@ -120,7 +127,7 @@ func (w *walker) forwarded(outer message.Header, raw []byte, depth int) found {
 		raw = plainLineEnds(raw)
 	}
 	header, body := splitMail(raw)
-	w.returned = cmp.Or(w.returned, header.Get("Message-Id"))
+	w.noteReturned(header.Get("Message-Id"), header.Get("References"))
 	w.forwards++
 	text := w.entity(header, body, depth+1)
 	w.forwards--

@@ -132,6 +132,8 @@ func (m *Mail) header() message.Header {
 	h.Set("To", "<"+m.To+">")
 	if m.ReplyTo != "" {
 		h.Set("Reply-To", "<"+m.ReplyTo+">")
+		// Replies carry this on, even if a provider replaces the Message-ID and Reply-To.
+		h.Set("References", "<"+m.ReplyTo+">")
 	}
 	h.Set("Subject", headerText(m.Subject))
 	h.SetMessageID(m.ID)
