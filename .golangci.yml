@@ -101,6 +101,20 @@ linters:
             - github.com/pagerbridge/pagerbridge/internal/core/answer
             - github.com/pagerbridge/pagerbridge/internal/core/storage
           deny: *project
+        core-roster:
+          list-mode: lax
+          files: ["**/internal/core/roster/**", "!$test"]
+          allow:
+            - github.com/pagerbridge/pagerbridge/internal/base
+            - github.com/pagerbridge/pagerbridge/internal/core/page
+            - github.com/pagerbridge/pagerbridge/internal/core/fit
+            - github.com/pagerbridge/pagerbridge/internal/core/rule
+            - github.com/pagerbridge/pagerbridge/internal/core/directory
+            - github.com/pagerbridge/pagerbridge/internal/core/record
+            - github.com/pagerbridge/pagerbridge/internal/core/answer
+            - github.com/pagerbridge/pagerbridge/internal/core/storage
+            - github.com/pagerbridge/pagerbridge/internal/core/work
+          deny: *project
         core-phone:
           list-mode: lax
           files: ["**/internal/core/phone/**", "!$test"]

@@ -4,12 +4,12 @@ import (
 	"context"
 	"log/slog"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/dispatch"
 	"github.com/pagerbridge/pagerbridge/internal/core/inbound"
 	"github.com/pagerbridge/pagerbridge/internal/core/refused"
+	"github.com/pagerbridge/pagerbridge/internal/core/roster"
 	"github.com/pagerbridge/pagerbridge/internal/core/work"
 )
 
@@ -17,7 +17,7 @@ import (
 type Bridge struct {
 	store      Store
 	log        *slog.Logger
-	directory  *atomic.Pointer[Directory]
+	roster     *roster.Roster
 	work       *work.Runner
 	dispatcher *dispatch.Dispatcher
 	receiver   *inbound.Receiver
@@ -25,10 +25,10 @@ type Bridge struct {
 	door       *door // set by ForInput
 }
 
-// New returns a bridge over a store.
+// New returns a bridge over a store, from which it reads the names, forwards and shifts kept there.
 func New(store Store, directory *Directory, log *slog.Logger) *Bridge {
-	b := &Bridge{store: store, log: log, directory: new(atomic.Pointer[Directory]), work: work.NewRunner(store, directory.inner, log)}
-	b.directory.Store(directory)
+	b := &Bridge{store: store, log: log, work: work.NewRunner(store, directory.inner, log)}
+	b.roster = roster.New(b.work, log)
 	b.dispatcher = dispatch.New(b.work, func(link string) Reporter { return b.receiver.Reporter(link) }, log)
 	b.receiver = inbound.New(b.work, b.dispatcher, b.submitFromLink, log)
 	b.refusals = refused.NewRecorder(store, func() time.Duration { return b.work.Directory().Config().Retention }, log)
@@ -38,29 +38,25 @@ func New(store Store, directory *Directory, log *slog.Logger) *Bridge {
 
 // Run delivers messages until ctx ends, then lets the attempts under way finish.
 func (b *Bridge) Run(ctx context.Context) {
-	var receiving sync.WaitGroup
-	receiving.Go(func() { b.receiver.Run(ctx) })
-	receiving.Go(func() { b.refusals.Run(ctx) })
+	if b.roster.Await(ctx) != nil {
+		return
+	}
+	var beside sync.WaitGroup
+	beside.Go(func() { b.roster.Follow(ctx) })
+	beside.Go(func() { b.receiver.Run(ctx) })
+	beside.Go(func() { b.refusals.Run(ctx) })
 	b.dispatcher.Run(ctx)
-	receiving.Wait()
+	beside.Wait()
 }
 
 // Directory returns the directory in force.
-func (b *Bridge) Directory() *Directory {
-	if b.door == nil {
-		return b.directory.Load()
-	}
-	atDoor := *b.directory.Load()
-	atDoor.door = b.door
-	return &atDoor
-}
+func (b *Bridge) Directory() *Directory { return &Directory{inner: b.work.Directory(), door: b.door} }
 
 // Reload puts another directory in force. It must hold the same Links, since
 // those are running. Pages already accepted keep their devices.
 func (b *Bridge) Reload(directory *Directory) {
 	directory.inner.InheritLogins(b.work.Directory())
-	b.work.Reload(directory.inner)
-	b.directory.Store(directory)
+	b.roster.Reload(directory.inner)
 	b.dispatcher.Wake()
 }
 

@@ -4,6 +4,7 @@ import (
 	"net/netip"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/directory"
+	"github.com/pagerbridge/pagerbridge/internal/core/roster"
 )
 
 // A Directory is a checked Config, ready to say who may send and where pages
@@ -23,6 +24,10 @@ func NewDirectory(config Config) (*Directory, []Problem) {
 	}
 	return &Directory{inner: inner}, nil
 }
+
+// Roster is for pagerbridge's own console and commands, which change names, forwards
+// and shifts through it. Its methods are no part of the stable interface.
+func (b *Bridge) Roster() *roster.Roster { return b.roster }
 
 // Domain returns the bridge's own domain, which may be empty.
 func (d *Directory) Domain() string {
@@ -65,8 +70,8 @@ func (d *Directory) Links() []LinkConfig {
 	return d.inner.Links()
 }
 
-// Names returns, in order, the names of the first subscribers and groups that
-// hold the text in their name or in a device's address.
+// Names returns, in natural order, the names of the first subscribers, groups and
+// schedules that hold the text in their name or in a device's address.
 func (d *Directory) Names(text string, limit int) []string {
 	return d.inner.Names(text, limit)
 }

@@ -93,6 +93,9 @@ func (b *Bridge) submitFromLink(ctx context.Context, submission Submission) erro
 }
 
 func (b *Bridge) plan(ctx context.Context, submission Submission, fromLink bool) (directory.Plan, error) {
+	if err := b.roster.Load(ctx); err != nil {
+		return directory.Plan{}, err
+	}
 	d := b.work.Directory()
 	p, err := d.Plan(submission, fromLink, b.aliases(ctx))
 	if err == nil {

@@ -1,10 +1,9 @@
 package configs
 
 import (
-	"encoding/csv"
+	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -14,85 +13,45 @@ import (
 	"unicode"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-	"github.com/pagerbridge/pagerbridge/internal/base/textfile"
 )
-
-// maxDirectoryProblems keeps a mistake in every row from filling the screen.
-const maxDirectoryProblems = 40
 
 // maxRowsExpected bounds the room set aside for lines that may all be blank.
 const maxRowsExpected = 1 << 17
 
 // directory reads subscribers from a CSV file.
 func (l *loader) directory(path string) []bridge.Subscriber {
-	content, err := readFile(path)
-	if err != nil {
-		l.problem("directory", "%v", err)
+	s := staffSheet{sheet: sheet{file: filepath.Base(path)}}
+	var subscribers []bridge.Subscriber
+	l.readSheet("directory", path, &s.sheet, func(content []byte) { subscribers = s.read(content) })
+	return subscribers
+}
+
+// A staffSheet is a directory file as it is being read.
+type staffSheet struct {
+	sheet
+	// columns is the header, up to its last cell that is not blank.
+	columns []column
+}
+
+func (s *staffSheet) read(content []byte) []bridge.Subscriber {
+	isHeader := func(has func(key string) bool) bool { return has("name") && has("devices") }
+	line, header, rows := s.open(content, "name and devices", isHeader)
+	if header == nil {
 		return nil
 	}
-	s := sheet{file: filepath.Base(path)}
-	subscribers := s.read(content)
-	for _, text := range s.problems {
-		l.problem("directory", "%s", text)
-	}
-	if s.unlisted > 0 {
-		l.problem("directory", "%s: %d more problems are not listed", s.file, s.unlisted)
+	s.readHeader(line, header)
+	subscribers := make([]bridge.Subscriber, 0, min(bytes.Count(content, []byte("\n")), maxRowsExpected))
+	for line, cells := range rows {
+		if subscriber, ok := s.readRow(line, cells); ok {
+			subscribers = append(subscribers, subscriber)
+		}
 	}
 	return subscribers
 }
 
-// A sheet is a directory file as it is being read.
-type sheet struct {
-	file string
-	// columns is the header, up to its last cell that is not blank.
-	columns  []column
-	problems []string
-	unlisted int
-}
-
-func (s *sheet) source(line int) string { return s.file + " line " + strconv.Itoa(line) }
-
-func (s *sheet) problem(line int, format string, args ...any) {
-	if len(s.problems) == maxDirectoryProblems {
-		s.unlisted++
-		return
-	}
-	s.problems = append(s.problems, s.source(line)+": "+fmt.Sprintf(format, args...))
-}
-
-func (s *sheet) read(content []byte) []bridge.Subscriber {
-	text, err := textfile.Decode(content)
-	if err != nil {
-		s.problems = append(s.problems, s.file+": "+err.Error())
-		return nil
-	}
-	rows, header, above := findHeader(strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text))
-	if rows == nil {
-		s.problem(1, "there is no header in the first %d lines: add a row with the columns name and devices, "+
-			"separated by commas, semicolons or tabs", maxTitleLines)
-		return nil
-	}
-	s.readHeader(above+1, header)
-	subscribers := make([]bridge.Subscriber, 0, min(strings.Count(text, "\n"), maxRowsExpected))
-	for {
-		cells, err := rows.Read()
-		if errors.Is(err, io.EOF) {
-			return subscribers
-		}
-		if syntax, ok := errors.AsType[*csv.ParseError](err); ok {
-			s.problem(above+syntax.StartLine, `a quote is unclosed or out of place: put the whole cell in quotes, and write "" for a quote within it`)
-			continue
-		}
-		line, _ := rows.FieldPos(0)
-		if subscriber, ok := s.readRow(above+line, cells); ok {
-			subscribers = append(subscribers, subscriber)
-		}
-	}
-}
-
 // readRow reports false for a row that is blank or bad. Its messages quote no
 // code or token, nor a cell that might be one in the wrong column.
-func (s *sheet) readRow(line int, cells []string) (bridge.Subscriber, bool) {
+func (s *staffSheet) readRow(line int, cells []string) (bridge.Subscriber, bool) {
 	subscriber := bridge.Subscriber{Source: s.source(line)}
 	blank, good := true, true
 	fail := func(format string, args ...any) {
@@ -124,20 +83,6 @@ func (s *sheet) readRow(line int, cells []string) (bridge.Subscriber, bool) {
 	}
 	return subscriber, good
 }
-
-// cleanCell trims what cannot be seen, and unwraps the ="007" by which exports
-// keep a spreadsheet from dropping zeros.
-func cleanCell(cell string) string {
-	cell = strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || isInvisible(r) })
-	if inner, ok := strings.CutPrefix(cell, `="`); ok && strings.HasSuffix(inner, `"`) {
-		return strings.TrimSpace(inner[:len(inner)-1])
-	}
-	return cell
-}
-
-// isInvisible matches the likes of the direction marks around a phone number
-// that was copied from an address book.
-func isInvisible(r rune) bool { return r > unicode.MaxASCII && unicode.Is(unicode.Cf, r) }
 
 var (
 	scientific = regexp.MustCompile(`^[+-]?\d+([.,]\d+)?[Ee]\+\d+$`)

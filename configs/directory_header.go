@@ -2,19 +2,11 @@ package configs
 
 import (
 	"cmp"
-	"encoding/csv"
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
-)
-
-// Limits on the search for a directory's header.
-const (
-	maxTitleLines = 50
-	maxHeaderSize = 64 << 10
 )
 
 // A column stores its cells in subscribers, or ignores them if set is nil.
@@ -49,55 +41,7 @@ func directoryColumns() []column {
 	}
 }
 
-// headingKey is the form in which headings are compared: their letters and
-// digits, in lower case.
-func headingKey(heading string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, heading)
-}
-
-// findHeader finds the first row with both required columns, which also settles
-// the separator. It returns a reader of the rows after it, or nil, and how many
-// lines lie above it.
-func findHeader(text string) (rows *csv.Reader, header []string, above int) {
-	separators := []rune{',', ';', '\t'}
-	for ; above < maxTitleLines && text != ""; above++ {
-		line, rest, _ := strings.Cut(text, "\n")
-		if named, ok := strings.CutPrefix(strings.ToLower(strings.TrimLeft(line, `"`)), "sep="); ok && named != "" {
-			separators = append(separators, rune(named[0]))
-		}
-		for _, separator := range separators {
-			cells, err := newRowReader(text[:min(len(text), maxHeaderSize)], separator).Read()
-			has := func(key string) bool {
-				return slices.ContainsFunc(cells, func(cell string) bool { return headingKey(cell) == key })
-			}
-			if line != "" && err == nil && has("name") && has("devices") {
-				rows = newRowReader(text, separator)
-				if header, err = rows.Read(); err == nil {
-					return rows, header, above
-				}
-			}
-		}
-		text = rest
-	}
-	return nil, nil, 0
-}
-
-func newRowReader(text string, separator rune) *csv.Reader {
-	rows := csv.NewReader(strings.NewReader(text))
-	rows.Comma, rows.FieldsPerRecord, rows.ReuseRecord = separator, -1, true
-	rows.TrimLeadingSpace = !unicode.IsSpace(separator) // or empty cells would vanish
-	return rows
-}
-
-func (s *sheet) readHeader(line int, header []string) {
-	for cleanCell(header[len(header)-1]) == "" {
-		header = header[:len(header)-1]
-	}
+func (s *staffSheet) readHeader(line int, header []string) {
 	known := directoryColumns()
 	present := map[string]bool{}
 	for i, heading := range header {

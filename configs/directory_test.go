@@ -19,7 +19,7 @@ import (
 const directorySamples = "../testdata/configs/directory/"
 
 func readSheet(content string) ([]bridge.Subscriber, string) {
-	s := sheet{file: "staff.csv"}
+	s := staffSheet{sheet: sheet{file: "staff.csv"}}
 	subscribers := s.read([]byte(content))
 	return subscribers, strings.Join(s.problems, "\n")
 }
@@ -116,7 +116,7 @@ func TestDirectoryProblemsAreCapped(t *testing.T) {
 	testenv.NoError(t, os.WriteFile(path, []byte("name,devices\n"+strings.Repeat("icu,1001\n", 100)), 0o600))
 	var l loader
 	l.directory(path)
-	testenv.Equal(t, "the rest", l.problems[maxDirectoryProblems:], []bridge.Problem{{Key: "directory", Text: "staff.csv: 60 more problems are not listed"}})
+	testenv.Equal(t, "the rest", l.problems[maxSheetProblems:], []bridge.Problem{{Key: "directory", Text: "staff.csv: 60 more problems are not listed"}})
 }
 
 func FuzzDirectory(f *testing.F) {

@@ -49,6 +49,7 @@ func acceptedKeys() map[string][]string {
 		"Accounts":       keysOf(new(accountKeys), new(link.PushConfig)),
 		"Subscribers":    keysOf(new(subscriberKeys)),
 		"Groups":         keysOf(new(groupKeys)),
+		"Schedules":      keysOf(new(scheduleKeys)),
 		"Routes":         keysOf(new(routeKeys)),
 		"Rules":          keysOf(new(bridge.Rule)),
 		"Redirect rules": keysOf(new(redirectKeys)),

@@ -98,6 +98,7 @@ type topLevel struct {
 	Accounts    table         `toml:"account"`
 	Subscribers table         `toml:"subscriber"`
 	Groups      table         `toml:"group"`
+	Schedules   table         `toml:"schedule"`
 	Routes      []routeKeys   `toml:"route"`
 	Rules       []bridge.Rule `toml:"rule"`
 	Redirect    redirectKeys  `toml:"redirect"`
@@ -212,6 +213,8 @@ func (l *loader) config(root table) *Config {
 		Links:         l.links(top.Links),
 		Subscribers:   l.subscribers(top.Subscribers),
 		Groups:        l.groups(top.Groups),
+		Schedules:     l.schedules(top.Schedules),
+		TimeZone:      l.zone,
 		Acceptances:   top.Acceptances,
 		Refusals:      top.Refusals,
 		Routes:        routes(top.Routes),

@@ -16,7 +16,7 @@ var (
 )
 
 func namesFile(key string) bool {
-	return strings.HasSuffix(key, "_file") || key == "tls_cert" || key == "tls_key" || key == "directory"
+	return strings.HasSuffix(key, "_file") || key == "tls_cert" || key == "tls_key" || key == "directory" || key == "file"
 }
 
 // isPath reports whether a setting is taken from the configuration's folder.

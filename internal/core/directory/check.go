@@ -21,6 +21,10 @@ const maxPartsLimit = 99
 type directoryBuilder struct {
 	*Directory
 	problems []setting.Problem
+	// counted holds the people of each group that has been checked.
+	counted map[*Group][]string
+	// finished is set if the directory is in use, and is only to be checked.
+	finished bool
 }
 
 func (b *directoryBuilder) problem(key, format string, args ...any) {
@@ -77,20 +81,55 @@ func (b *directoryBuilder) addAccount(account Account) {
 	b.accounts[account.Name] = &account
 }
 
-// claimName checks that a subscriber's or group's name is free and can be paged.
-func (b *directoryBuilder) claimName(key, name string) string {
-	plain := b.Key(name)
+// checkName checks that a name can be paged.
+func (b *directoryBuilder) checkName(key, name string) bool {
 	switch {
-	case plain == "" || len(name) > maxAddress:
+	case b.Key(name) == "" || len(name) > maxAddress:
 		b.problem(key, "a name needs 1 to %d bytes", maxAddress)
 	case strings.Contains(name, "/"):
 		b.problem(key, "what follows '/' in a recipient is an application's path: leave it out of the name")
-	case b.subscribers[plain] != nil:
-		b.problem(key, "this is the same recipient as subscriber %q: rename one", b.subscribers[plain].Name)
-	case b.groups[plain] != nil:
-		b.problem(key, "this is the same recipient as group %q: rename one", b.groups[plain].Name)
+	default:
+		return true
+	}
+	return false
+}
+
+// claimName checks that a name is sound and free, and returns its key.
+func (b *directoryBuilder) claimName(key, name string) string {
+	plain := b.Key(name)
+	if other := b.lookUp(plain); b.checkName(key, name) && other.exists() {
+		b.problem(key, "this is the same recipient as %s %q: rename one", other.kind(), other.name())
 	}
 	return plain
+}
+
+// need checks a recipient that a user, such as "group night-team", refers to.
+func (b *directoryBuilder) need(key, recipient, user string) {
+	switch who, refusal := b.identify(recipient); {
+	case refusal != nil:
+		b.problem(key, "%s: name a subscriber, a group, or an address that a route matches", refusal.Text)
+	case !b.finished && !who.exists() && len(b.users[who.key]) < maxUsers && !slices.Contains(b.users[who.key], user):
+		b.users[who.key] = append(b.users[who.key], user)
+	}
+}
+
+// checkRecipients checks the names that groups, schedules and escalations refer to.
+func (b *directoryBuilder) checkRecipients(config *Config) {
+	for _, g := range config.Groups {
+		b.checkGroup(b.groups[b.Key(g.Name)])
+	}
+	for i := range config.Subscribers {
+		if s := &config.Subscribers[i]; s.Escalate != nil {
+			b.checkEscalation(s.key(), "subscriber", s.Name, s.Escalate)
+		}
+	}
+	for _, g := range config.Groups {
+		b.checkEscalation("group."+g.Name, "group", g.Name, g.Escalate)
+	}
+	for _, s := range config.Schedules {
+		b.checkEscalation("schedule."+s.Name, "schedule", s.Name, s.Escalate)
+		b.checkSchedule(s)
+	}
 }
 
 // key is where a subscriber's problems are reported.
@@ -102,40 +141,60 @@ func (s *Subscriber) key() string {
 }
 
 func (b *directoryBuilder) addSubscriber(subscriber Subscriber) {
-	key := subscriber.key()
-	name := b.claimName(key, subscriber.Name)
-	if len(subscriber.Devices) == 0 {
+	key, written := subscriber.key(), subscriber.Devices
+	b.subscribers[b.claimName(key, subscriber.Name)] = &subscriber
+	subscriber.Devices = b.checkDevices(key, written)
+	for i, device := range subscriber.Devices {
+		address := b.Key(device.Address)
+		o := b.owners[address]
+		if i == 0 {
+			addOwner(&o.first, &subscriber)
+		} else {
+			addOwner(&o.later, &subscriber)
+		}
+		b.owners[address] = o
+	}
+	if code := subscriber.AuthorizationCode; code != "" {
+		for _, device := range slices.Concat(written, subscriber.Devices) {
+			address := b.Key(device.Address)
+			if codes := b.guards[address]; len(codes) == 0 || codes[len(codes)-1] != code {
+				b.guards[address] = append(codes, code)
+			}
+		}
+	}
+	if b.checkLocation(&subscriber); subscriber.LocationToken != "" {
+		b.located[sha256.Sum256([]byte(subscriber.LocationToken))] = &subscriber
+	}
+}
+
+// checkDevices returns a subscriber's devices in their links' own form.
+func (b *directoryBuilder) checkDevices(key string, written []page.Device) []page.Device {
+	if len(written) == 0 {
 		b.problem(key+".devices", `list at least one, like "terminal:5551001"`)
 	}
-	written := subscriber.Devices
-	subscriber.Devices = make([]page.Device, 0, len(written))
+	devices := make([]page.Device, 0, len(written))
 	for _, asWritten := range written {
 		device, err := b.Device(asWritten.Link, asWritten.Address)
 		switch {
 		case err != nil:
 			b.problem(key+".devices", "%q: %v", asWritten, err)
 			continue
-		case slices.Contains(subscriber.Devices, device):
+		case slices.Contains(devices, device):
 			b.problem(key+".devices", "%q is listed twice: remove one", asWritten)
 		}
-		subscriber.Devices = append(subscriber.Devices, device)
-		if address := b.Key(device.Address); b.owners[address] == nil {
-			b.owners[address] = &subscriber
-		}
-		if subscriber.AuthorizationCode != "" {
-			for _, address := range slices.Compact([]string{b.Key(asWritten.Address), b.Key(device.Address)}) {
-				b.guards[address] = append(b.guards[address], subscriber.AuthorizationCode)
-			}
-		}
+		devices = append(devices, device)
 	}
-	b.subscribers[name] = &subscriber
-	b.addLocation(key, &subscriber)
+	return devices
 }
 
 // minLocationToken is the length of 128 random bits in base 64.
 const minLocationToken = 22
 
-func (b *directoryBuilder) addLocation(key string, subscriber *Subscriber) {
+func (b *directoryBuilder) checkLocation(subscriber *Subscriber) {
+	if subscriber.Location == nil && subscriber.LocationToken == "" {
+		return
+	}
+	key := subscriber.key()
 	if l := subscriber.Location; l != nil {
 		switch {
 		case (l.Latitude == nil) != (l.Longitude == nil):
@@ -151,14 +210,20 @@ func (b *directoryBuilder) addLocation(key string, subscriber *Subscriber) {
 	if token == "" {
 		return
 	}
-	hash := sha256.Sum256([]byte(token))
-	switch {
-	case len(token) < minLocationToken || url.PathEscape(token) != token:
+	if len(token) < minLocationToken || url.PathEscape(token) != token {
 		b.problem(key+".location_token", "give at least %d random letters, digits, '-' or '_'", minLocationToken)
-	case b.located[hash] != nil:
-		b.problem(key+".location_token", "subscriber %q has the same: give each its own", b.located[hash].Name)
+		return
 	}
-	b.located[hash] = subscriber
+	hash := sha256.Sum256([]byte(token))
+	other := b.located[hash]
+	for e := range b.find(byLocationHash, string(hash[:])) {
+		if e.Subscriber.Name != subscriber.Name {
+			other = e.Subscriber
+		}
+	}
+	if other != nil {
+		b.problem(key+".location_token", "subscriber %q has the same: give each its own", other.Name)
+	}
 }
 
 func (b *directoryBuilder) addRoute(index int, route Route) {

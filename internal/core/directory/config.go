@@ -15,6 +15,8 @@ type Config struct {
 	Domain string
 	// Node is this process's name in a cluster.
 	Node string
+	// TimeZone is that of the times written on timelines; default UTC.
+	TimeZone *time.Location
 	// ExpireAfter limits the wait of pages with no deadline; default 4 hours.
 	ExpireAfter time.Duration
 	// RepeatWindow is how long a repeated submission is dropped; default 10 minutes.
@@ -36,6 +38,7 @@ type Config struct {
 	Accounts    []Account
 	Subscribers []Subscriber
 	Groups      []Group
+	Schedules   []Schedule
 	Routes      []Route
 	// Rules change messages as they come in. The first that matches applies.
 	Rules []rule.Rule
@@ -47,6 +50,7 @@ type Config struct {
 }
 
 func (c Config) withDefaults() Config {
+	c.TimeZone = cmp.Or(c.TimeZone, time.UTC)
 	c.ExpireAfter = cmp.Or(c.ExpireAfter, 4*time.Hour)
 	c.RepeatWindow = cmp.Or(c.RepeatWindow, 10*time.Minute)
 	c.Retention = cmp.Or(c.Retention, 30*24*time.Hour)
@@ -131,7 +135,7 @@ type Subscriber struct {
 	Source string
 }
 
-// A Group pages all of its members: subscribers, groups, or routed addresses.
+// A Group pages all of its members: subscribers, groups, schedules, or routed addresses.
 type Group struct {
 	Name     string
 	Members  []string

@@ -21,19 +21,29 @@ import (
 const maxAddress = 254
 
 // A Directory is a checked Config, ready to say who may send and where pages
-// go. It never changes; a reload makes a new one.
+// go, together with the entries from the store. It never changes: a reload makes
+// a new one, and so does each change to an entry.
 type Directory struct {
+	*files
+	stored *stored
+}
+
+// files is the part of a directory that comes from its Config.
+type files struct {
 	config      Config
 	links       map[string]*LinkConfig
 	accounts    map[string]*Account
 	rates       map[string]*accountRate
 	subscribers map[string]*Subscriber
-	groups      map[string]*group
+	groups      map[string]*Group
+	schedules   map[string]*schedule
+	// users names what refers to each routed address, which a stored name may come to have.
+	users map[string][]string
 	// guards holds the authorization codes, by the addresses they guard.
 	guards map[string][]setting.Secret
 	// owners holds each subscriber by its devices' addresses, and located by the
 	// hash of its location token.
-	owners    map[string]*Subscriber
+	owners    map[string]owners
 	located   map[[sha256.Size]byte]*Subscriber
 	routes    []Route
 	rules     rule.Rules
@@ -45,18 +55,20 @@ type Directory struct {
 // New checks a configuration. It returns every problem it finds, and
 // a directory only if there are none.
 func New(config Config) (*Directory, []setting.Problem) {
-	b := directoryBuilder{Directory: &Directory{
+	b := directoryBuilder{counted: map[*Group][]string{}, Directory: &Directory{stored: newStored(), files: &files{
 		config:      config.withDefaults(),
 		links:       map[string]*LinkConfig{},
 		accounts:    map[string]*Account{},
 		subscribers: make(map[string]*Subscriber, len(config.Subscribers)),
 		rates:       map[string]*accountRate{},
-		groups:      map[string]*group{},
+		groups:      map[string]*Group{},
+		schedules:   map[string]*schedule{},
+		users:       map[string][]string{},
 		guards:      map[string][]setting.Secret{},
-		owners:      make(map[string]*Subscriber, len(config.Subscribers)),
+		owners:      make(map[string]owners, len(config.Subscribers)),
 		located:     map[[sha256.Size]byte]*Subscriber{},
 		redirects:   map[page.Via]Redirect{},
-	}}
+	}}}
 	b.guesses.Store(new(guesses))
 	for _, link := range config.Links {
 		b.addLink(link)
@@ -70,8 +82,13 @@ func New(config Config) (*Directory, []setting.Problem) {
 	for i, route := range config.Routes {
 		b.addRoute(i, route)
 	}
-	b.addGroups(config.Groups)
-	b.checkEscalations(config)
+	for _, g := range config.Groups {
+		b.groups[b.claimName("group."+g.Name, g.Name)] = &g
+	}
+	for _, schedule := range config.Schedules {
+		b.addSchedule(schedule)
+	}
+	b.checkRecipients(&config)
 	for _, via := range slices.Sorted(maps.Keys(config.Redirects)) {
 		b.addRedirect(via, config.Redirects[via])
 	}
@@ -80,7 +97,7 @@ func New(config Config) (*Directory, []setting.Problem) {
 	if len(b.problems) > 0 {
 		return nil, b.problems
 	}
-	b.config.Subscribers = nil // the map holds them now
+	b.config.Subscribers, b.config.Schedules = nil, nil // the maps hold them now
 	return b.Directory, nil
 }
 
@@ -89,9 +106,6 @@ func (d *Directory) Config() *Config { return &d.config }
 
 // Link returns a configured link, or nil.
 func (d *Directory) Link(name string) *LinkConfig { return d.links[name] }
-
-// Owner returns the subscriber who has a device with this address, or nil.
-func (d *Directory) Owner(address string) *Subscriber { return d.owners[d.Key(address)] }
 
 // Domain returns the bridge's own domain, which may be empty.
 func (d *Directory) Domain() string { return d.config.Domain }
@@ -114,11 +128,8 @@ func (d *Directory) plain(recipient string) string {
 // Key is the form in which recipients are compared.
 func (d *Directory) Key(recipient string) string { return strings.ToLower(d.plain(recipient)) }
 
-// IsNamed reports whether a recipient is a subscriber or a group.
-func (d *Directory) IsNamed(recipient string) bool {
-	key := d.Key(recipient)
-	return d.subscribers[key] != nil || d.groups[key] != nil
-}
+// IsNamed reports whether a recipient is a subscriber, a group or a schedule.
+func (d *Directory) IsNamed(recipient string) bool { return d.lookUp(d.Key(recipient)).exists() }
 
 func hasControl(text string) bool { return strings.ContainsFunc(text, unicode.IsControl) }
 
@@ -126,46 +137,11 @@ func refuseAddress() *page.Refusal {
 	return page.Refuse(page.UnknownRecipient, "a recipient has at most %d bytes and no control characters", maxAddress)
 }
 
-// Resolve finds who a recipient is for the operator, who passes all guards.
-func (d *Directory) Resolve(recipient string) ([]page.Target, *page.Refusal) {
-	return d.resolve(recipient, pass{trusted: true})
-}
-
-// resolve finds who a recipient is, and their devices.
-func (d *Directory) resolve(recipient string, p pass) ([]page.Target, *page.Refusal) {
-	if len(recipient) > maxAddress || hasControl(recipient) {
-		return nil, refuseAddress()
-	}
-	address := d.plain(recipient)
-	key := strings.ToLower(address)
-	if subscriber := d.subscribers[key]; subscriber != nil {
-		if refusal := d.checkCode(p, recipient, subscriber.AuthorizationCode); refusal != nil {
-			return nil, refusal
-		}
-		return []page.Target{{Name: recipient, Devices: subscriber.Devices}}, nil
-	}
-	if group := d.groups[key]; group != nil {
-		return group.targets, nil
-	}
-	devices, refusal := d.route(address)
-	if refusal != nil {
-		return nil, refusal
-	}
-	refusal = d.checkCode(p, recipient, d.guards[key]...)
-	for _, device := range devices {
-		refusal = cmp.Or(refusal, d.checkCode(p, device.Address, d.guards[d.Key(device.Address)]...))
-	}
-	if refusal != nil {
-		return nil, refusal
-	}
-	return []page.Target{{Name: recipient, Devices: devices}}, nil
-}
-
-// route finds the devices for an address that is no subscriber or group.
+// route finds the devices for an address that is not a name.
 func (d *Directory) route(address string) ([]page.Device, *page.Refusal) {
 	i := slices.IndexFunc(d.routes, func(route Route) bool { return route.Match.Match(address) })
 	if i < 0 || address == "" {
-		return nil, page.Refuse(page.UnknownRecipient, "there is no recipient %q here", address)
+		return nil, unknown(address)
 	}
 	var devices []page.Device
 	var impossible error

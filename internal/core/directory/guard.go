@@ -41,14 +41,15 @@ func (d *Directory) checkCode(p pass, name string, codes ...setting.Secret) *pag
 }
 
 // relayCode returns an authorization code if it is for the next hop, and
-// nothing if it is for a subscriber here, whose secret it would give away.
+// nothing if it is for a subscriber here, whose secret it would give away,
+// or for a recipient who is forwarded.
 func (d *Directory) relayCode(p *Plan, code string) string {
-	if code == "" || len(code) > page.MaxID || d.IsNamed(p.Message.Recipient) || d.guards[d.Key(p.Message.Recipient)] != nil {
+	if code == "" || len(code) > page.MaxID || d.IsNamed(p.Message.Recipient) || len(p.Why) > 0 || d.guardsOf(p.Message.Recipient) != nil {
 		return ""
 	}
 	for _, target := range slices.Concat(p.Targets, p.Back) {
 		for _, device := range target.Devices {
-			if slices.ContainsFunc(d.guards[d.Key(device.Address)], func(guard setting.Secret) bool { return guard.Matches(code) }) {
+			if slices.ContainsFunc(d.guardsOf(device.Address), func(guard setting.Secret) bool { return guard.Matches(code) }) {
 				return ""
 			}
 		}

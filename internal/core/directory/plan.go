@@ -17,8 +17,9 @@ type Plan struct {
 	Message page.Message
 	// The page goes to Targets, and its responses go Back.
 	Targets, Back []page.Target
-	// Remark goes on the timeline.
+	// Remark goes on the timeline, and so does Why the page goes to those Targets.
 	Remark string
+	Why    []string
 	// Aside marks the bridge's own words to a device.
 	Aside bool
 	// RetriedFor and NoEscalation are the submission's.

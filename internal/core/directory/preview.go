@@ -3,7 +3,6 @@ package directory
 import (
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/fit"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
@@ -11,11 +10,13 @@ import (
 
 // A Preview is where a page would go, and how it would read there.
 type Preview struct {
-	// Kind is "subscriber", "group" or "route".
+	// Kind is "subscriber", "group", "schedule" or "route".
 	Kind string `json:"kind"`
 	// Guarded is set if a sender would need an authorization code.
 	Guarded bool            `json:"guarded"`
 	Members []MemberPreview `json:"members"`
+	// Why tells of the forwards, shifts and suspensions that lead to those members.
+	Why []string `json:"why,omitempty"`
 	// Escalations is the chain that silence would set off.
 	Escalations []Escalation   `json:"-"`
 	Location    *page.Location `json:"location,omitempty"`
@@ -35,25 +36,24 @@ type DevicePreview struct {
 	Refusal string   `json:"refusal,omitempty"`
 }
 
-// Preview routes and fits a message for an operator, and sends nothing. The
-// error is a *Refusal.
+// Preview routes and fits a message for an operator, as of when it is due, and sends
+// nothing. The error is a *Refusal.
 func (d *Directory) Preview(m page.Message) (Preview, error) {
 	m = page.Clean(m)
-	targets, refusal := d.Resolve(m.Recipient)
+	at := dueAt(&m)
+	meaning, refusal := d.Resolve(m.Recipient, at)
 	if refusal != nil {
 		return Preview{}, refusal
 	}
-	_, guard := d.resolve(m.Recipient, pass{})
-	preview := Preview{Kind: "route", Guarded: guard != nil}
-	if subscriber := d.subscribers[d.Key(m.Recipient)]; subscriber != nil {
-		preview.Kind, preview.Location = "subscriber", subscriber.Location
-	} else if d.IsNamed(m.Recipient) {
-		preview.Kind = "group"
+	who, _ := d.identify(m.Recipient)
+	preview := Preview{Kind: who.kind(), Guarded: d.checkGuards(pass{}, who) != nil, Why: meaning.Why}
+	if who.subscriber != nil {
+		preview.Location = who.subscriber.Location
 	}
-	for e := d.Escalation(m.Recipient); e != nil; e = d.Escalation(e.To) {
-		preview.Escalations = append(preview.Escalations, *e)
+	for e := d.Escalation(m.Recipient, at); e != nil && len(preview.Escalations) < MaxEscalations; e = d.Escalation(e.To, at) {
+		preview.Escalations, at = append(preview.Escalations, *e), at.Add(e.After)
 	}
-	for _, target := range targets {
+	for _, target := range meaning.Targets {
 		member := MemberPreview{Name: target.Name}
 		for _, device := range target.Devices {
 			member.Devices = append(member.Devices, d.previewDevice(&m, device))
@@ -77,27 +77,6 @@ func (d *Directory) previewDevice(m *page.Message, device page.Device) DevicePre
 		return DevicePreview{Device: device, Refusal: refusal.Text}
 	}
 	return DevicePreview{Device: device, Parts: fitted.Parts, Cut: fitted.Cut}
-}
-
-// Names returns, in order, the names of the first subscribers and groups that
-// hold the text in their name or in a device's address.
-func (d *Directory) Names(text string, limit int) []string {
-	text = d.Key(text)
-	var names []string
-	for key, subscriber := range d.subscribers {
-		if strings.Contains(key, text) || slices.ContainsFunc(subscriber.Devices, func(device page.Device) bool {
-			return strings.Contains(strings.ToLower(device.Address), text)
-		}) {
-			names = append(names, subscriber.Name)
-		}
-	}
-	for key, g := range d.groups {
-		if strings.Contains(key, text) {
-			names = append(names, g.Name)
-		}
-	}
-	slices.Sort(names)
-	return names[:min(limit, len(names))]
 }
 
 // Links returns the links, in order of name.

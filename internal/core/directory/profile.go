@@ -2,20 +2,21 @@ package directory
 
 import (
 	"cmp"
-	"crypto/sha256"
+	"time"
 
+	"github.com/pagerbridge/pagerbridge/internal/base/setting"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 )
 
 // Profile describes the recipient of a submission by its first device, and a
 // group by the least that all its members can do. The error is a *Refusal.
 func (d *Directory) Profile(s page.Submission) (page.Profile, error) {
-	targets, refusal := d.resolve(s.Recipient, passOf(s))
+	meaning, refusal := d.resolve(s.Recipient, time.Now(), passOf(s))
 	if refusal != nil {
 		return page.Profile{}, refusal
 	}
 	profile := page.Profile{MaxLength: page.MaxBody, CanReply: true}
-	for _, target := range targets {
+	for _, target := range meaning.Targets {
 		l, refusal := d.Layout(target.Devices[0])
 		if refusal != nil {
 			return page.Profile{}, refusal
@@ -23,8 +24,7 @@ func (d *Directory) Profile(s page.Submission) (page.Profile, error) {
 		profile.MaxLength = min(profile.MaxLength, l.Longest())
 		profile.CanReply = profile.CanReply && l.Replies != page.NoReplies
 	}
-	key := d.Key(s.Recipient)
-	if subscriber := cmp.Or(d.subscribers[key], d.owners[key]); subscriber != nil {
+	if subscriber := cmp.Or(d.lookUp(d.Key(s.Recipient)).subscriber, d.Owner(s.Recipient)); subscriber != nil {
 		profile.Location = subscriber.Location
 	}
 	return profile, nil
@@ -33,7 +33,7 @@ func (d *Directory) Profile(s page.Submission) (page.Profile, error) {
 // LocationByToken reports whether a location token is a subscriber's, and
 // returns its location, which may be nil.
 func (d *Directory) LocationByToken(token string) (*page.Location, bool) {
-	subscriber := d.located[sha256.Sum256([]byte(token))]
+	subscriber := d.locatedBy(setting.Secret(token))
 	if subscriber == nil {
 		return nil, false
 	}

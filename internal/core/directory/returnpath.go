@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 )
@@ -14,7 +15,8 @@ func (d *Directory) returnPath(m *page.Message, to page.Return, senders pass, al
 	var err error
 	switch to.Via {
 	case page.ViaPage:
-		return asError(d.resolve(to.Address, senders))
+		meaning, refusal := d.resolve(to.Address, time.Now(), senders)
+		return asError(meaning.Targets, refusal)
 	case page.ViaHost:
 		device, err = d.host(to.Address, takesResponsesFor(m.Origin), aliases)
 		_, noHost := errors.AsType[*page.Refusal](err)
@@ -60,7 +62,7 @@ func (d *Directory) sendersRedirect(to page.Return, senders pass) ([]page.Target
 	if !d.redirects[to.Via].Allow.Match(address) {
 		return nil, page.Refuse(page.Unsupported, "%q is not among the addresses allowed for %s:", to.Address, to.Via)
 	}
-	if refusal := d.checkCode(senders, address, d.guards[d.Key(address)]...); refusal != nil {
+	if refusal := d.checkCode(senders, address, d.guardsOf(address)...); refusal != nil {
 		return nil, refusal
 	}
 	return targets, nil
@@ -85,33 +87,43 @@ func (d *Directory) OperatorsAddress(address string) ([]page.Target, *page.Refus
 	case account != nil && (account.Push != nil || account.Poll) && !d.IsNamed(to.Address):
 		return []page.Target{{Name: address, Devices: []page.Device{{Link: accountPrefix + account.Name, Address: to.Address}}}}, nil
 	}
-	targets, refusal := d.Resolve(to.Address)
+	meaning, refusal := d.Resolve(to.Address, time.Now())
 	if refusal != nil && strings.Contains(to.Address, "@") {
 		if targets, unmailable := d.redirect(page.Return{Via: page.ViaMail, Address: to.Address}); unmailable == nil {
 			return targets, nil
 		}
 	}
-	return targets, refusal
+	return meaning.Targets, refusal
 }
 
 // recipients resolves a recipient. What comes from a device, over a link or
 // through a carrier's account, may be for a host too.
-func (d *Directory) recipients(recipient string, s page.Submission, fromLink bool, aliases Aliases) ([]page.Target, error) {
+func (d *Directory) recipients(m *page.Message, s page.Submission, fromLink bool, aliases Aliases) (Meaning, error) {
+	recipient := m.Recipient
 	mayReachHosts := fromLink || d.carrierLink(s.Origin.Account) != ""
 	if to := page.ParseReturn(recipient); fromLink && to.Via == page.ViaMail {
-		return asError(d.sendersRedirect(to, passOf(s)))
+		targets, refusal := d.sendersRedirect(to, passOf(s))
+		return asError(Meaning{Targets: targets}, refusal)
 	}
-	targets, refusal := d.resolve(recipient, passOf(s))
+	meaning, refusal := d.resolve(recipient, dueAt(m), passOf(s))
 	// An account's address is its own even if a route such as "*" matches it.
 	account := d.accountFor(recipient)
 	isAccounts := account != nil && (account.Push != nil || account.Poll) && !d.IsNamed(recipient)
 	if mayReachHosts && (isAccounts || refusal != nil && refusal.Cause == page.UnknownRecipient) {
 		device, err := d.Host(recipient, aliases)
 		if _, unknown := errors.AsType[*page.Refusal](err); !unknown {
-			return []page.Target{{Name: recipient, Devices: []page.Device{device}}}, err
+			return Meaning{Targets: []page.Target{{Name: recipient, Devices: []page.Device{device}}}}, err
 		}
 	}
-	return asError(targets, refusal)
+	return asError(meaning, refusal)
+}
+
+// dueAt is when a page is to be sent.
+func dueAt(m *page.Message) time.Time {
+	if now := time.Now(); now.After(m.NotBefore) {
+		return now
+	}
+	return m.NotBefore
 }
 
 // asError keeps a nil *Refusal from becoming an error that is not nil.

@@ -9,7 +9,7 @@ import (
 
 func (b *directoryBuilder) addRules(written []rule.Rule) {
 	rules, problems := rule.Compile(written, func(recipient string) *page.Refusal {
-		_, refusal := b.Resolve(recipient)
+		_, refusal := b.identify(recipient)
 		return refusal
 	})
 	b.rules, b.problems = rules, append(b.problems, problems...)
@@ -29,7 +29,8 @@ func (d *Directory) planRecipient(p *Plan, s page.Submission, fromLink bool, ali
 	if p.Ruling.OperatorsChoice {
 		s.Trusted = true // for the recipient alone, and not for where responses go
 	}
-	p.Targets, err = d.recipients(m.Recipient, s, fromLink, aliases)
+	meaning, err := d.recipients(m, s, fromLink, aliases)
+	p.Targets, p.Why = meaning.Targets, meaning.Why
 	refusal, refused := errors.AsType[*page.Refusal](err)
 	if refused && s.FailLater && refusal.Cause == page.UnknownRecipient && d.rules.MayDivert(&s.Message, d.Key(s.Recipient)) {
 		p.Refusal = refusal

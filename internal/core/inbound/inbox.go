@@ -62,7 +62,11 @@ func toInbox(w *work.Tx, from page.Device, reply page.Reply) error {
 		_, err := w.SetAside(p.Message, page.Failed, "the text answers no page, and link "+from.Link+" has no inbox")
 		return err
 	}
-	p.Targets, _ = w.Directory.OperatorsAddress(address) // NewDirectory has checked it
+	var refusal *page.Refusal
+	if p.Targets, refusal = w.Directory.OperatorsAddress(address); refusal != nil {
+		_, err := w.SetAside(p.Message, page.Failed, "the text answers no page, and the inbox cannot take it: "+refusal.Text)
+		return err
+	}
 	if !directory.IsHost(p.Targets[0].Devices[0].Link) && !reply.Body.Binary() {
 		p.Message.Body.Text = "From " + from.Address + ": " + reply.Body.Text
 	}

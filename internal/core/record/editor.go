@@ -62,17 +62,16 @@ func New(p *directory.Plan, seed []byte, at *Moment) *Editor {
 	return e
 }
 
-// Page opens the first legs of a new record.
-func (e *Editor) Page(targets []page.Target) {
+// Page opens the first legs of a new record, and says why they go to those targets.
+func (e *Editor) Page(targets []page.Target, why ...string) {
 	m, arrival := e.Message(), e.at.Now
 	if m.NotBefore.After(arrival) {
-		arrival = m.NotBefore
-		e.Log(Event{Kind: EventNote, Text: "held until " + arrival.Add(-e.at.Skew).Format(time.RFC3339)})
+		e.hold(targets)
+	} else {
+		e.explain(why)
+		e.raiseAlarm(arrival)
+		e.openWave(m.Recipient, targets, arrival)
 	}
-	if !e.noEscalation {
-		e.raiseAlarm()
-	}
-	e.openWave(m.Recipient, targets, arrival)
 	if m.Notify.Queued {
 		e.respond(page.Response{Kind: page.NoticeQueued, From: m.Recipient})
 	}
@@ -120,6 +119,7 @@ func (e *Editor) config() *directory.Config { return e.at.Directory.Config() }
 func (e *Editor) Advance() {
 	e.Changed = true
 	e.heedHead()
+	e.releaseIfDue()
 	e.follow()
 	for again := true; again; {
 		e.advanceLegs()
@@ -127,6 +127,20 @@ func (e *Editor) Advance() {
 	}
 	if e.report() {
 		e.Head.Advance()
+	}
+}
+
+// wall returns a time of the record's by the wall clock, which shifts and forwards go by.
+func (e *Editor) wall(t time.Time) time.Time { return t.Add(-e.at.Skew) }
+
+// resolve finds who a recipient is now.
+func (e *Editor) resolve(recipient string) (directory.Meaning, *page.Refusal) {
+	return e.at.Directory.Resolve(recipient, e.wall(e.at.Now))
+}
+
+func (e *Editor) explain(why []string) {
+	for _, text := range why {
+		e.Log(Event{Kind: EventNote, Text: text})
 	}
 }
 

@@ -27,8 +27,8 @@ type NextStep struct {
 func (r *Record) Escalating() bool { return r.Next != nil && r.tally().Accepted == 0 }
 
 // raiseAlarm makes a page an alarm if its recipient has an escalation.
-func (e *Editor) raiseAlarm() {
-	if r := e.Row; !r.Aside && e.at.Directory.Escalation(r.Message.Recipient) != nil {
+func (e *Editor) raiseAlarm(due time.Time) {
+	if r := e.Row; !r.Aside && !e.noEscalation && e.at.Directory.Escalation(r.Message.Recipient, e.wall(due)) != nil {
 		r.Alarm = &Alarm{Answer: Awaited, At: e.at.Now, Paged: r.Message.Recipient}
 	}
 }
@@ -56,7 +56,7 @@ func (e *Editor) openWave(recipient string, targets []page.Target, arrival time.
 func (e *Editor) arm(from time.Time) {
 	r, a := e.Row, e.Row.Alarm
 	r.Next = nil
-	if next := e.escalation(); next != nil {
+	if next := e.escalation(from); next != nil {
 		a.Wait = next.After
 		r.Next = &NextStep{To: next.To, At: from.Add(a.Wait), Wave: a.Wave, Steps: a.Step}
 	}
@@ -64,18 +64,19 @@ func (e *Editor) arm(from time.Time) {
 }
 
 // escalation returns what follows the latest step, by the configuration in force.
-func (e *Editor) escalation() *directory.Escalation {
-	d, a := e.at.Directory, e.Row.Alarm
+// For a schedule that rests on who was on duty when that step was paged.
+func (e *Editor) escalation(paged time.Time) *directory.Escalation {
+	d, a, at := e.at.Directory, e.Row.Alarm, e.wall(paged)
 	if a.Step >= directory.MaxEscalations {
 		return nil
 	}
 	if d.IsNamed(a.Paged) {
-		return d.Escalation(a.Paged)
+		return d.Escalation(a.Paged, at)
 	}
 	// A reload may have renamed whoever was paged: count along the chain instead.
-	next := d.Escalation(e.Message().Recipient)
+	next := d.Escalation(e.Message().Recipient, at)
 	for step := 0; step < a.Step && next != nil; step++ {
-		next = d.Escalation(next.To)
+		next = d.Escalation(next.To, at)
 	}
 	return next
 }
@@ -149,16 +150,31 @@ func (e *Editor) whyMoveOn(t Tally) string {
 	return ""
 }
 
+// nextRecipient names whom the next step pages, if anybody.
+func (e *Editor) nextRecipient() string {
+	r := e.Row
+	if next := e.escalation(r.Alarm.Until.Add(-r.Alarm.Wait)); next != nil {
+		return next.To
+	} else if r.Next != nil {
+		return r.Next.To // a reload that drops the step must not drop the alarm
+	}
+	return ""
+}
+
 // takeStep pages the next recipient, or else leaves the alarm unanswered.
 func (e *Editor) takeStep(why string) {
 	r, now := e.Row, e.at.Now
-	var to string
-	if next := e.escalation(); next != nil {
-		to = next.To
-	} else if r.Next != nil {
-		to = r.Next.To // a reload that drops the step must not drop the alarm
+	to := e.nextRecipient()
+	meaning, refusal := e.resolve(to)
+	for passed := 0; refusal != nil && passed < directory.MaxEscalations; passed++ {
+		further := e.at.Directory.Escalation(to, e.wall(now))
+		if further == nil {
+			break
+		}
+		e.Log(Event{Kind: EventNote, Text: to + " is suspended, or leads to nobody, and is passed over"})
+		to = further.To
+		meaning, refusal = e.resolve(to)
 	}
-	targets, refusal := e.at.Directory.Resolve(to)
 	switch {
 	case to == "":
 		why += ", and there is nobody further to page"
@@ -170,7 +186,8 @@ func (e *Editor) takeStep(why string) {
 	default:
 		e.Log(Event{Kind: EventEscalation, Text: fmt.Sprintf("%s: paging %s", why, to)})
 		r.Alarm.Step++
-		e.openWave(to, targets, now)
+		e.explain(meaning.Why)
+		e.openWave(to, meaning.Targets, now)
 		return
 	}
 	r.Next = nil

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pagerbridge/pagerbridge/internal/core/directory"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 )
 
@@ -126,17 +125,6 @@ func (s *legStep) awaitReceipts() {
 	}
 }
 
-// devicesNow returns the devices that a page's leg would be given today, or nil.
-func (e *Editor) devicesNow(leg *Leg) []page.Device {
-	if leg.Response != 0 || leg.Redirected || directory.IsHost(leg.Devices[0].Link) {
-		return nil
-	}
-	if targets, _ := e.at.Directory.Resolve(leg.Name); len(targets) == 1 {
-		return targets[0].Devices
-	}
-	return nil
-}
-
 // HasFallback reports whether a delivery's leg has another device that has not failed.
 func (e *Editor) HasFallback(index int) bool {
 	own, leg := &e.Row.Deliveries[index], e.LegOf(index)
@@ -153,4 +141,12 @@ func (e *Editor) AwaitsFailover(index int) bool {
 	}
 	leg := e.LegOf(index)
 	return leg.Started > 0 && leg.Started < len(leg.Devices) && leg.Devices[leg.Started-1] == d.Device && !leg.NextAt.IsZero() && e.at.Down(d.Link)
+}
+
+// devicesNow returns the devices that a page's leg would be given today, or nil.
+func (e *Editor) devicesNow(leg *Leg) []page.Device {
+	if leg.Response != 0 || !isResolved(leg.Target) {
+		return nil
+	}
+	return e.at.Directory.Devices(leg.Name)
 }

@@ -39,16 +39,12 @@ func (e *Editor) Retry(found *Retried) {
 		if !r.Legs[i].retriable() {
 			continue
 		}
+		old := r.Legs[i]
+		for _, target := range e.targetsNow(&old, wave) {
+			e.addLeg(Leg{Target: target, Response: old.Response, Yields: old.Yields, Wave: wave, Arrival: now, Deadline: now.Add(e.config().ExpireAfter)})
+		}
 		r.Legs[i].Retried = true
-		fresh := Leg{
-			Target: r.Legs[i].Target, Response: r.Legs[i].Response, Yields: r.Legs[i].Yields,
-			Wave: wave, Arrival: now, Deadline: now.Add(e.config().ExpireAfter),
-		}
-		if devices := e.devicesNow(&fresh); devices != nil {
-			fresh.Devices = devices
-		}
-		e.addLeg(fresh)
-		found.Any, found.Page = true, found.Page || fresh.Response == 0
+		found.Any, found.Page = true, found.Page || old.Response == 0
 	}
 	for i := range r.Deliveries {
 		if d := &r.Deliveries[i]; d.State == page.Queued {
@@ -65,6 +61,28 @@ func (e *Editor) Retry(found *Retried) {
 	e.Advance()
 }
 
+// targetsNow returns who a lost leg would go to today. If it was all of the page, that
+// is who the recipient means by now. The legs from wave on are this retry's.
+func (e *Editor) targetsNow(lost *Leg, wave int) []page.Target {
+	r, name := e.Row, lost.Name
+	if lost.Response != 0 || r.Aside || !isResolved(lost.Target) {
+		return []page.Target{lost.Target}
+	}
+	var live int
+	for _, leg := range r.Legs[:wave] {
+		count(&live, leg.Response == 0 && !leg.Retried)
+	}
+	if live == 1 && len(r.Legs) == wave && e.Head == e && r.Members == nil && e.step() == 0 {
+		name = r.Message.Recipient
+	}
+	meaning, refusal := e.resolve(name)
+	if refusal != nil {
+		return []page.Target{lost.Target}
+	}
+	e.explain(meaning.Why)
+	return meaning.Targets
+}
+
 // reopen takes a message up again after a cancel, a clear or a failure, with its escalation.
 func (e *Editor) reopen() {
 	r := e.Row
@@ -73,7 +91,7 @@ func (e *Editor) reopen() {
 		r.Members.Arrival = e.at.Now
 	}
 	if r.Alarm == nil && r.Next == nil {
-		if e.raiseAlarm(); r.Alarm != nil {
+		if e.raiseAlarm(e.at.Now); r.Alarm != nil {
 			e.arm(e.at.Now)
 		}
 	} else if a := r.Alarm; a != nil && (a.Answer == Cleared || a.Answer == Unanswered) {
@@ -122,10 +140,16 @@ func (e *Editor) Clear(who string) {
 
 func (e *Editor) callOff(who, why string) {
 	r := e.Row
+	if held := e.held(); len(held) > mostInline {
+		e.replaceHeld(held) // so that each member's notice has a row to itself
+	}
 	e.closeAlarm(Cleared, who, why)
 	e.callOffLegs(r.Cleared)
 	if r.Members != nil {
 		r.Members.CallOffs++
+	}
+	for _, member := range e.Opened {
+		member.Advance()
 	}
 	e.Advance()
 }

@@ -79,7 +79,7 @@ func (w *Tx) accept(p *directory.Plan, keys storage.Keys) (Ticket, error) {
 		return w.acceptUnsent(e, p, keys)
 	}
 	noteRuling(e, p)
-	e.Page(p.Targets)
+	e.Page(p.Targets, p.Why...)
 	if choices := p.Message.Body.Choices; e.Row.Alarm != nil && len(choices) > 0 && answer.WordsOf(w.Directory.Config()).AcceptingChoice(choices) < 0 {
 		e.Log(record.Event{Kind: record.EventNote, Text: "none of the choices is one of the acceptances, so picking one will not stop the escalation"})
 	}

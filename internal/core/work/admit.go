@@ -31,7 +31,7 @@ func (r *Runner) Admit(ctx context.Context, plans []directory.Plan) ([]Ticket, e
 	for i := range plans {
 		p := &plans[i]
 		a.targets, a.bytes = a.targets+len(p.Targets), a.bytes+p.Message.Body.Size()
-		if !r.store.Serial() && (p.Message.Priority == page.High || r.Directory().Escalation(p.Message.Recipient) != nil) {
+		if !r.store.Serial() && (p.Message.Priority == page.High || r.Directory().Escalation(p.Message.Recipient, time.Now()) != nil) {
 			line = &r.urgent
 		}
 	}
