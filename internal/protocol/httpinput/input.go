@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/http"
 	"strings"
+	"sync"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/base/limit"
@@ -56,18 +57,27 @@ func New(config Config, b *bridge.Bridge, callbacks map[string]http.Handler, log
 }
 
 func (in *Input) routes() map[string]http.Handler {
+	// Alertmanager tries again at once after 503, and after 429 only minutes later.
+	alerts := in.admitted((*exchange).alerts, http.StatusServiceUnavailable)
 	return map[string]http.Handler{
-		"POST /v1/pages":              in.admitted((*exchange).submit, http.StatusTooManyRequests),
-		"DELETE /v1/pages":            in.admitted((*exchange).clearKey, http.StatusTooManyRequests),
-		"GET /v1/pages/{tracking}":    in.admitted((*exchange).status, http.StatusTooManyRequests),
-		"DELETE /v1/pages/{tracking}": in.admitted((*exchange).clearPage, http.StatusTooManyRequests),
-		"GET /v1/openapi.yaml":        http.HandlerFunc(describe),
-		"GET /healthz":                &web.Health{Check: in.bridge.Health, Log: in.log},
+		"POST /v1/pages":                    in.admitted((*exchange).submit, http.StatusTooManyRequests),
+		"DELETE /v1/pages":                  in.admitted((*exchange).clearKey, http.StatusTooManyRequests),
+		"GET /v1/pages/{tracking}":          in.admitted((*exchange).status, http.StatusTooManyRequests),
+		"DELETE /v1/pages/{tracking}":       in.admitted((*exchange).clearPage, http.StatusTooManyRequests),
+		"POST /v1/alertmanager/{recipient}": alerts,
+		"PUT /v1/alertmanager/{recipient}":  alerts,
+		"GET /v1/openapi.yaml":              http.HandlerFunc(describe),
+		"GET /healthz":                      &web.Health{Check: in.bridge.Health, Log: in.log},
 	}
 }
 
 // Serve answers on a listener until ctx ends, and lets requests under way finish.
 func (in *Input) Serve(ctx context.Context, listener net.Listener) error {
+	var sweeping sync.WaitGroup
+	defer sweeping.Wait()
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	sweeping.Go(func() { in.sweep(ctx) })
 	return web.Serve(ctx, listener, in, in.log)
 }
 

@@ -80,6 +80,42 @@ paths:
       summary: Clear a page
       description: What is unsent is withdrawn, the escalation stops, and no failure is reported.
       responses: *status
+  /v1/alertmanager/{recipient}:
+    parameters:
+      - { name: recipient, in: path, required: true, schema: { type: string } }
+    post:
+      operationId: postAlerts
+      summary: Take the webhook of Alertmanager or Grafana
+      description: What is newly firing becomes one page. A page is cleared once all its alerts are resolved.
+      requestBody: &alerts
+        required: true
+        content:
+          application/json:
+            schema: { $ref: "#/components/schemas/AlertGroup" }
+      responses: &outcome
+        "200":
+          description: All that follows from the group is stored, which may be nothing.
+          content:
+            application/json:
+              schema:
+                type: object
+                additionalProperties: false
+                required: [paged, cleared]
+                properties:
+                  tracking: { type: string, description: "That of the page, if there is one." }
+                  paged: { type: integer, description: How many alerts were paged. }
+                  cleared: { type: integer, description: How many pages were cleared. }
+        "400": { $ref: "#/components/responses/BadRequest" }
+        "401": { $ref: "#/components/responses/Unauthorized" }
+        "403": { $ref: "#/components/responses/Forbidden" }
+        "413": { $ref: "#/components/responses/TooLarge" }
+        "422": { $ref: "#/components/responses/Refused" }
+        "503": { $ref: "#/components/responses/Unavailable" }
+    put:
+      operationId: putAlerts
+      summary: The same, for a Grafana that is set to PUT
+      requestBody: *alerts
+      responses: *outcome
   /v1/openapi.yaml:
     get:
       operationId: describe
@@ -179,6 +215,27 @@ components:
         data: { type: string, format: byte, description: A binary reply. }
         cause: { type: string, description: "Why it failed, for programs." }
         reason: { type: string, description: "Why it failed, for people." }
+    AlertGroup:
+      type: object
+      description: Other fields are ignored.
+      required: [alerts]
+      properties:
+        groupKey: { type: string }
+        groupLabels: &labels { type: object, additionalProperties: { type: string } }
+        commonLabels: *labels
+        truncatedAlerts: { type: integer, minimum: 0 }
+        alerts:
+          type: array
+          minItems: 1
+          items:
+            type: object
+            properties:
+              status: { type: string, description: Anything but resolved counts as firing. }
+              fingerprint: { type: string, description: "Without one, the labels name the alert." }
+              startsAt: { type: string }
+              endsAt: { type: string }
+              labels: *labels
+              annotations: *labels
     Problem:
       type: object
       additionalProperties: false
