@@ -3,6 +3,7 @@ package bridge
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/directory"
@@ -106,17 +107,17 @@ func (b *Bridge) plan(ctx context.Context, submission Submission, fromLink bool)
 
 // checkBacklog keeps responses from piling up for an account that takes none.
 func (b *Bridge) checkBacklog(d *directory.Directory, p *directory.Plan) error {
-	if len(p.Back) == 0 {
-		return nil
-	}
-	queue := p.Back[0].Devices[0].Link
-	switch account := d.QueueAccount(queue); {
-	case account == nil || !b.dispatcher.Backlogged(queue):
-	case account.Poll:
-		return page.Refuse(Backlog, "%d responses wait for account %q: poll for them first", account.MaxWaiting, account.Name)
-	default:
-		// A host that takes no pushes must not stop its own alarms.
-		p.Back, p.Remark = nil, fmt.Sprintf("responses have nowhere to go: %d wait for account %q already", account.MaxWaiting, account.Name)
+	for i, target := range slices.Backward(p.Back) {
+		queue := target.Devices[0].Link
+		switch account := d.QueueAccount(queue); {
+		case account == nil || !b.dispatcher.Backlogged(queue):
+		case account.Poll:
+			return page.Refuse(Backlog, "%d responses wait for account %q: poll for them first", account.MaxWaiting, account.Name)
+		default:
+			// A host that takes no pushes must not stop its own alarms.
+			p.Back = slices.Concat(p.Back[:i], p.Back[i+1:])
+			p.Remark = fmt.Sprintf("responses have nowhere to go: %d wait for account %q already", account.MaxWaiting, account.Name)
+		}
 	}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/protocol/command"
+	"github.com/pagerbridge/pagerbridge/internal/protocol/httplink"
 	"github.com/pagerbridge/pagerbridge/internal/store"
 	"github.com/pagerbridge/pagerbridge/smppgw"
 	"github.com/pagerbridge/pagerbridge/smtpgw"
@@ -18,6 +19,7 @@ import (
 // linkTypes is where a protocol's link is wired in.
 func (l *loader) linkTypes() map[string]linkType {
 	return map[string]linkType{
+		"http": linkOf(httplink.New),
 		"smpp": linkOf(smppgw.NewLink),
 		"smtp": linkOf(smtpgw.NewLink),
 		"command": linkOf(func(keys command.LinkConfig, log *slog.Logger) (*command.Link, error) {

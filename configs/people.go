@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/protocol/webhook"
 	"github.com/pagerbridge/pagerbridge/wctp/link"
 )
 
@@ -19,6 +20,8 @@ type accountKeys struct {
 	PollInterval  bridge.Duration `toml:"poll_interval"`
 	MaxWaiting    int             `toml:"max_waiting"`
 	ResponsesFrom []string        `toml:"responses_from"`
+	Webhook       bridge.Secret   `toml:"webhook"`
+	WebhookSecret bridge.Secret   `toml:"webhook_secret"`
 }
 
 // accounts also returns each account's push URL.
@@ -38,9 +41,24 @@ func (l *loader) accounts(section table) (accounts []bridge.Account, pushURLs ma
 			l.under(e.key, push.Validate())
 			account.Push, _ = link.NewPush(push) // Validate has found its errors
 		}
+		if e.table["webhook"] != nil || keys.Webhook != "" || keys.WebhookSecret != "" {
+			l.webhook(e, webhook.Config{URL: keys.Webhook, Secret: keys.WebhookSecret, CAFile: push.CAFile}, &account)
+		}
 		accounts = append(accounts, account)
 	}
 	return accounts, pushURLs
+}
+
+func (l *loader) webhook(e entry, keys webhook.Config, account *bridge.Account) {
+	if e.table["push"] != nil || account.Poll {
+		l.problem(e.key+".webhook", "this takes the place of push and poll: keep one of the three")
+		return
+	}
+	l.under(e.key, keys.Validate())
+	l.warnOf(e.key, keys)
+	if hook, err := webhook.New(keys); err == nil { // Validate has found its errors
+		account.Push, account.Webhook = hook, true
+	}
 }
 
 type redirectKeys struct {

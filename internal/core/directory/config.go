@@ -109,6 +109,9 @@ type Account struct {
 	Push         page.Link
 	Poll         bool
 	PollInterval time.Duration
+	// Webhook has Push carry the responses to all of the account's pages, whichever
+	// input they came by and wherever else those responses go.
+	Webhook bool
 	// MaxWaiting is how many responses may wait for it; default 100,000.
 	MaxWaiting int
 	// ResponsesFrom names the other accounts that may redirect responses to it.

@@ -2,6 +2,7 @@ package directory
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
@@ -58,6 +59,7 @@ func (d *Directory) Plan(s page.Submission, fromLink bool, aliases Aliases) (Pla
 	} else if err := d.planReturn(&p, passOf(s), aliases); err != nil {
 		return p, err
 	}
+	d.addWebhook(&p)
 	if m.Origin.Addressed == "" { // or the code was meant for another recipient
 		m.RelayCode = d.relayCode(&p, s.AuthorizationCode)
 	}
@@ -72,6 +74,18 @@ func (d *Directory) PlanAnswer(question page.Submission, aliases Aliases) (Plan,
 	}
 	err := d.planReturn(&p, passOf(question), aliases)
 	return p, err
+}
+
+// addWebhook has an account's webhook hear of its page, wherever else responses go.
+func (d *Directory) addWebhook(p *Plan) {
+	account := d.accounts[p.Message.Origin.Account]
+	if account == nil || !account.Webhook || account.Push == nil {
+		return
+	}
+	queue := page.Device{Link: accountPrefix + account.Name, Address: account.Name}
+	if !slices.ContainsFunc(p.Back, func(target page.Target) bool { return target.Devices[0].Link == queue.Link }) {
+		p.Back, p.Remark = append(slices.Clip(p.Back), page.Target{Name: account.Name, Devices: []page.Device{queue}}), ""
+	}
 }
 
 // planReturn settles where a message's responses go.

@@ -88,6 +88,9 @@ type Outbound struct {
 	ID       ID
 	Message  *Message
 	Response *Response
+	// Received is when the message came in. Tracking is its tracking number, and is set only with a Response.
+	Received time.Time
+	Tracking string
 	// ToSender is set for a response that goes back the way the message came,
 	// rather than where the sender redirected it.
 	ToSender bool

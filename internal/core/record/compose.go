@@ -57,10 +57,11 @@ func (e *Editor) Outbound(index int, parts []string, l fit.Layout) []page.Outbou
 		Deferrals:         d.Deferrals,
 		ID:                e.Head.Row.ID,
 		Message:           new(*e.Message()),
+		Received:          e.Head.Row.Received.Add(-e.at.Skew),
 	}
 	page.Shift(next.Message, -e.at.Skew)
 	if response := e.Response(index); response != nil {
-		next.Response, next.ToSender = new(*response), e.toSender()
+		next.Response, next.ToSender, next.Tracking = new(*response), e.toSender(), e.Head.Row.Tracking()
 		next.Response.At = response.At.Add(-e.at.Skew)
 	}
 	var pages []page.Outbound

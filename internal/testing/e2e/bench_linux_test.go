@@ -28,9 +28,9 @@ const (
 )
 
 // spareAddresses holds each until it has all three, or two might be the same.
-func spareAddresses(b *testing.B) (first, second, third string) {
+func spareAddresses(tb testing.TB) (first, second, third string) {
 	for _, address := range []*string{&first, &second, &third} {
-		listener := listen(b)
+		listener := listen(tb)
 		defer listener.Close()
 		*address = listener.Addr().String()
 	}
