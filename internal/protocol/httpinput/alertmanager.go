@@ -61,13 +61,13 @@ func (x *exchange) pageFiring(ctx context.Context, m bridge.Message, scope strin
 		if alerts, err = x.uncovered(ctx, g.firing, earlier); err != nil {
 			return outcome{}, err
 		}
-		m.Body.Text = "Still firing: "
+		m.Body.Text = " (still firing)" // at the end, so that a rule which matches the start applies again
 	}
 	if len(alerts) == 0 {
 		return outcome{}, nil
 	}
 	slices.SortFunc(alerts, mostUrgentFirst)
-	m.Body.Text += textOf(alerts)
+	m.Body.Text = textOf(alerts) + m.Body.Text
 	m.Priority, m.Origin.Ref = alerts[0].priority, refOf(alerts)
 	ticket, err := x.bridge.Submit(ctx, x.submission(m))
 	if err != nil {

@@ -116,7 +116,7 @@ func TestARepeatPagesAfterTheWindowUnlessAnswered(t *testing.T) {
 					}
 				}
 				testenv.Equal(t, "reminders", len(pages)-1, c.reminders)
-				testenv.Equal(t, "a reminder was sent", slices.Contains(s.pager.Texts(), "Still firing: A"), c.reminders > 0)
+				testenv.Equal(t, "a reminder was sent", slices.Contains(s.pager.Texts(), "A (still firing)"), c.reminders > 0)
 				s.alerts(c.recipient, resolved("A"))
 				testenv.Equal(t, "any left open", slices.ContainsFunc(pages, func(page answer) bool { return !s.isCleared(page) }), false)
 			})
@@ -132,7 +132,7 @@ func TestAReminderNamesOnlyWhatIsUnanswered(t *testing.T) {
 		time.Sleep(11 * time.Minute)
 		s.alerts("kim", firing("A"), firing("B"), resolved("C")) // news, and so no repeat
 		s.alerts("kim", firing("A"), firing("B"))
-		s.paged("A", "2 alerts: B; C", "Still firing: B")
+		s.paged("A", "2 alerts: B; C", "B (still firing)")
 	})
 }
 
@@ -142,7 +142,7 @@ func TestAPageThatFailedStandsForNothing(t *testing.T) {
 		s.alerts("kim", firing("A"))
 		s.pager.Answer(nil)
 		s.alerts("kim", firing("A"))
-		s.paged("Still firing: A")
+		s.paged("A (still firing)")
 	})
 }
 
@@ -160,7 +160,7 @@ func TestPeersThatPostAtOnceToTwoNodesPageOnce(t *testing.T) {
 			posts.Wait()
 			time.Sleep(11 * time.Minute)
 		}
-		s.paged("2 alerts: A; B", "Still firing: 2 alerts: A; B")
+		s.paged("2 alerts: A; B", "2 alerts: A; B (still firing)")
 		testenv.Equal(t, "notes", s.notes(), 2)
 	})
 }
