@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"net/http"
+	"os"
 	"strings"
 	"testing"
 	"time"
@@ -13,6 +14,9 @@ import (
 // returns a function that tells it of an alert, which fires until the given time.
 func startAlertmanager(t *testing.T, webhook string) func(instance, severity string, until time.Time) {
 	program := testenv.Program(t, "/opt/prometheus-alertmanager/usr/bin/prometheus-alertmanager", "prometheus-alertmanager, unpacked as .ci/run does")
+	if _, err := os.Stat("/usr/share/prometheus/alertmanager/default.tmpl"); err != nil {
+		testenv.Missing(t, "%v: copy Alertmanager's templates there, as .ci/run does", err)
+	}
 	config := writeConfig(t, `
 route: {receiver: pager, group_by: [alertname], group_wait: 0s, group_interval: 200ms, repeat_interval: 300ms}
 receivers:
