@@ -186,6 +186,13 @@ linters:
             - github.com/pagerbridge/pagerbridge/internal/core/storage
             - github.com/pagerbridge/pagerbridge/internal/store
           deny: *project
+        email:
+          list-mode: lax
+          files: ["**/internal/email/**", "!$test"]
+          allow:
+            - github.com/pagerbridge/pagerbridge/internal/base
+            - github.com/pagerbridge/pagerbridge/bridge
+          deny: *project
         wctp:
           list-mode: lax
           files: ["**/wctp/**", "!$test"]
@@ -200,6 +207,7 @@ linters:
           allow:
             - github.com/pagerbridge/pagerbridge/internal/base
             - github.com/pagerbridge/pagerbridge/bridge
+            - github.com/pagerbridge/pagerbridge/internal/email
             - github.com/pagerbridge/pagerbridge/smtpgw
           deny: *project
         smppgw:
@@ -222,6 +230,7 @@ linters:
           list-mode: lax
           files: ["**/internal/protocol/**", "!$test"]
           allow:
+            - github.com/pagerbridge/pagerbridge/internal/email
             - github.com/pagerbridge/pagerbridge/internal/base
             - github.com/pagerbridge/pagerbridge/bridge
           deny: *project

@@ -27,7 +27,7 @@ func (l *loader) pinned(e entry, node string) {
 	switch cluster := store.IsPostgres(l.storeLocation); {
 	case cluster && node == "" && hasPort(e.table):
 		l.problem(e.key+".node", "a serial port is on one machine: name its node, like node = %q", l.node)
-	case cluster && node == "" && strings.HasPrefix(e.key, "input.") && e.table["address"] != nil:
+	case cluster && node == "" && strings.HasPrefix(e.key, "input.") && e.table["address"] != nil && e.table["type"] != "imap":
 		l.problem(e.key+".node", "only one node may dial the serial server: name it, like node = %q", l.node)
 	case !cluster && node != "" && !strings.EqualFold(node, l.node):
 		l.problem(e.key+".node", "this node is %q, and only a PostgreSQL store has others: remove the key", l.node)

@@ -33,6 +33,8 @@ type Input struct {
 	Allow bridge.Networks
 	// NewServer makes the input's server. The TLS settings may be nil.
 	NewServer func(*bridge.Bridge, *tls.Config, *slog.Logger) Server
+	// Check, if set, proves that an input which dials out can log on. It needs no store.
+	Check func(context.Context) error
 }
 
 // A Server runs an input until ctx ends.
@@ -47,6 +49,7 @@ func (l *loader) inputTypes() map[string]func(entry, *Input) {
 		"http": l.httpInput,
 		"espa": l.espaInput,
 		"hl7":  l.hl7Input,
+		"imap": l.imapInput,
 		"smtp": l.smtpInput,
 		"snpp": l.snppInput,
 		"tap":  l.tapInput,

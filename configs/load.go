@@ -110,7 +110,9 @@ type topLevel struct {
 // A loader turns one file into a Config.
 type loader struct {
 	decoder
-	log *slog.Logger
+	// expireAfter is zero for the default.
+	expireAfter bridge.Duration
+	log         *slog.Logger
 	// listening maps each listen address to the table that has it.
 	listening map[string]string
 	// addresses, by key, are checked once the directory is complete.
@@ -200,6 +202,7 @@ func (l *loader) config(root table) *Config {
 		l.problem("domain", `give the domain alone, like "pager.example.org"`)
 	}
 	l.zone = cmp.Or(top.TimeZone.Location, time.UTC)
+	l.expireAfter = top.ExpireAfter
 	l.place(top.Store, top.Node)
 	l.words = l.answerWords(top.Acceptances, top.Refusals)
 	settings := bridge.Config{

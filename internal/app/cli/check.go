@@ -41,17 +41,25 @@ type inputSummary struct {
 	Name   string `json:"name"`
 	Type   string `json:"type"`
 	Listen string `json:"listen,omitempty"`
+	trial
 }
 
 type linkSummary struct {
 	Name string `json:"name"`
 	Type string `json:"type"`
-	// Check is "ok" or "failed", if the link was tried.
-	Check string `json:"check,omitempty"`
-	Error string `json:"error,omitempty"`
+	trial
 	// Lines are those of a pool that was tried.
 	Lines []bridge.LineStatus `json:"lines,omitempty"`
 }
+
+// A trial is the outcome of logging on.
+type trial struct {
+	// Check is "ok" or "failed", if it was tried.
+	Check string `json:"check,omitempty"`
+	Error string `json:"error,omitempty"`
+}
+
+func (t trial) outcome() string { return strings.TrimSuffix(t.Check+": "+t.Error, ": ") }
 
 func checkCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -59,13 +67,14 @@ func checkCommand() *cobra.Command {
 		Short: "Check a configuration file",
 		Long: `Check a configuration file, and list all its mistakes or else what it holds.
 
-With --links, also connect and log on to each link, without sending a page. A
-modem link places a call. A serving bridge may be holding a link's port or account.`,
+With --links, also connect and log on to each link, without sending a page, and to
+each input that dials out, such as a mailbox. A modem link places a call. A serving
+bridge may be holding a link's port or account.`,
 		Example: "  pagerbridge check --config pagerbridge.toml\n  pagerbridge check --links --timeout 20s --json",
 		Args:    cobra.NoArgs,
 	}
 	file, asJSON := addConfigFlag(cmd), addJSONFlag(cmd)
-	links := cmd.Flags().Bool("links", false, "also log on to each link")
+	links := cmd.Flags().Bool("links", false, "also log on to each link, and each input that dials out")
 	limit := cmd.Flags().Duration("timeout", 90*time.Second, "the `TIME` that --links allows each link")
 	cmd.RunE = run(func(cmd *cobra.Command, _ []string) error {
 		if cmd.Flags().Changed("timeout") && (!*links || *limit <= 0) {
@@ -80,7 +89,7 @@ modem link places a call. A serving bridge may be holding a link's port or accou
 		}
 		v := verdict{File: file.path, Valid: true, summary: summarize(config)}
 		if *links {
-			err = v.tryLinks(cmd.Context(), config.Directory.Links(), *limit)
+			err = v.tryAll(cmd.Context(), config, *limit)
 		}
 		if *asJSON {
 			return errors.Join(err, printJSON(cmd, v))
@@ -100,7 +109,7 @@ func summarize(config *configs.Config) *summary {
 		s.Console = config.Console.Listen
 	}
 	for _, input := range config.Inputs {
-		s.Inputs = append(s.Inputs, inputSummary{input.Name, input.Type, input.Listen})
+		s.Inputs = append(s.Inputs, inputSummary{Name: input.Name, Type: input.Type, Listen: input.Listen})
 	}
 	for _, link := range config.Directory.Links() {
 		s.Links = append(s.Links, linkSummary{Name: link.Name, Type: link.Type})
@@ -108,32 +117,51 @@ func summarize(config *configs.Config) *summary {
 	return s
 }
 
-// tryLinks checks all the links at once, and fails if any does.
-func (s *summary) tryLinks(ctx context.Context, links []bridge.LinkConfig, limit time.Duration) error {
+// tryAll logs on to all the links and inputs at once, and fails if any does.
+func (s *summary) tryAll(ctx context.Context, config *configs.Config, limit time.Duration) error {
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
-	errs := make([]error, len(links))
 	var checks sync.WaitGroup
-	for i, link := range links {
+	try := func(t *trial, check func(context.Context) error) *trial {
 		checks.Go(func() {
-			if errs[i] = link.Link.Check(ctx); errs[i] != nil && errors.Is(ctx.Err(), context.DeadlineExceeded) {
-				errs[i] = fmt.Errorf("no logon within %s", limit)
+			switch err := check(ctx); {
+			case err == nil:
+				*t = trial{Check: "ok"}
+			case errors.Is(ctx.Err(), context.DeadlineExceeded):
+				*t = trial{Check: "failed", Error: fmt.Sprintf("no logon within %s", limit)}
+			default:
+				*t = trial{Check: "failed", Error: err.Error()}
 			}
 		})
+		return t
+	}
+	var links, inputs []*trial
+	for i, link := range config.Directory.Links() {
+		links = append(links, try(&s.Links[i].trial, link.Link.Check))
+	}
+	for i, input := range config.Inputs {
+		if input.Check != nil {
+			inputs = append(inputs, try(&s.Inputs[i].trial, input.Check))
+		}
 	}
 	checks.Wait()
-	failed := 0
-	for i, err := range errs {
-		if s.Links[i].Check = "ok"; err != nil {
-			s.Links[i].Check, s.Links[i].Error = "failed", err.Error()
-			failed++
-		}
-		if pool, ok := links[i].Link.(bridge.Pool); ok {
+	for i, link := range config.Directory.Links() {
+		if pool, ok := link.Link.(bridge.Pool); ok {
 			s.Links[i].Lines = pool.Lines()
 		}
 	}
+	return errors.Join(failures(links, "link"), failures(inputs, "input"))
+}
+
+func failures(trials []*trial, noun string) error {
+	failed := 0
+	for _, t := range trials {
+		if t.Check != "ok" {
+			failed++
+		}
+	}
 	if failed > 0 {
-		return fmt.Errorf("%d of %s failed", failed, count(len(links), "link"))
+		return fmt.Errorf("%d of %s failed", failed, count(len(trials), noun))
 	}
 	return nil
 }
@@ -148,13 +176,13 @@ func (v verdict) report() *report {
 	r.row("  store", v.Store)
 	r.row("  console", cmp.Or(v.Console, "none"))
 	for _, input := range v.Inputs {
-		r.row("  input "+input.Name, input.Type, input.Listen)
+		r.row("  input "+input.Name, input.Type, cmp.Or(input.outcome(), input.Listen))
 	}
 	for _, link := range v.Links {
-		if link.Error != "" && len(link.Lines) == 0 {
-			link.Check += ": " + link.Error
+		if len(link.Lines) > 0 {
+			link.Error = "" // each line gives its own
 		}
-		r.row("  link "+link.Name, link.Type, link.Check)
+		r.row("  link "+link.Name, link.Type, link.outcome())
 		for _, line := range link.Lines {
 			check := "ok"
 			if line.State != bridge.Up {
