@@ -5,9 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pagerbridge/pagerbridge/configs"
+	"github.com/pagerbridge/pagerbridge/internal/app/audit"
 	"github.com/pagerbridge/pagerbridge/internal/app/view"
-	"github.com/pagerbridge/pagerbridge/internal/store"
 )
 
 func (f queueFlags) alarmsCommand() *cobra.Command {
@@ -19,27 +18,30 @@ the most urgent first. Take one with 'queue acknowledge'.`,
 		Example: "  pagerbridge queue alarms --json",
 		Args:    cobra.NoArgs,
 		RunE: run(func(cmd *cobra.Command, _ []string) error {
-			return f.file.visit(cmd, func(_ *configs.Config, s store.Store) error {
-				alarms, err := view.ReadAlarms(cmd.Context(), s, view.MaxAlarms)
+			return f.file.visitBridge(cmd, func(v visit) error {
+				if err := v.audit(audit.Entry{Action: "view alarms"}); err != nil {
+					return err
+				}
+				alarms, err := view.ReadAlarms(cmd.Context(), v.store, view.MaxAlarms)
 				if err != nil {
 					return err
 				}
 				if *f.json {
 					return printJSON(cmd, alarms)
 				}
-				return alarmsReport(alarms).print(cmd)
+				return alarmsReport(alarms, v.clock).print(cmd)
 			})
 		}),
 	}
 }
 
-func alarmsReport(alarms view.Alarms) *report {
+func alarmsReport(alarms view.Alarms, c clock) *report {
 	r := new(report)
 	if alarms.AlarmCounts == (view.AlarmCounts{}) {
 		r.line("No alarm is awaited or unanswered.")
 		return r
 	}
-	r.row("NUMBER", "RECEIVED (UTC)", "ANSWER", "TO", "LAST PAGED", "TEXT")
+	r.row("NUMBER", c.heading("RECEIVED"), "ANSWER", "TO", "LAST PAGED", "TEXT")
 	for _, a := range alarms.Listed {
 		answer, last := string(a.Answer), ""
 		if a.OneWay {
@@ -48,7 +50,7 @@ func alarmsReport(alarms view.Alarms) *report {
 		if n := len(a.Paged); n > 0 {
 			last = a.Paged[n-1].Name
 		}
-		r.row(fmt.Sprint(a.ID), stamp(a.Received), answer, shorten(a.Recipient, 24), shorten(last, 24), shorten(body(a.MessageSummary), 40))
+		r.row(fmt.Sprint(a.ID), c.stamp(a.Received), answer, shorten(a.Recipient, 24), shorten(last, 24), shorten(body(a.MessageSummary), 40))
 	}
 	if alarms.More > 0 {
 		r.line("And %d more.", alarms.More)

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/app/audit"
 )
 
 // A linkQueue is what the store knows of a link. Only the serving process
@@ -32,8 +33,8 @@ several lines shows each as a serving bridge sees it, or else as untried.`,
 		Example: "  pagerbridge queue links --json",
 		Args:    cobra.NoArgs,
 		RunE: run(func(cmd *cobra.Command, _ []string) error {
-			return f.visit(cmd, func(b *bridge.Bridge) error {
-				links, err := b.Links(cmd.Context())
+			return f.file.visitBridge(cmd, func(v visit) error {
+				links, err := v.bridge.Links(cmd.Context())
 				if err != nil {
 					return err
 				}
@@ -44,21 +45,21 @@ several lines shows each as a serving bridge sees it, or else as untried.`,
 				if *f.json {
 					return printJSON(cmd, queues)
 				}
-				return linksReport(queues).print(cmd)
+				return linksReport(queues, v.clock).print(cmd)
 			})
 		}),
 	}
 }
 
-func linksReport(queues []linkQueue) *report {
+func linksReport(queues []linkQueue, c clock) *report {
 	r := new(report)
-	r.row("LINK", "TYPE", "PAUSED", "WAITING", "OLDEST (UTC)")
+	r.row("LINK", "TYPE", "PAUSED", "WAITING", c.heading("OLDEST"))
 	for _, q := range queues {
 		paused := "no"
 		if q.Paused {
 			paused = "yes"
 		}
-		r.row(q.Name, cmp.Or(q.Type, "(removed)"), paused, strconv.Itoa(q.Waiting), stamp(q.Oldest))
+		r.row(q.Name, cmp.Or(q.Type, "(removed)"), paused, strconv.Itoa(q.Waiting), c.stamp(q.Oldest))
 	}
 	for _, q := range queues {
 		if q.Lines == nil {
@@ -89,8 +90,11 @@ func (f queueFlags) pauseCommand(verb, done, short string, paused bool) *cobra.C
 		Args:              cobra.ExactArgs(1),
 		ValidArgsFunction: firstArgument(f.completeLinks),
 		RunE: run(func(cmd *cobra.Command, args []string) error {
-			return f.visit(cmd, func(b *bridge.Bridge) error {
-				if err := b.Pause(cmd.Context(), args[0], paused, operator()); err != nil {
+			return f.file.visitBridge(cmd, func(v visit) error {
+				if err := v.audit(audit.Entry{Action: verb, Subject: args[0]}); err != nil {
+					return err
+				}
+				if err := v.bridge.Pause(cmd.Context(), args[0], paused, operator()); err != nil {
 					return err
 				}
 				if *f.json {

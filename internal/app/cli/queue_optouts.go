@@ -6,9 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pagerbridge/pagerbridge/configs"
+	"github.com/pagerbridge/pagerbridge/internal/app/audit"
 	"github.com/pagerbridge/pagerbridge/internal/app/optout"
-	"github.com/pagerbridge/pagerbridge/internal/store"
 )
 
 func (f queueFlags) optOutsCommand() *cobra.Command {
@@ -19,29 +18,29 @@ func (f queueFlags) optOutsCommand() *cobra.Command {
 		Example: "  pagerbridge queue opt-outs\n  pagerbridge queue opt-outs 1202555",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: run(func(cmd *cobra.Command, args []string) error {
-			return f.file.visit(cmd, func(_ *configs.Config, s store.Store) error {
-				list, err := optout.Find(cmd.Context(), s, strings.Join(args, ""))
+			return f.file.visitBridge(cmd, func(v visit) error {
+				list, err := optout.Find(cmd.Context(), v.store, strings.Join(args, ""))
 				if err != nil {
 					return err
 				}
 				if *f.json {
 					return printJSON(cmd, list)
 				}
-				return optOutsReport(list).print(cmd)
+				return optOutsReport(list, v.clock).print(cmd)
 			})
 		}),
 	}
 }
 
-func optOutsReport(list optout.List) *report {
+func optOutsReport(list optout.List, c clock) *report {
 	r := new(report)
 	if len(list.Phones) == 0 {
 		r.line("No opted-out phones match.")
 		return r
 	}
-	r.row("PHONE", "SINCE (UTC)")
+	r.row("PHONE", c.heading("SINCE"))
 	for _, phone := range list.Phones {
-		r.row(phone.Address, stamp(phone.Since))
+		r.row(phone.Address, c.stamp(phone.Since))
 	}
 	if list.More {
 		r.line("There are more: give the start of a number.")
@@ -58,8 +57,11 @@ The log line that says who did it goes to standard error.`,
 		Example: "  pagerbridge queue lift 12025550123",
 		Args:    cobra.ExactArgs(1),
 		RunE: run(func(cmd *cobra.Command, args []string) error {
-			return f.file.visit(cmd, func(_ *configs.Config, s store.Store) error {
-				lifted, err := optout.Lift(cmd.Context(), s, args[0], operator(), slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil)))
+			return f.file.visitBridge(cmd, func(v visit) error {
+				if err := v.audit(audit.Entry{Action: "lift opt-out", Subject: args[0]}); err != nil {
+					return err
+				}
+				lifted, err := optout.Lift(cmd.Context(), v.store, args[0], operator(), slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil)))
 				if err != nil {
 					return err
 				}

@@ -4,18 +4,10 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/app/view"
 )
-
-func stamp(t time.Time) string {
-	if t.IsZero() {
-		return ""
-	}
-	return t.UTC().Format(time.DateTime)
-}
 
 func shorten(text string, most int) string {
 	if runes := []rune(text); len(runes) > most {
@@ -54,52 +46,36 @@ func body(m view.MessageSummary) string {
 	return m.Text
 }
 
-func listReport(messages []view.MessageSummary, limit int) *report {
-	r := new(report)
-	if len(messages) == 0 {
-		r.line("No messages match.")
-		return r
-	}
-	r.row("NUMBER", "RECEIVED (UTC)", "STATE", "FROM", "TO", "TEXT")
-	for _, m := range messages {
-		r.row(fmt.Sprint(m.ID), stamp(m.Received), standing(m), shorten(m.Sender, 24), shorten(m.Recipient, 24), shorten(body(m), 40))
-	}
-	if len(messages) == limit {
-		r.line("For older ones, add --before %d.", messages[limit-1].ID)
-	}
-	return r
-}
-
-func messageReport(m view.MessageDetail) *report {
+func messageReport(m view.MessageDetail, c clock) *report {
 	r := new(report)
 	r.line("Message %d: %s", m.ID, standing(m.MessageSummary))
 	for _, field := range [][2]string{
 		{"From", m.Sender}, {"Account", m.Account}, {"Input", m.Input}, {"Sender's id", m.Ref}, {"To", m.Recipient},
-		{"Priority", m.Priority.String()}, {"Choices", strings.Join(m.Choices, " / ")}, {"Held until", stamp(m.NotBefore)},
-		{"Answer", string(m.Answer)}, {"Answered by", m.AnsweredBy}, {"Answered at", stamp(m.AnsweredAt)},
+		{"Priority", m.Priority.String()}, {"Choices", strings.Join(m.Choices, " / ")}, {"Held until", c.stamp(m.NotBefore)},
+		{"Answer", string(m.Answer)}, {"Answered by", m.AnsweredBy}, {"Answered at", c.stamp(m.AnsweredAt)},
 	} {
 		if field[1] != "" {
 			r.row("  "+field[0], field[1])
 		}
 	}
 	if m.Escalation != nil {
-		r.row("  Escalates", "to "+m.Escalation.To+" at "+stamp(m.Escalation.At))
+		r.row("  Escalates", "to "+m.Escalation.To+" at "+c.stamp(m.Escalation.At))
 	}
 	r.quote("  ", body(m.MessageSummary))
 	for _, d := range m.Deliveries {
 		r.delivery(d)
 	}
 	r.line("")
-	r.line("Timeline (UTC)")
+	r.row(c.heading("Timeline"))
 	for _, e := range m.Timeline {
 		text := joinSome(": ", e.Device, e.Text, e.Detail)
 		if e.Quote != "" {
 			text = joinSome(" ", text, fmt.Sprintf("%q", e.Quote))
 		}
 		if e.Again > 0 {
-			text += fmt.Sprintf(" (%s, last at %s)", count(e.Again+1, "time"), stamp(e.Until))
+			text += fmt.Sprintf(" (%s, last at %s)", count(e.Again+1, "time"), c.stamp(e.Until))
 		}
-		r.row("  "+stamp(e.At), string(e.Kind), text)
+		r.row("  "+c.stamp(e.At), string(e.Kind), text)
 	}
 	return r
 }

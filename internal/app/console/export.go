@@ -3,11 +3,10 @@ package console
 import (
 	"encoding/csv"
 	"fmt"
-	"io"
 	"net/http"
-	"regexp"
 	"time"
 
+	"github.com/pagerbridge/pagerbridge/internal/app/sheet"
 	"github.com/pagerbridge/pagerbridge/internal/app/view"
 )
 
@@ -18,11 +17,14 @@ const (
 	exportBatchTime = time.Minute
 )
 
-// formula finds where a spreadsheet could take text for a formula: at the start
-// of a cell, and after what some of them split cells or rows on.
-var formula = regexp.MustCompile(`(^|[;\t\r\n])([\p{Z}\x00-\x08\v\f\x0e-\x1f"]*[=+\-@＝＋－＠])`)
+func inert(text string) string { return sheet.Inert(text) }
 
-func inert(text string) string { return formula.ReplaceAllString(text, "$1'$2") }
+// download starts a CSV file that a browser saves under a name and the time.
+func download(w http.ResponseWriter, name string) *csv.Writer {
+	w.Header().Set("Content-Type", "text/csv; charset=utf-8")
+	w.Header().Set("Content-Disposition", fmt.Sprintf(`attachment; filename="%s-%s.csv"`, name, time.Now().UTC().Format("20060102T150405Z")))
+	return sheet.NewWriter(w)
+}
 
 // exportHeader names the columns. New ones go last, since spreadsheets find them by place.
 func exportHeader() []string {
@@ -32,13 +34,13 @@ func exportHeader() []string {
 	}
 }
 
-func exportRow(m view.MessageSummary) []string {
+func exportRow(m view.MessageSummary, zone *time.Location) []string {
 	var answeredAt string
 	if !m.AnsweredAt.IsZero() {
-		answeredAt = m.AnsweredAt.Format(time.RFC3339)
+		answeredAt = m.AnsweredAt.In(zone).Format(time.RFC3339)
 	}
 	return []string{
-		fmt.Sprint(m.ID), m.Received.Format(time.RFC3339), string(m.State), inert(m.Recipient), inert(m.Sender), inert(m.Input),
+		fmt.Sprint(m.ID), m.Received.In(zone).Format(time.RFC3339), string(m.State), inert(m.Recipient), inert(m.Sender), inert(m.Input),
 		inert(m.Ref), m.Priority.String(), fmt.Sprint(m.Replies), fmt.Sprint(m.Unreached), inert(m.Text),
 		string(m.Answer), inert(m.AnsweredBy), answeredAt,
 	}
@@ -46,7 +48,7 @@ func exportRow(m view.MessageSummary) []string {
 
 // export streams a search as CSV, a batch at a time.
 func (c *Console) export(w http.ResponseWriter, r *http.Request) error {
-	filter, err := filterOf(r)
+	filter, err := c.filterOf(r)
 	if err != nil {
 		return err
 	}
@@ -56,15 +58,11 @@ func (c *Console) export(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	c.Log.Info("messages exported", "by", who(r))
-	w.Header().Set("Content-Type", "text/csv; charset=utf-8")
-	w.Header().Set("Content-Disposition", time.Now().UTC().Format(`attachment; filename="messages-20060102T150405Z.csv"`))
-	_, _ = io.WriteString(w, "\uFEFF") // without it, Excel does not read UTF-8
-	out := csv.NewWriter(w)
-	out.UseCRLF = true
+	out := download(w, "messages")
 	rows := [][]string{exportHeader()}
 	for written := exportBatch; ; written += exportBatch {
 		for _, m := range view.Summaries(records) {
-			rows = append(rows, exportRow(m))
+			rows = append(rows, exportRow(m, c.zoneOf(r)))
 		}
 		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(exportBatchTime)) // else the server's own holds
 		if err = out.WriteAll(rows); err == nil {
@@ -83,6 +81,8 @@ func (c *Console) export(w http.ResponseWriter, r *http.Request) error {
 
 func (c *Console) searchRoutes() []route {
 	return []route{
+		{"GET /refused", mayRead, "view refusals", c.refusedPage},
+		{"GET /api/refused", mayRead, "view refusals", api(c.refused)},
 		{"GET /messages", mayRead, "search", c.searchPage},
 		{"GET /api/messages", mayRead, "search", api(c.search)},
 		{"GET /messages.csv", mayAudit, "export", c.export},

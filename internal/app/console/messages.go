@@ -12,49 +12,47 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/app/view"
 )
 
-const defaultLimit = 50
-
 // results are one page of a search.
 type results struct {
 	Messages []view.MessageSummary `json:"messages"`
 	// Before continues the search, if there may be more.
 	Before bridge.ID `json:"before,omitempty"`
+	// SearchedTo is set if the search ran out of time, having looked back to then.
+	SearchedTo time.Time `json:"searched_to,omitzero"`
+	Ignored    []string  `json:"ignored,omitempty"`
 }
 
-func searchOf(r *http.Request) view.Search {
-	q := r.URL.Query()
-	return view.Search{
-		Recipient: q.Get("recipient"), Sender: q.Get("sender"), Ref: q.Get("id"), State: q.Get("state"),
-		Since: q.Get("since"), Until: q.Get("until"), Before: q.Get("before"), Limit: q.Get("limit"),
-	}
+func searchOf(r *http.Request) (s view.Search, ignored []string) {
+	ignored = parameters{
+		"text": &s.Text, "recipient": &s.Recipient, "sender": &s.Sender, "account": &s.Account, "id": &s.Ref, "state": &s.State,
+		"answer": &s.Answer, "since": &s.Since, "until": &s.Until, "before": &s.Before, "limit": &s.Limit,
+	}.read(r)
+	return s, ignored
 }
 
-func filterOf(r *http.Request) (bridge.Filter, error) {
-	filter, err := searchOf(r).Filter(time.Now())
-	if err != nil {
-		return filter, &problem{http.StatusBadRequest, err.Error()}
-	}
-	return filter, nil
+func (c *Console) filterOf(r *http.Request) (bridge.Filter, error) {
+	search, _ := searchOf(r)
+	filter, err := search.Filter(c.nowFor(r))
+	return filter, badQuery(err)
 }
 
 func (c *Console) search(r *http.Request) (results, error) {
-	filter, err := filterOf(r)
+	filter, err := c.filterOf(r)
 	if err != nil {
 		return results{}, err
 	}
-	filter.Limit = cmp.Or(filter.Limit, defaultLimit)
-	records, err := c.Bridge.Search(r.Context(), filter)
-	found := results{Messages: view.Summaries(records)}
-	if len(records) == filter.Limit {
-		found.Before = records[len(records)-1].ID
-	}
-	return found, err
+	found, err := c.Bridge.Scan(r.Context(), filter)
+	_, ignored := searchOf(r)
+	return results{view.Summaries(found.Records), found.Before, found.Reached.UTC(), ignored}, err
 }
 
 type searchData struct {
 	results
-	Search                view.Search
-	Filtered              bool
+	Search  view.Search
+	Times   []timeField
+	Answers []bridge.Answer
+	// Live is off for a search that scans, which is too dear to repeat every few seconds.
+	Filtered, Live        bool
 	Newest, Older, Export string
 	MaxExport             int
 }
@@ -65,7 +63,11 @@ func (c *Console) searchPage(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		p.Problem = c.problemOf(r, err)
 	}
-	data := searchData{results: found, Search: searchOf(r), Filtered: searchOf(r) != view.Search{}, MaxExport: maxExport}
+	search, _ := searchOf(r)
+	data := searchData{
+		results: found, Search: search, Times: c.timeFields(r), Answers: view.Answers(), MaxExport: maxExport,
+		Filtered: search != view.Search{}, Live: search.Text == "" && found.SearchedTo.IsZero(),
+	}
 	query := r.URL.Query()
 	query.Del("before")
 	data.Newest, data.Export = "/messages?"+query.Encode(), "/messages.csv?"+query.Encode()

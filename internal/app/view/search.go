@@ -9,16 +9,21 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/record"
 )
 
-// MaxLimit is the most messages that one search returns.
-const MaxLimit = 1000
+const (
+	// MaxLimit is the most messages that one search returns.
+	MaxLimit = 1000
+	// maxText is in bytes.
+	maxText = 1000
+)
 
 // A Search is a filter as a person types it. An empty field selects everything.
 type Search struct {
-	Recipient, Sender, Ref, State string
+	Text, Recipient, Sender, Account, Ref, State, Answer string
 	// Since and Until are a time in RFC 3339; a date with or without a time of
-	// day, taken as UTC; or a time ago, such as "90m" or "7d".
+	// day, in the zone of the present; or a time ago, such as "90m" or "7d".
 	Since, Until  string
 	Before, Limit string
 }
@@ -28,19 +33,41 @@ func States() []bridge.State {
 	return []bridge.State{bridge.Queued, bridge.Sent, bridge.Delivered, bridge.Read, bridge.Failed, bridge.Expired, bridge.Cancelled}
 }
 
-// Filter reads a search. The error names the field that is wrong.
-func (s Search) Filter(now time.Time) (bridge.Filter, error) {
-	state := bridge.State(strings.ToLower(strings.TrimSpace(s.State)))
-	if state != "" && !slices.Contains(States(), state) {
-		return bridge.Filter{}, fmt.Errorf("state: %q is none of %s", s.State, States())
+// Answers lists the answers that a search can name.
+func Answers() []bridge.Answer {
+	return []bridge.Answer{record.Awaited, record.Accepted, record.Cleared, record.Unanswered}
+}
+
+// Fields names those that are filled in, and not their values, for the audit log.
+func (s Search) Fields() string {
+	var names []string
+	for _, field := range [][2]string{
+		{"text", s.Text}, {"recipient", s.Recipient}, {"sender", s.Sender}, {"account", s.Account}, {"id", s.Ref},
+		{"state", s.State}, {"answer", s.Answer}, {"since", s.Since}, {"until", s.Until},
+	} {
+		if field[1] != "" {
+			names = append(names, field[0])
+		}
 	}
+	if names == nil {
+		return ""
+	}
+	return "by " + strings.Join(names, ", ")
+}
+
+// Filter reads a search, with dates in now's zone. The error names the field that is wrong.
+func (s Search) Filter(now time.Time) (bridge.Filter, error) {
+	state, stateErr := parseWord("state", s.State, States())
+	answer, answerErr := parseWord("answer", s.Answer, Answers())
 	since, sinceErr := parseTime("since", s.Since, now)
 	until, untilErr := parseTime("until", s.Until, now)
 	before, beforeErr := parseCount("before", s.Before)
 	limit, limitErr := parseCount("limit", s.Limit)
-	switch err := cmp.Or(sinceErr, untilErr, beforeErr, limitErr); {
+	switch err := cmp.Or(stateErr, answerErr, sinceErr, untilErr, beforeErr, limitErr); {
 	case err != nil:
 		return bridge.Filter{}, err
+	case len(s.Text) > maxText:
+		return bridge.Filter{}, fmt.Errorf("text: the most is %d bytes", maxText)
 	case limit > MaxLimit:
 		return bridge.Filter{}, fmt.Errorf("limit: the most is %d", MaxLimit)
 	case !until.IsZero() && until.Before(since):
@@ -48,8 +75,17 @@ func (s Search) Filter(now time.Time) (bridge.Filter, error) {
 	}
 	return bridge.Filter{
 		Recipient: strings.TrimSpace(s.Recipient), Sender: strings.TrimSpace(s.Sender), Ref: strings.TrimSpace(s.Ref),
-		State: state, Since: since, Until: until, Before: bridge.ID(before), Limit: int(limit),
+		Text: strings.TrimSpace(s.Text), Account: strings.TrimSpace(s.Account),
+		State: state, Answer: answer, Since: since, Until: until, Before: bridge.ID(before), Limit: int(limit),
 	}, nil
+}
+
+func parseWord[T ~string](field, text string, words []T) (T, error) {
+	word := T(strings.ToLower(strings.TrimSpace(text)))
+	if word != "" && !slices.Contains(words, word) {
+		return "", fmt.Errorf("%s: %q is none of %s", field, text, words)
+	}
+	return word, nil
 }
 
 func parseCount(field, text string) (int64, error) {
@@ -69,7 +105,7 @@ func parseTime(field, text string, now time.Time) (time.Time, error) {
 	}
 	at, ok := readTime(text, now)
 	if !ok {
-		return time.Time{}, fmt.Errorf(`%s: %q is no time: write "2026-03-01 14:30" (UTC), RFC 3339, or a time ago such as "90m" or "7d"`, field, text)
+		return time.Time{}, fmt.Errorf(`%s: %q is no time: write "2026-03-01 14:30" (%s), RFC 3339, or a time ago such as "90m" or "7d"`, field, text, now.Location())
 	}
 	// The store counts from 1970, in a number that ends in 2262.
 	if at.Year() < 1970 || at.Year() > 2200 {
@@ -86,11 +122,26 @@ func readTime(text string, now time.Time) (time.Time, bool) {
 		days, err := strconv.ParseUint(number, 10, 16)
 		return now.UTC().AddDate(0, 0, -int(days)), err == nil
 	}
-	text = strings.Replace(strings.TrimSuffix(text, " UTC"), " ", "T", 1)
-	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04", time.DateOnly} {
-		if at, err := time.Parse(layout, text); err == nil {
+	zone := now.Location()
+	if rest, inUTC := strings.CutSuffix(text, " UTC"); inUTC {
+		text, zone = rest, time.UTC
+	}
+	if date, err := time.Parse(time.DateOnly, text); err == nil {
+		return Midnight(date, zone), true
+	}
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04"} {
+		if at, err := time.ParseInLocation(layout, strings.Replace(text, " ", "T", 1), zone); err == nil {
 			return at, true
 		}
 	}
 	return time.Time{}, false
+}
+
+// Midnight returns the first moment of a date in a zone, also where the clocks skip midnight.
+func Midnight(date time.Time, zone *time.Location) time.Time {
+	at := time.Date(date.Year(), date.Month(), date.Day(), 0, 0, 0, 0, zone)
+	if at.Day() != date.Day() {
+		_, at = at.ZoneBounds()
+	}
+	return at
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 )
 
 // A MessageSummary is a message as a list shows it.
@@ -121,7 +122,7 @@ func Summary(r *bridge.Record) MessageSummary {
 		}
 	}
 	for _, leg := range r.Legs {
-		if leg.Response == 0 && !leg.Retried && (leg.State == bridge.Failed || leg.State == bridge.Expired) {
+		if storage.Unreached(leg) {
 			s.Unreached++
 		}
 	}
