@@ -32,7 +32,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		SilenceUsage:  true,
 	}
 	root.AddCommand(demoCommand(), initCommand(), checkCommand(), serveCommand(), reloadCommand(), sendCommand(), routeCommand(), queueCommand(), backupCommand(), versionCommand())
-	root.AddCommand(auditCommand(), passwordCommand())
+	root.AddCommand(reportCommand(), auditCommand(), passwordCommand())
 	root.CompletionOptions.SetDefaultShellCompDirective(cobra.ShellCompDirectiveNoFileComp)
 	root.SetArgs(args)
 	root.SetIn(stdin)

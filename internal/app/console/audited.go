@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"net/http"
-	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -35,18 +34,10 @@ func entryOf(rt route, r *http.Request) audit.Entry {
 	case "act":
 		entry.Action = fmt.Sprintf("%.16s", r.PathValue("action"))
 	case "search", "export":
-		entry.Subject = searchedBy(r)
+		search, _ := searchOf(r)
+		entry.Subject = search.Fields()
 	}
 	return entry
-}
-
-func searchedBy(r *http.Request) string {
-	query := r.URL.Query()
-	fields := []string{"text", "recipient", "sender", "account", "id", "state", "answer", "since", "until"}
-	if fields = slices.DeleteFunc(fields, func(field string) bool { return query.Get(field) == "" }); len(fields) == 0 {
-		return ""
-	}
-	return "by " + strings.Join(fields, ", ")
 }
 
 // serveAudited serves a route once its entry is committed.

@@ -20,7 +20,7 @@ type route struct {
 }
 
 func (c *Console) routes() []route {
-	return slices.Concat(c.statusRoutes(), c.messageRoutes(), c.searchRoutes(), c.directoryRoutes(), c.demoRoutes(), c.metricsRoutes(), c.auditRoutes())
+	return slices.Concat(c.statusRoutes(), c.messageRoutes(), c.searchRoutes(), c.reportRoutes(), c.directoryRoutes(), c.demoRoutes(), c.metricsRoutes(), c.auditRoutes())
 }
 
 func (c *Console) guarded() http.Handler {
