@@ -91,7 +91,7 @@ func TestClearingStopsTheEscalation(t *testing.T) {
 		testenv.Equal(t, "cleared", string(s.call("ward", "DELETE", "/v1/pages?key=shared", "", 200).Cleared), "0")
 		testenv.Equal(t, "cleared", string(s.call("lab", "DELETE", "/v1/pages?key=bed+2", "", 200).Cleared), "1")
 		s.call("lab", "DELETE", "/v1/pages", "", 400)
-		time.Sleep(6 * time.Minute)
+		time.Sleep(escalateAfter + time.Second)
 		s.paged("One", "Two", "Three", "Three")
 	})
 }

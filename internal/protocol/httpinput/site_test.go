@@ -37,8 +37,10 @@ func networks(prefix string) bridge.Networks {
 	return bridge.Networks{bridge.Network(netip.MustParsePrefix(prefix))}
 }
 
+const escalateAfter, repeatWindow = 5 * time.Second, 10 * time.Second
+
 // A site is an input on a running bridge. Pages to kim are plain, and pages to oncall
-// are alarms that go on to boss after five minutes.
+// are alarms that go on to boss if nobody accepts.
 type site struct {
 	*bridgetest.Rig
 	t        *testing.T
@@ -51,14 +53,15 @@ func newSite(t *testing.T) *site {
 	s := &site{t: t, pager: &bridgetest.Link{Can: bridge.Abilities{Replies: bridge.ByToken}}}
 	device := func(address string) []bridge.Device { return []bridge.Device{{Link: "pager", Address: address}} }
 	s.settings = bridge.Config{
-		Links: []bridge.LinkConfig{{Name: "pager", Link: s.pager}},
+		RepeatWindow: repeatWindow,
+		Links:        []bridge.LinkConfig{{Name: "pager", Link: s.pager}},
 		Accounts: []bridge.Account{
 			{Name: "lab", Password: "lab-secret"}, {Name: "ward", Password: "ward-secret", Networks: networks("10.2.0.0/16")},
 			{Name: "slow", Password: "slow-secret", Rate: 1}, {Name: "gone", Password: "gone-secret", Disabled: true},
 		},
 		Subscribers: []bridge.Subscriber{
 			{Name: "kim", Devices: device("1")}, {Name: "boss", Devices: device("2")},
-			{Name: "oncall", Devices: device("3"), Escalate: &bridge.Escalation{After: 5 * time.Minute, To: "boss"}},
+			{Name: "oncall", Devices: device("3"), Escalate: &bridge.Escalation{After: escalateAfter, To: "boss"}},
 			{Name: "vip", Devices: device("4"), AuthorizationCode: "1234"},
 		},
 	}

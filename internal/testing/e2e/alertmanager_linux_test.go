@@ -59,17 +59,17 @@ escalate = { after = "1h", to = "5551002" }
 	}
 
 	alert("fridge-1", "critical", later)
-	testenv.Eventually(t, "the first page to be sent", listed(`"state": "sent"`, 1))
+	testenv.Eventually(t, "the first page to be sent", listed(`"state":"sent"`, 1))
 	s.kill()
 	alert("fridge-2", "warning", later)
 	serve(t, config)
 	pager.await(t, "fridge-2")
 
 	alert("fridge-1", "critical", time.Now())
-	testenv.Eventually(t, "one alarm to be cleared", listed(`"answer": "cleared"`, 1))
-	testenv.Equal(t, "the other is awaited", listed(`"answer": "awaited"`, 1)(), true)
+	testenv.Eventually(t, "one alarm to be cleared", listed(`"answer":"cleared"`, 1))
+	testenv.Equal(t, "the other is awaited", listed(`"answer":"awaited"`, 1)(), true)
 	alert("fridge-2", "warning", time.Now())
-	testenv.Eventually(t, "both alarms to be cleared", listed(`"answer": "cleared"`, 2))
-	testenv.Equal(t, "one is urgent", listed(`"priority": "high"`, 1)(), true)
+	testenv.Eventually(t, "both alarms to be cleared", listed(`"answer":"cleared"`, 2))
+	testenv.Equal(t, "one is urgent", listed(`"priority":"high"`, 1)(), true)
 	testenv.Equal(t, "pages", pager.all(), []string{"5551001: FridgeWarm: fridge-1 is at 9 C", "5551001: FridgeWarm: fridge-2 is at 9 C"})
 }
