@@ -57,6 +57,9 @@ func (b *Bridge) Covers(ctx context.Context, id ID) (bool, error) {
 		if err != nil {
 			return false, err
 		}
+		if r.Cleared { // so the cause is a new one
+			return false, nil
+		}
 		state, recent := r.State(), v.Now().Sub(r.Received) < config.RepeatWindow
 		return recent && state != Failed && state != Expired || isAnswered(r, answer.WordsOf(config)), nil
 	})

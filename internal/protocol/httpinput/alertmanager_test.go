@@ -58,7 +58,7 @@ func TestOnlyWhatIsNewlyFiringIsPaged(t *testing.T) {
 		testenv.Equal(t, "cleared", []bool{s.isCleared(a), s.isCleared(b)}, []bool{true, false})
 		s.alerts("oncall", resolved("B"))
 		s.alerts("oncall", resolved("Unknown"))
-		time.Sleep(time.Hour)
+		time.Sleep(2 * escalateAfter)
 		s.paged("A", "B")
 		testenv.Equal(t, "notes", s.notes(), 0)
 		s.alerts("oncall", firing("A"))
@@ -110,7 +110,7 @@ func TestARepeatPagesAfterTheWindowUnlessAnswered(t *testing.T) {
 					s.reply(c.reply)
 				}
 				for range 4 {
-					time.Sleep(5*time.Minute + time.Second)
+					time.Sleep(repeatWindow/2 + time.Second)
 					if page := s.alerts(c.recipient, firing("A")); page.Paged > 0 {
 						pages = append(pages, page)
 					}
@@ -129,7 +129,7 @@ func TestAReminderNamesOnlyWhatIsUnanswered(t *testing.T) {
 		s.alerts("kim", firing("A"))
 		s.reply("ok")
 		s.alerts("kim", firing("A"), firing("B"), firing("C"))
-		time.Sleep(11 * time.Minute)
+		time.Sleep(repeatWindow + time.Second)
 		s.alerts("kim", firing("A"), firing("B"), resolved("C")) // news, and so no repeat
 		s.alerts("kim", firing("A"), firing("B"))
 		s.paged("A", "2 alerts: B; C", "B (still firing)")
@@ -146,6 +146,16 @@ func TestAPageThatFailedStandsForNothing(t *testing.T) {
 	})
 }
 
+func TestAPageThatWasClearedStandsForNothing(t *testing.T) {
+	onSite(t, func(_ *testing.T, s *site) {
+		page := s.alerts("kim", firing("A"))
+		s.reply("ok")
+		s.call("lab", "DELETE", "/v1/pages/"+page.Tracking, "", 200)
+		s.alerts("kim", firing("A"))
+		s.paged("A", "A (still firing)")
+	})
+}
+
 func TestPeersThatPostAtOnceToTwoNodesPageOnce(t *testing.T) {
 	onSite(t, func(t *testing.T, s *site) {
 		nodes := []*Input{s.input, New(s.input.config, s.Bridge, nil, s.Log)}
@@ -158,7 +168,7 @@ func TestPeersThatPostAtOnceToTwoNodesPageOnce(t *testing.T) {
 				})
 			}
 			posts.Wait()
-			time.Sleep(11 * time.Minute)
+			time.Sleep(repeatWindow + time.Second)
 		}
 		s.paged("2 alerts: A; B", "2 alerts: A; B (still firing)")
 		testenv.Equal(t, "notes", s.notes(), 2)
