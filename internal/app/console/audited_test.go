@@ -92,6 +92,15 @@ func TestARefreshIsNoNewView(t *testing.T) {
 	})
 }
 
+func TestTheAuditPageReadsTimesInTheZone(t *testing.T) {
+	withSite(t, "", func(t *testing.T, s *site) {
+		s.console.Zone = time.FixedZone("EST", -5*60*60)
+		s.get("/messages") // at midnight UTC, on the first day of 2000
+		testenv.Contains(t, s.get("/audit?since=1999-12-31T18:59&until=1999-12-31T19:01"), "1 entry", `value="1999-12-31T18:59"`)
+		testenv.Contains(t, s.get("/api/audit?since=1999-12-31T23:59&until=2000-01-01T00:01"), `"action": "search"`)
+	})
+}
+
 func TestDenialsCannotFillTheLog(t *testing.T) {
 	withStaff(t, func(t *testing.T, s *site) {
 		monitor := []string{"Authorization", "Bearer monitor-token"}

@@ -1,10 +1,8 @@
 package console
 
 import (
-	"encoding/csv"
 	"errors"
 	"fmt"
-	"io"
 	"net/http"
 	"time"
 
@@ -112,11 +110,7 @@ func (c *Console) auditExport(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	w.Header().Set("Content-Type", "text/csv; charset=utf-8")
-	w.Header().Set("Content-Disposition", time.Now().UTC().Format(`attachment; filename="audit-20060102T150405Z.csv"`))
-	_, _ = io.WriteString(w, "\uFEFF") // without it, Excel does not read UTF-8
-	out := csv.NewWriter(w)
-	out.UseCRLF = true
+	out := download(w, "audit")
 	rows := [][]string{{"at", "user", "action", "message", "subject", "address", "outcome", "left_out"}}
 	for written := exportBatch; err == nil; written += exportBatch {
 		for _, e := range found.Entries {
