@@ -41,7 +41,7 @@ func (l *loader) console(t, users table) *Console {
 	if c.Password == "" && len(c.Users) == 0 && c.OIDC == nil {
 		l.under("console", checkOpen(c.Listener))
 	}
-	l.fixed["console"] = []any{c.Listen, c.Certificate != nil, c.MaxConnections, c.MaxConnectionsPerAddress, c.Proxies}
+	l.fixed["console"] = []any{c.Listen, c.Certificate != nil, c.MaxConnections, c.MaxConnectionsPerAddress}
 	return c
 }
 

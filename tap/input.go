@@ -6,6 +6,7 @@ import (
 	"io"
 	"log/slog"
 	"net"
+	"sync/atomic"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
@@ -23,6 +24,7 @@ type Input struct {
 	keeper *line.Keeper
 
 	guesses limit.Guesses
+	heard   atomic.Pointer[time.Time]
 }
 
 // NewInput returns an input. It does no I/O. A nil log discards.
@@ -48,6 +50,14 @@ func (in *Input) Serve(ctx context.Context, listener net.Listener) error {
 // dialled connection is open, or the input listens.
 func (in *Input) Fault() error { return in.keeper.Fault() }
 
+// LastHeard returns when an admitted sender last sent a bare CR or ATI, or logged on.
+func (in *Input) LastHeard() time.Time {
+	if heard := in.heard.Load(); heard != nil {
+		return *heard
+	}
+	return time.Time{}
+}
+
 func (in *Input) converse(ctx context.Context, conn io.ReadWriteCloser, socket net.Conn) error {
 	from := intake{Input: in, log: in.log}
 	if socket != nil {
@@ -60,6 +70,7 @@ func (in *Input) converse(ctx context.Context, conn io.ReadWriteCloser, socket n
 	}
 	options := terminal.Options{
 		Take:       from.take,
+		Alive:      func() { in.heard.Store(new(time.Now())) },
 		NoChecksum: in.config.NoChecksum,
 		OddParity:  line.Parity(in.config.Parity) == line.Odd,
 		T4:         in.config.T4.Or(4 * time.Second),

@@ -12,6 +12,8 @@ import (
 	"net/netip"
 	"path"
 	"strings"
+	"sync/atomic"
+	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/base/limit"
@@ -39,6 +41,7 @@ type Gateway struct {
 	health *web.Health
 	// bodies and turns bound the memory of large requests.
 	bodies, turns *limit.Budget
+	heard         atomic.Pointer[time.Time]
 }
 
 // New returns a gateway to a bridge.
@@ -53,6 +56,17 @@ func New(config Config, b *bridge.Bridge, log *slog.Logger) *Gateway {
 func (g *Gateway) Serve(ctx context.Context, listener net.Listener) error {
 	return web.Serve(ctx, listener, g, g.log)
 }
+
+// LastHeard returns when a sender was last admitted, as for a poll, or last
+// posted a wctp-VersionQuery from a listed address. A balancer's GET is neither.
+func (g *Gateway) LastHeard() time.Time {
+	if heard := g.heard.Load(); heard != nil {
+		return *heard
+	}
+	return time.Time{}
+}
+
+func (g *Gateway) hear() { g.heard.Store(new(time.Now())) }
 
 // An exchange is one request being answered.
 type exchange struct {
@@ -160,6 +174,9 @@ func (x *exchange) handle(ctx context.Context, request wctp.Operation) (wctp.Ope
 			From: op.From, To: op.To, MessageID: op.MessageID, TransactionID: op.TransactionID, SendResponsesTo: op.SendResponsesTo,
 		}, bridge.Located)
 	case *wctp.VersionQuery:
+		if _, err := x.bridge.Directory().AdmitAddress(x.remote, x.config.Allow); err == nil {
+			x.hear()
+		}
 		return x.versionQuery(op), nil
 	case *wctp.PollForMessages:
 		return x.poll(ctx, op)

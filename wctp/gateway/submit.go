@@ -20,6 +20,7 @@ func (x *exchange) admit(caller bridge.Caller) (bridge.Admission, error) {
 	admission, err := x.bridge.Directory().Admit(caller)
 	if err == nil {
 		x.place.Prove()
+		x.hear()
 	}
 	return admission, err
 }

@@ -19,6 +19,18 @@ func addLogFlags(cmd *cobra.Command) *logFlags {
 	return f
 }
 
+// with gives work a log that no page waits for, and writes its last lines after.
+func (f *logFlags) with(out io.Writer, work func(*slog.Logger) error) error {
+	buffer := &logBuffer{out: out}
+	defer buffer.flush()
+	log, err := f.logger(buffer)
+	if err != nil {
+		return err
+	}
+	buffer.onLoss = func(lines int) { log.Error("the log was not being read, so lines were dropped", "lines", lines) }
+	return work(log)
+}
+
 func (f *logFlags) logger(out io.Writer) (*slog.Logger, error) {
 	var level slog.Level
 	if level.UnmarshalText([]byte(f.level)) != nil {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"log/slog"
 	"os"
 	"os/signal"
@@ -26,41 +27,42 @@ func serveCommand() *cobra.Command {
 	file := addConfigFlag(cmd)
 	logging := addLogFlags(cmd)
 	cmd.RunE = run(func(cmd *cobra.Command, _ []string) error {
-		out := &logBuffer{out: cmd.ErrOrStderr()}
-		defer out.flush()
-		log, err := logging.logger(out)
-		if err != nil {
-			return err
-		}
-		out.onLoss = func(lines int) { log.Error("the log was not being read, so lines were dropped", "lines", lines) }
-		// Uncaught, SIGPIPE ends the process when the log's reader has gone. Ignored, it
-		// would stay ignored in the programs that a command link runs.
-		signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
-		// From the very start, since by default SIGHUP ends the process.
-		hangUps := make(chan os.Signal, 1)
-		signal.Notify(hangUps, syscall.SIGHUP)
-		defer signal.Stop(hangUps)
-		config, err := configs.Load(file.path, log)
-		if err != nil {
-			return err
-		}
-		daemon.LimitMemory()
-		d, err := daemon.Open(cmd.Context(), config, log)
-		if err != nil {
-			return err
-		}
-		stopped := make(chan error)
-		go func() { stopped <- d.Run(cmd.Context()) }()
-		for {
-			select {
-			case <-hangUps:
-				d.HangUp(cmd.Context())
-			case err := <-stopped:
-				return err
-			}
-		}
+		return logging.with(cmd.ErrOrStderr(), func(log *slog.Logger) error {
+			// Uncaught, SIGPIPE ends the process when the log's reader has gone. Ignored, it
+			// would stay ignored in the programs that a command link runs.
+			signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+			return serve(cmd.Context(), file.path, log, func() {})
+		})
 	})
 	return cmd
+}
+
+// serve runs a file's bridge until ctx ends. It calls started once nothing more can stop it from starting.
+func serve(ctx context.Context, path string, log *slog.Logger, started func()) error {
+	// From the very start, since by default SIGHUP ends the process.
+	hangUps := make(chan os.Signal, 1)
+	signal.Notify(hangUps, syscall.SIGHUP)
+	defer signal.Stop(hangUps)
+	config, err := configs.Load(path, log)
+	if err != nil {
+		return err
+	}
+	daemon.LimitMemory()
+	d, err := daemon.Open(ctx, config, log)
+	if err != nil {
+		return err
+	}
+	started()
+	stopped := make(chan error)
+	go func() { stopped <- d.Run(ctx) }()
+	for {
+		select {
+		case <-hangUps:
+			d.HangUp(ctx)
+		case err := <-stopped:
+			return err
+		}
+	}
 }
 
 func demoCommand() *cobra.Command {

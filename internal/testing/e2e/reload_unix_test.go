@@ -57,6 +57,7 @@ func TestReload(t *testing.T) {
 	secure.Close()
 
 	testenv.Contains(t, s.reload(base+"[subscriber.nurse]\ndevises = []\n"), "did you mean devices", "nothing has changed")
+	testenv.Contains(t, s.reload(base), "reload --force", "nothing has changed")
 	spare := "[link.spare]\ntype = 'tap'\naddress = '127.0.0.1:1'\n"
 	testenv.Contains(t, s.reload(base+spare+"[subscriber.nurse]\ndevices = ['spare:1']\n"), "needs a restart", "nothing has changed")
 	testenv.Contains(t, s.reload(nurse+spare), `needs a restart" key=link.spare`, "msg=reloaded")

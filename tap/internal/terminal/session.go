@@ -53,6 +53,8 @@ type Options struct {
 	// Password, if set, makes a logon compulsory and checks its password. It
 	// returns zero for the right one.
 	Password func(offered string) (refusal wire.Code)
+	// Alive, if set, hears of each CR, ATI and logon, by which senders keep a line alive.
+	Alive func()
 	// NoChecksum takes blocks whose checksum is wrong or missing.
 	NoChecksum bool
 	// OddParity says that the eighth bit is never data.
@@ -128,11 +130,13 @@ func (s *session) answerLine(ctx context.Context, text string) {
 	switch strings.ToUpper(strings.TrimSpace(text)) {
 	case "":
 		s.page.spoil(wire.UnexpectedInput)
+		s.alive()
 		s.say(ctx, "CR", prompt)
 	case "BYE":
 		s.logOff()
 		s.say(ctx, "BYE", prompt)
 	case "ATI":
+		s.alive()
 		s.say(ctx, "ATI", "OK\r") // a prompt would make the sender log on again
 	case "M":
 		s.say(ctx, "manual logon", message(wire.BadService)+disconnect)
@@ -164,8 +168,15 @@ func (s *session) logOn(ctx context.Context, logon string) error {
 		return nil
 	}
 	s.loggedOn = true
+	s.alive()
 	s.say(ctx, "logon", welcome)
 	return nil
+}
+
+func (s *session) alive() {
+	if s.Alive != nil {
+		s.Alive()
+	}
 }
 
 func (s *session) logOff() {
