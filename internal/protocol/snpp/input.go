@@ -1,5 +1,5 @@
-// Package snpp takes pages by the Simple Network Paging Protocol, levels 1 and
-// 2 of RFC 1861.
+// Package snpp takes and sends pages by the Simple Network Paging Protocol, levels
+// 1 and 2 of RFC 1861.
 package snpp
 
 import (
