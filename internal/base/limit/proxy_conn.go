@@ -47,17 +47,33 @@ func readHeader(raw net.Conn) (*proxiedConn, error) {
 	if err != nil {
 		return nil, err
 	}
+	sender, err := senderOf(header, raw)
+	if err != nil {
+		return nil, err
+	}
+	if sender.String() == raw.RemoteAddr().String() && hangsUp(raw, reader) {
+		return nil, errHungUp
+	}
 	_ = raw.SetReadDeadline(time.Time{})
-	c := &proxiedConn{Conn: raw, sender: raw.RemoteAddr(), rest: io.MultiReader(io.LimitReader(reader, int64(reader.Buffered())), raw)}
+	return &proxiedConn{Conn: raw, sender: sender, rest: io.MultiReader(io.LimitReader(reader, int64(reader.Buffered())), raw)}, nil
+}
+
+func senderOf(header *proxyproto.Header, raw net.Conn) (net.Addr, error) {
 	if header.Command.IsLocal() { // the proxy speaks for itself, as in a health check
-		return c, nil
+		return raw.RemoteAddr(), nil
 	}
-	sender, _, isTCP := header.TCPAddrs()
-	if !isTCP {
-		return nil, errNotTCP
+	if sender, _, isTCP := header.TCPAddrs(); isTCP {
+		return sender, nil
 	}
-	c.sender = sender
-	return c, nil
+	return nil, errNotTCP
+}
+
+// hangsUp tells a check of the port, which a server would log as a sender that it turned away.
+func hangsUp(raw net.Conn, reader *bufio.Reader) bool {
+	const patience = 100 * time.Millisecond // a check that waits for a greeting is held up this long
+	_ = raw.SetReadDeadline(time.Now().Add(patience))
+	_, err := reader.Peek(1)
+	return err != nil && !errors.Is(err, os.ErrDeadlineExceeded)
 }
 
 func awaitLine(reader *bufio.Reader) {

@@ -77,6 +77,8 @@ func TestWhoIsBehindAProxy(t *testing.T) {
 		"a health check":            {proxy, []string{signature + "\x20\x00\x00\x00GET"}, proxy + " GET", ""},
 		"a health check, version 1": {proxy, []string{"PROXY UNKNOWN\r\nGET"}, proxy + " GET", ""},
 		"a check of the port":       {proxy, nil, "", ""},
+		"one with a header":         {proxy, []string{signature + "\x20\x00\x00\x00"}, "", ""},
+		"one that names itself":     {proxy, []string{"PROXY TCP4 10.0.0.1 10.0.0.9 1024 25\r\n"}, "", ""},
 		"no header":                 {proxy, []string{"POST / HTTP/1.1\r\n"}, "", "must start with a PROXY header"},
 		"half a header":             {proxy, []string{textHeader[:20]}, "", "must start with a PROXY header"},
 		"an endless header":         {proxy, []string{"PROXY " + strings.Repeat("1", 500)}, "", "must start with a PROXY header"},
