@@ -32,12 +32,8 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		SilenceUsage:  true,
 	}
 	root.AddCommand(demoCommand(), initCommand(), checkCommand(), serveCommand(), reloadCommand(), sendCommand(), routeCommand(), queueCommand(), backupCommand(), versionCommand())
-<<<<<<< HEAD
 	root.AddCommand(reportCommand(), auditCommand(), passwordCommand())
-=======
-	root.AddCommand(auditCommand(), passwordCommand())
 	root.AddCommand(serviceCommand(), manualCommand())
->>>>>>> 5515281 (wip2)
 	root.CompletionOptions.SetDefaultShellCompDirective(cobra.ShellCompDirectiveNoFileComp)
 	root.SetArgs(args)
 	root.SetIn(stdin)
