@@ -120,7 +120,7 @@ func TestAServiceAccountActsForTheMailbox(t *testing.T) {
 
 	write(address)
 	testenv.Equal(t, "token", tokenOf(t, source(t, config)), "tok123")
-	signed, err := jose.ParseSigned(<-assertions, []jose.SignatureAlgorithm{jose.RS256})
+	signed, err := jose.ParseSignedCompact(<-assertions, []jose.SignatureAlgorithm{jose.RS256})
 	testenv.NoError(t, err)
 	claims, err := signed.Verify(&key.PublicKey)
 	testenv.NoError(t, err)

@@ -14,7 +14,7 @@ import (
 const vouched = mailtest.Vouched
 
 func TestTheAddressNamesTheRecipient(t *testing.T) {
-	withRig(t, func(t *testing.T, r *rig) {
+	withRig(t, func(_ *testing.T, r *rig) {
 		r.config.Addresses = []string{"alerts@example.org", "*@pager.example.org"}
 		r.start()
 		var want []string
@@ -86,7 +86,7 @@ func TestAMailOfNoUseIsSetAsideWithItsReason(t *testing.T) {
 }
 
 func TestSendersWithoutTheProvidersWord(t *testing.T) {
-	withRig(t, func(t *testing.T, r *rig) {
+	withRig(t, func(_ *testing.T, r *rig) {
 		r.config.ExchangeInternal, r.config.AuthservID = true, "mx.other.test"
 		r.start()
 		r.deliver("From: nurse@example.org\nX-MS-Exchange-Organization-AuthAs: Internal\n\nBed 1")

@@ -57,7 +57,7 @@ func TestAMailStaysUntilItIsStored(t *testing.T) {
 func TestACrashBeforeTheMovePagesOnce(t *testing.T) {
 	for name, header := range map[string]string{"with an id": "Message-ID: <1@example.org>\n", "with none": ""} {
 		t.Run(name, func(t *testing.T) {
-			withRig(t, func(t *testing.T, r *rig) {
+			withRig(t, func(_ *testing.T, r *rig) {
 				crashed := make(chan struct{})
 				r.box.Obstruct(func(command string) error {
 					if command != "MOVE" {

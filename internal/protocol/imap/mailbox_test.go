@@ -2,24 +2,28 @@ package imap
 
 import (
 	"bufio"
+	"context"
 	"crypto/tls"
 	"fmt"
 	"io"
 	"log"
 	"net"
 	"strings"
+	"sync"
 	"testing"
 
 	goimap "github.com/emersion/go-imap/v2"
 	"github.com/emersion/go-imap/v2/imapserver"
 	"github.com/emersion/go-imap/v2/imapserver/imapmemserver"
 
+	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/base/oauth"
+	"github.com/pagerbridge/pagerbridge/internal/testing/bridgetest"
 	"github.com/pagerbridge/pagerbridge/internal/testing/mailtest"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
-func listen(t *testing.T) net.Listener {
+func listen(t testing.TB) net.Listener {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	testenv.NoError(t, err)
 	t.Cleanup(func() { listener.Close() })
@@ -107,5 +111,34 @@ func TestServersThatWillNotDo(t *testing.T) {
 			OAuth:   oauth.Config{TokenURL: tokens.URL + "/token", ClientID: mailtest.ClientID, ClientSecret: mailtest.ClientSecret},
 		}), test.want)
 		testenv.Equal(t, "tokens asked for", len(tokens.Requests()), test.tokens)
+	}
+}
+
+// BenchmarkBacklog times the paging of a folder full of new mail, on loopback and SQLite.
+func BenchmarkBacklog(b *testing.B) {
+	for _, mails := range []int{100, 1000} {
+		b.Run(fmt.Sprint(mails), func(b *testing.B) {
+			listener, pager := listen(b), new(bridgetest.Link)
+			box := mailtest.NewMailbox(b, listener)
+			r := bridgetest.Start(b, bridge.Config{
+				Links: []bridge.LinkConfig{{Name: "pager", Link: pager}}, Routes: []bridge.Route{{Match: "555*", Links: []string{"pager"}}},
+			})
+			mailbox, err := NewMailbox(Config{Address: listener.Addr().String(), User: mailtest.User, Password: mailtest.Password, Senders: bridge.Patterns{"*"}})
+			testenv.NoError(b, err)
+			sent := 0
+			for b.Loop() {
+				for range mails {
+					sent++
+					box.Page(fmt.Sprint(sent), "5551001", "Bed 4")
+				}
+				ctx, stop := context.WithCancel(b.Context())
+				var serving sync.WaitGroup
+				serving.Go(func() { _ = NewInput(mailbox, r.Bridge, r.Log).Serve(ctx, nil) })
+				testenv.Eventually(b, "the pages", func() bool { return pager.Attempts() == sent && box.Count("INBOX") == 0 })
+				stop()
+				serving.Wait()
+			}
+			b.ReportMetric(float64(sent)/b.Elapsed().Seconds(), "mails/s")
+		})
 	}
 }
