@@ -9,6 +9,8 @@ import (
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/protocol/command"
 	"github.com/pagerbridge/pagerbridge/internal/protocol/httplink"
+	"github.com/pagerbridge/pagerbridge/internal/protocol/snpp"
+	"github.com/pagerbridge/pagerbridge/internal/protocol/twilio"
 	"github.com/pagerbridge/pagerbridge/internal/store"
 	"github.com/pagerbridge/pagerbridge/smppgw"
 	"github.com/pagerbridge/pagerbridge/smtpgw"
@@ -26,8 +28,10 @@ func (l *loader) linkTypes() map[string]linkType {
 			keys.Dir = l.dir
 			return command.NewLink(keys, log)
 		}),
-		"tap":  linkOf(tap.NewLink),
-		"wctp": linkOf(wctplink.New),
+		"tap":    linkOf(tap.NewLink),
+		"snpp":   linkOf(snpp.NewLink),
+		"twilio": linkOf(twilio.NewLink),
+		"wctp":   linkOf(wctplink.New),
 	}
 }
 
@@ -36,6 +40,9 @@ func (l *loader) linkTypes() map[string]linkType {
 type linkType func() (validator, func(*slog.Logger) (bridge.Link, error))
 
 type validator interface{ Validate() []bridge.Problem }
+
+// named keys are told the name of their table.
+type named interface{ SetName(name string) }
 
 // A warner's keys can be valid, and yet unwise.
 type warner interface{ Warnings() []bridge.Problem }
@@ -90,6 +97,9 @@ func (l *loader) link(e entry, common *linkKeys) bridge.Link {
 		return brokenLink{}
 	}
 	keys, build := kind()
+	if keys, ok := keys.(named); ok {
+		keys.SetName(e.name)
+	}
 	before := len(l.problems)
 	l.table(e.key, e.table, common, keys)
 	if l.under(e.key, keys.Validate()); len(l.problems) > before {

@@ -231,6 +231,7 @@ func (l *loader) config(root table) *Config {
 	settings.Accounts, pushURLs = l.accounts(top.Accounts)
 	l.redirects(top.Redirect, pushURLs, &settings)
 	config := &Config{Store: l.storeLocation, Node: l.node, TimeZone: l.zone, Inputs: l.inputs(top.Inputs)}
+	l.checkPublicURLs(top.Links, top.Inputs)
 	config.Console = l.console(top.Console, top.Users)
 	config.AuditRetention = top.AuditRetention.Or(defaultAuditRetention)
 	l.fixed["audit_retention"] = config.AuditRetention
