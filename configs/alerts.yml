@@ -41,6 +41,14 @@ groups:
           summary: "Link {{ $labels.link }} is down"
           description: "Its pages wait, or fail over to other devices."
 
+      - alert: PagerbridgeLineDown
+        expr: pagerbridge_line_up == 0 and on (instance, link) pagerbridge_link_up == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "Line {{ $labels.line }} of link {{ $labels.link }} is down"
+          description: "The link's other lines carry its pages."
+
       - alert: PagerbridgeInputDown
         expr: pagerbridge_input_up == 0
         for: 1m

@@ -41,6 +41,7 @@ const (
 	inputDown
 	inputSilent
 	linkDown
+	lineDown
 	watchFailing
 	reloadRefused
 	linkPaused
@@ -58,6 +59,7 @@ func (f finding) verdict() verdict {
 		watchFailing:  {Level: levelWarning, Headline: "Nobody is being told of faults"},
 		reloadRefused: {Level: levelWarning, Headline: "A reload was refused"},
 		linkDown:      {Level: levelWarning, Headline: "A link is down"},
+		lineDown:      {Level: levelWarning, Headline: "A line is down"},
 		linkPaused:    {Level: levelWarning, Headline: "A link is paused"},
 		lostLately:    {Level: levelWarning, Headline: "Some deliveries have failed"},
 		hostBehind:    {Level: levelWarning, Headline: "Responses are held up"},
@@ -102,6 +104,11 @@ func findings(s *status, health error, now time.Time) (reasons []reason) {
 	for _, link := range s.Links {
 		if r, wrong := judgeLink(link, now); wrong {
 			reasons = append(reasons, r)
+		}
+		for _, line := range link.Lines {
+			if line.State == bridge.Down && link.State != bridge.Down {
+				add(lineDown, "Line %s of link %s is down: %s.", line.Name, link.Name, spoken(line.Fault))
+			}
 		}
 		if !link.Host {
 			links++

@@ -20,7 +20,7 @@ type gauges struct {
 	troubles func() view.Troubles
 	healthy  func() bool
 
-	health, reloadRefused, inputUp, inputSilent, linkUp, paused, depth, oldest, awaited, unanswered *prometheus.Desc
+	health, reloadRefused, inputUp, inputSilent, linkUp, lineUp, paused, depth, oldest, awaited, unanswered *prometheus.Desc
 }
 
 func newGauges(b *bridge.Bridge, store bridge.Store, inputs func() []view.InputStatus, troubles func() view.Troubles, healthy func() bool) *gauges {
@@ -34,6 +34,7 @@ func newGauges(b *bridge.Bridge, store bridge.Store, inputs func() []view.InputS
 		inputUp:       named("input_up", "0 while an input's port or connection is down.", "input"),
 		inputSilent:   named("input_silent", "1 while an input has been silent for longer than its expect_every.", "input"),
 		linkUp:        named("link_up", "0 while a link is known to be down.", "link"),
+		lineUp:        named("line_up", "0 while one of a link's several lines is known to be down.", "link", "line"),
 		paused:        named("link_paused", "1 while an operator has paused a link.", "link"),
 		depth:         named("queue_depth", "Deliveries that wait for a link.", "link"),
 		oldest:        named("queue_oldest_age_seconds", "How long the oldest of them has waited.", "link"),
@@ -43,7 +44,7 @@ func newGauges(b *bridge.Bridge, store bridge.Store, inputs func() []view.InputS
 }
 
 func (g *gauges) Describe(out chan<- *prometheus.Desc) {
-	for _, desc := range []*prometheus.Desc{g.health, g.reloadRefused, g.inputUp, g.inputSilent, g.linkUp, g.paused, g.depth, g.oldest, g.awaited, g.unanswered} {
+	for _, desc := range []*prometheus.Desc{g.health, g.reloadRefused, g.inputUp, g.inputSilent, g.linkUp, g.lineUp, g.paused, g.depth, g.oldest, g.awaited, g.unanswered} {
 		out <- desc
 	}
 }
@@ -65,6 +66,11 @@ func (g *gauges) Collect(out chan<- prometheus.Metric) {
 	for _, input := range g.inputs() {
 		set(g.inputSilent, oneIf(input.Silent), input.Name)
 		set(g.inputUp, oneIf(input.Fault == ""), input.Name)
+	}
+	for _, link := range view.Links(links) {
+		for _, line := range link.Lines {
+			set(g.lineUp, oneIf(line.State != bridge.Down), link.Name, line.Name)
+		}
 	}
 	for label, q := range byLabel(links) {
 		set(g.linkUp, oneIf(!q.down), label)

@@ -38,6 +38,7 @@ func hasLines(t *testing.T, text string, lines ...string) {
 func scrape(t *testing.T) (text string) {
 	synctest.Test(t, func(t *testing.T) {
 		link := new(bridgetest.Link)
+		link.SetLines(bridge.LineStatus{Name: "COM1", State: bridge.Down}, bridge.LineStatus{Name: "COM2", State: bridge.Up})
 		rig := bridgetest.Start(t, bridge.Config{
 			Links:       []bridge.LinkConfig{{Name: "pagers", Type: "tap", Link: link}},
 			Subscribers: []bridge.Subscriber{{Name: "nurse", Devices: []bridge.Device{{Link: "pagers", Address: "1"}}}},
@@ -64,6 +65,7 @@ func TestValues(t *testing.T) {
 		`healthy 1`, `input_up{input="web"} 1`, `input_up{input="serial"} 0`,
 		`input_silent{input="web"} 1`, `input_silent{input="serial"} 0`, `reload_refused 1`,
 		`link_up{link="pagers"} 0`, `link_paused{link="pagers"} 1`,
+		`line_up{line="COM1",link="pagers"} 0`, `line_up{line="COM2",link="pagers"} 1`,
 		`queue_depth{link="pagers"} 1`, `queue_oldest_age_seconds{link="pagers"} 30`,
 		`messages_accepted_total{input="web"} 3`, `send_latency_seconds_count{link="pagers"} 1`,
 		`deliveries_total{kind="page",link="pagers",outcome="sent"} 1`,

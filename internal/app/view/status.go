@@ -23,6 +23,8 @@ type LinkStatus struct {
 	LastError string           `json:"last_error,omitempty"`
 	Detail    string           `json:"detail,omitempty"`
 	ErrorAt   time.Time        `json:"error_at,omitzero"`
+	// Lines are those of a link that has several.
+	Lines []bridge.LineStatus `json:"lines,omitempty"`
 }
 
 // Links describes each link. The result is never nil.
@@ -32,6 +34,9 @@ func Links(links []bridge.LinkStatus) []LinkStatus {
 		shown[i] = LinkStatus{
 			Name: l.Name, Type: l.Type, Host: strings.HasPrefix(l.Name, "@"), State: l.State, Since: l.Since.UTC(), Paused: l.Paused,
 			Waiting: l.Waiting, Oldest: l.Oldest.UTC(), LastError: l.LastError, Detail: l.Detail, ErrorAt: l.ErrorAt.UTC(),
+		}
+		if l.Lines != nil {
+			shown[i].Lines = *l.Lines
 		}
 	}
 	return shown

@@ -34,6 +34,21 @@ func (r *review) readLinks(links []bridge.LinkStatus) {
 		default:
 			r.readings[subject] = working(subject)
 		}
+		r.readLines(link)
+	}
+}
+
+// readLines says nothing while the whole link is down, which is news enough.
+func (r *review) readLines(link view.LinkStatus) {
+	for _, line := range link.Lines {
+		switch subject := "line " + line.Name + " of link " + link.Name; {
+		case link.Paused, link.State != bridge.Up, line.State == bridge.Untried:
+			r.readings[subject] = reading{}
+		case line.State == bridge.Down:
+			r.readings[subject] = reading{condition: faulty, words: subject + " is down", wait: r.settings.After}
+		default:
+			r.readings[subject] = working(subject)
+		}
 	}
 }
 

@@ -147,6 +147,17 @@ func TestALinkIsToldOnceDownAndOnceOver(t *testing.T) {
 	})
 }
 
+func TestALineIsToldOfOnlyWhileItsLinkWorks(t *testing.T) {
+	inWard(t, nil, func(w *ward) {
+		w.pagersAre(nil)
+		w.pagers.SetLines(bridge.LineStatus{Name: "COM1", State: bridge.Down}, bridge.LineStatus{Name: "COM2", State: bridge.Up})
+		w.told(70*time.Second, "line COM1 of link pagers is down, since 00:00")
+		w.pagersAre(errNoAnswer)
+		w.pagers.SetLines(bridge.LineStatus{Name: "COM1", State: bridge.Down}, bridge.LineStatus{Name: "COM2", State: bridge.Down})
+		w.told(70*time.Second, "link pagers is down, since 00:01")
+	})
+}
+
 func TestAPausedLinkIsNoIncident(t *testing.T) {
 	inWard(t, nil, func(w *ward) {
 		testenv.NoError(t, w.Pause(w.t.Context(), "pagers", true, "kim"))

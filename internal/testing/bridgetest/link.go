@@ -23,6 +23,7 @@ type Link struct {
 	taken    []bridge.Outbound
 	attempts int
 	reporter bridge.Reporter
+	lines    []bridge.LineStatus
 }
 
 // ASCII is the alphabet of a pager.
@@ -89,6 +90,20 @@ func (l *Link) Hang() {
 		<-ctx.Done()
 		return bridge.Result{}, &bridge.Error{Class: bridge.Unknown, Text: "no answer"}
 	})
+}
+
+// SetLines makes the link a pool whose lines stand as given.
+func (l *Link) SetLines(lines ...bridge.LineStatus) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.lines = lines
+}
+
+// Lines implements bridge.Pool.
+func (l *Link) Lines() []bridge.LineStatus {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.lines
 }
 
 // Taken returns the pages that the link has taken, in order.

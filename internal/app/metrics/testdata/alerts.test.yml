@@ -116,6 +116,24 @@ tests:
               description: "Its pages wait, or fail over to other devices."
       - { eval_time: 4m, alertname: PagerbridgeLinkDown }
 
+  - name: a line goes down, and then its whole link
+    interval: 1m
+    input_series:
+      - series: 'pagerbridge_line_up{link="east",line="COM1"}'
+        values: 1 0x7
+      - series: 'pagerbridge_link_up{link="east"}'
+        values: 1x6 0 0
+    alert_rule_test:
+      - { eval_time: 5m, alertname: PagerbridgeLineDown }
+      - eval_time: 6m
+        alertname: PagerbridgeLineDown
+        exp_alerts:
+          - exp_labels: { severity: warning, link: east, line: COM1 }
+            exp_annotations:
+              summary: "Line COM1 of link east is down"
+              description: "The link's other lines carry its pages."
+      - { eval_time: 7m, alertname: PagerbridgeLineDown }
+
   - name: an input goes down
     interval: 1m
     input_series:
