@@ -213,3 +213,31 @@ func TestCancelUnsubscribesAndStopsNoAlarm(t *testing.T) {
 		s.expect(id, bridge.Sent)
 	})
 }
+
+func TestABurstsReceiptsAreFetchedOnceEachInOneRound(t *testing.T) {
+	inSite(t, func(t *testing.T, s *site) {
+		const pages = fetchedInBatch + 20
+		before := s.requests.Load()
+		for range pages {
+			_, err := s.link.Load().Send(t.Context(), &bridge.Outbound{Address: "12025550150", Token: "erased"})
+			testenv.NoError(t, err)
+		}
+		for _, wait := range []time.Duration{2 * time.Second, 3 * adoptEvery} {
+			pass(wait)
+			testenv.Equal(t, "requests", s.requests.Load()-before, 2*pages)
+		}
+	}, func(s *site) { s.config.Source, s.config.MessagingService, s.provider.Receipts = "", "MG1", true })
+}
+
+func TestOldTextsAreNotReadAgainForDays(t *testing.T) {
+	inSite(t, func(t *testing.T, s *site) {
+		for range 4 {
+			s.provider.Text("12025550150", "hello")
+		}
+		pass(2 * time.Second)
+		s.restart(func() { pass(3 * quietOverlap) })
+		before := s.requests.Load()
+		pass(20 * time.Second)
+		testenv.Equal(t, "requests in ten polls", s.requests.Load()-before, 10)
+	}, func(s *site) { s.provider.PageSize = 1 })
+}

@@ -1,6 +1,7 @@
 package twilio
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -32,7 +33,9 @@ func TestTheRequest(t *testing.T) {
 func TestWhatTheAPICannotCarry(t *testing.T) {
 	inSite(t, func(t *testing.T, s *site) {
 		_, err := s.Submit(t.Context(), bridge.Submission{Message: bridge.Message{Recipient: annsPhone, Body: bridge.Body{Data: []byte{1}}}})
-		testenv.Equal(t, "binary", err.(*bridge.Refusal).Cause, bridge.NoBinary)
+		if refusal, _ := errors.AsType[*bridge.Refusal](err); refusal == nil || refusal.Cause != bridge.NoBinary {
+			t.Errorf("a binary page got %v", err)
+		}
 		for _, address := range []string{"911", "07700900123", "12025550123,1", "nurse"} {
 			_, err := s.link.Load().Abilities(address)
 			testenv.Equal(t, address, fmt.Sprint(err), errNoNumber.Error())
@@ -82,7 +85,7 @@ func TestEachAnswerHasItsClass(t *testing.T) {
 				return r.Method == http.MethodPost
 			})
 			_, err := s.link.Load().Send(t.Context(), &bridge.Outbound{Address: "12025550150", Body: bridge.Body{Text: "Bed 4"}})
-			got, _ := err.(*bridge.Error)
+			got, _ := errors.AsType[*bridge.Error](err)
 			if got == nil || got.Class != c.class || got.Cause != c.cause || strings.Contains(got.Error(), "Bed 4") {
 				t.Errorf("%d %s: got %#v", c.status, c.body, got)
 			}

@@ -21,8 +21,8 @@ const (
 	// adoptEvery is how often the notes are read, and adoptedAtOnce how many.
 	adoptEvery    = 10 * time.Second
 	adoptedAtOnce = 10_000
-	// A round asks about so many pages, a few at once.
-	fetchedInRound = 200
+	// A batch asks about so many pages, a few at once.
+	fetchedInBatch = 200
 	fetchedAtOnce  = 4
 	// pastDeadline is how long after its deadline a page is given up on.
 	pastDeadline = time.Hour
@@ -72,17 +72,17 @@ func (a *awaited) takeSettled() (sids []string) {
 	return sids
 }
 
-// due returns the pages to ask about now, the newest first. Many carriers never confirm,
-// so each is then left alone for an eighth of its age.
-func (a *awaited) due() []sentPage {
+// due returns a batch of pages to ask about now, the newest first. Many carriers never
+// confirm, so each is then left alone for an eighth of its age, or at least for a gap.
+func (a *awaited) due(gap time.Duration) []sentPage {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	now := time.Now()
 	due := slices.DeleteFunc(slices.Collect(maps.Values(a.pages)), func(page sentPage) bool { return page.askAt.After(now) })
 	slices.SortFunc(due, func(a, b sentPage) int { return b.Sent.Compare(a.Sent) })
-	due = due[:min(len(due), fetchedInRound)]
+	due = due[:min(len(due), fetchedInBatch)]
 	for _, page := range due {
-		page.askAt = now.Add(now.Sub(page.Sent) / 8)
+		page.askAt = now.Add(max(now.Sub(page.Sent)/8, gap))
 		a.pages[page.sid] = page
 	}
 	return due
@@ -130,14 +130,23 @@ type receiptPoll struct {
 	working bool
 }
 
-func (p *receiptPoll) round(ctx context.Context) (err error) {
-	if err := p.tendNotes(ctx); err != nil {
-		return err
+func (p *receiptPoll) round(ctx context.Context) error {
+	for {
+		if err := p.tendNotes(ctx); err != nil {
+			return err
+		}
+		due := p.link.awaited.due(p.link.config.pollInterval())
+		err := p.askAll(ctx, due)
+		if len(due) == 0 && !p.working {
+			err = p.link.Check(ctx)
+		}
+		if p.working = err == nil; err != nil || len(due) < fetchedInBatch {
+			return err
+		}
 	}
-	due := p.link.awaited.due()
-	if len(due) == 0 && !p.working {
-		err = p.link.Check(ctx)
-	}
+}
+
+func (p *receiptPoll) askAll(ctx context.Context, due []sentPage) (err error) {
 	for pages := range slices.Chunk(due, fetchedAtOnce) {
 		errs := make([]error, len(pages))
 		var fetches sync.WaitGroup
@@ -150,7 +159,6 @@ func (p *receiptPoll) round(ctx context.Context) (err error) {
 			break
 		}
 	}
-	p.working = err == nil
 	return err
 }
 
@@ -171,7 +179,7 @@ func (p *receiptPoll) ask(ctx context.Context, page sentPage) error {
 // earlier process or another node has left.
 func (p *receiptPoll) tendNotes(ctx context.Context) error {
 	shelf := p.link.reporter().Shelf()
-	for keys := range slices.Chunk(p.link.awaited.takeSettled(), fetchedInRound) {
+	for keys := range slices.Chunk(p.link.awaited.takeSettled(), fetchedInBatch) {
 		for i, sid := range keys {
 			keys[i] = awaitedPrefix + sid
 		}

@@ -21,6 +21,9 @@ const (
 	// overlap is how far a poll reads back past the newest text that it has
 	// handled, since a text may be listed late.
 	overlap = 5 * time.Minute
+	// quietOverlap takes its place when no text has come for twice that long, so
+	// that the last ones are not read again for days.
+	quietOverlap = time.Hour
 	// lookBack is well within the time for which the bridge knows a repeat.
 	lookBack = 7 * 24 * time.Hour
 
@@ -99,6 +102,9 @@ func (p *textPoll) round(ctx context.Context) error {
 		return err
 	}
 	newest, err := p.handle(ctx, texts)
+	if time.Since(newest) > 2*quietOverlap && time.Since(p.mark.Newest) > 2*quietOverlap {
+		newest = time.Now().Add(-quietOverlap)
+	}
 	if err != nil || !whole || !newest.After(p.mark.Newest) {
 		return err
 	}
