@@ -72,15 +72,13 @@ func textOf(alerts []alert) string {
 		} else if i > 0 && a.name == alerts[i-1].name {
 			line = a.detail
 		}
-		if i == 0 {
-			text = line
-		} else if utf8.RuneCountInString(text+line) <= maxList {
-			text += "; " + line
-		} else {
+		if i > 0 && utf8.RuneCountInString(text+line) > maxList {
 			text += fmt.Sprintf(" (+%d more)", count(alerts[i:]))
 			break
 		}
+		text += "; " + line
 	}
+	text = strings.TrimPrefix(text, "; ")
 	if len(alerts) > 1 {
 		return fmt.Sprintf("%d alerts: %s", count(alerts), text)
 	}

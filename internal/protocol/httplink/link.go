@@ -80,7 +80,7 @@ func abilitiesOf(config Config) bridge.Abilities {
 // Abilities accepts the addresses that can mean only one recipient.
 func (l *Link) Abilities(address string) (bridge.Abilities, error) {
 	if !addressForm.MatchString(address) {
-		return bridge.Abilities{}, errors.New("it must be a phone number, or a name of letters, digits and . _ @ : + = - that may start with # or !")
+		return bridge.Abilities{}, errors.New("it must be a phone number, or a name of letters, digits and . _ @ : + = - that may have # or ! in front")
 	}
 	can := l.abilities
 	can.Address = address

@@ -7,6 +7,8 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
@@ -72,4 +74,35 @@ escalate = { after = "1h", to = "5551002" }
 	testenv.Eventually(t, "both alarms to be cleared", listed(`"answer":"cleared"`, 2))
 	testenv.Equal(t, "one is urgent", listed(`"priority":"high"`, 1)(), true)
 	testenv.Equal(t, "pages", pager.all(), []string{"5551001: FridgeWarm: fridge-1 is at 9 C", "5551001: FridgeWarm: fridge-2 is at 9 C"})
+}
+
+func TestTwoNodesShareWhatAlertsWerePaged(t *testing.T) {
+	t.Parallel()
+	room, database := newChat(t), testenv.StartPostgres(t).NewDatabase()
+	var nodes []*server
+	for _, name := range []string{"a", "b"} {
+		nodes = append(nodes, serve(t, writeConfig(t, "node = %q\nstore = %q\n"+httpInput+`%s
+[subscriber.oncall]
+devices = ["chat:ops"]
+escalate = { after = "1h", to = "chat-boss" }
+`, name, database, room.link())))
+	}
+	post := func(to *server, status string, names ...string) error {
+		var alerts []any
+		for _, name := range names {
+			alerts = append(alerts, map[string]any{"status": status, "labels": map[string]string{"alertname": name}})
+		}
+		return postJSON(t.Context(), "http://"+to.address("api")+"/v1/alertmanager/oncall", map[string]any{"alerts": alerts}, http.StatusOK)
+	}
+	var peers errgroup.Group
+	for i := range 6 {
+		peers.Go(func() error { return post(nodes[i%2], "firing", "A") })
+	}
+	testenv.NoError(t, peers.Wait())
+	testenv.NoError(t, post(nodes[0], "firing", "A", "B"))
+	testenv.NoError(t, post(nodes[1], "firing", "A", "B"))
+	room.await(t, "ops: B")
+	testenv.NoError(t, post(nodes[1], "resolved", "A", "B"))
+	list := command(t, 0, "queue", "list", "--config", nodes[0].config, "--json")
+	testenv.Equal(t, "pages, and those cleared", []int{strings.Count(list, `"answer"`), strings.Count(list, `"answer":"cleared"`)}, []int{2, 2})
 }
