@@ -43,7 +43,6 @@ func Unreached(leg record.Leg) bool {
 
 // PartlyFailed reports whether a record holds a failure that its state does not tell of.
 func PartlyFailed(r *record.Record) bool {
-	return slices.ContainsFunc(r.Legs, func(leg record.Leg) bool {
-		return Unreached(leg) && (r.Member != nil || leg.State != r.State())
-	})
+	state := r.State()
+	return slices.ContainsFunc(r.Legs, func(leg record.Leg) bool { return Unreached(leg) && (r.Member != nil || leg.State != state) })
 }

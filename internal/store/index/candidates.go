@@ -12,8 +12,8 @@ import (
 // largestStep is the most records that a search reads at once.
 const largestStep = 256
 
-// Candidates implements the method of storage.Archive. It walks the indexes of the
-// query's rarest condition, and leaves the others to its caller: a statement that
+// Candidates implements the method of storage.Archive. Each step follows the query's
+// sparsest condition, and leaves the others to its caller: a statement that
 // checked them too could read any number of rows before it returned one.
 func Candidates(catalog Catalog, read func([]page.ID) ([]*record.Record, error), query storage.Query) iter.Seq2[*record.Record, error] {
 	return func(yield func(*record.Record, error) bool) {
@@ -28,13 +28,12 @@ func walk(catalog Catalog, read func([]page.ID) ([]*record.Record, error), query
 	if err != nil || query.State == Member {
 		return err
 	}
-	terms, err := indexesFor(catalog, query.Ref, conditions(query.Filter))
+	choices, err := covering(catalog, query.Ref, conditions(query.Filter))
 	if err != nil {
 		return err
 	}
-	selection.Recipient, selection.Sender, selection.State = "", "", ""
-	for selection.Limit = min(max(query.Limit, 1), largestStep); ; selection.Limit = min(2*selection.Limit, largestStep) {
-		ids, err := newest(catalog, selection, terms)
+	for selection = selection.unfiltered(min(max(query.Limit, 1), largestStep)); ; selection.Limit = min(2*selection.Limit, largestStep) {
+		_, ids, err := sparsest(catalog, selection, choices)
 		if len(ids) == 0 || err != nil {
 			return err
 		}

@@ -49,8 +49,6 @@ type Catalog interface {
 	Stamps
 	// States returns the values that the state column has.
 	States() ([]page.State, error)
-	// Count counts the messages that match a term, up to a limit.
-	Count(term Term, limit int) (int, error)
 	// Select returns the newest that match, and never a Member.
 	Select(Selection) ([]page.ID, error)
 }
@@ -63,15 +61,26 @@ func Search(catalog Catalog, query storage.Query) ([]page.ID, error) {
 	}
 	conditions := slices.DeleteFunc([]condition{{{ByRecipient, query.Recipient}}, {{BySender, query.Sender}}, {{ByState, string(query.State)}}},
 		func(c condition) bool { return c[0].Value == "" })
-	terms, err := indexesFor(catalog, query.Ref, conditions)
-	if err != nil {
+	if conditions, err = covering(catalog, query.Ref, conditions); err != nil {
 		return nil, err
 	}
-	return newest(catalog, selection, terms)
+	best := conditions[0]
+	if len(conditions) > 1 {
+		if best, _, err = sparsest(catalog, selection.unfiltered(largestStep), conditions); err != nil {
+			return nil, err
+		}
+	}
+	return newest(catalog, selection, best)
+}
+
+// unfiltered returns a selection that costs no more than its limit.
+func (s Selection) unfiltered(limit int) Selection {
+	s.Recipient, s.Sender, s.State, s.Limit = "", "", "", limit
+	return s
 }
 
 // newest makes a selection from several indexes.
-func newest(catalog Catalog, selection Selection, terms []Term) (ids []page.ID, err error) {
+func newest(catalog Catalog, selection Selection, terms condition) (ids []page.ID, err error) {
 	for _, selection.Index = range terms {
 		found, err := catalog.Select(selection)
 		if err != nil {
@@ -108,43 +117,36 @@ func bound(stamps Stamps, query storage.Query) (s Selection, err error) {
 	return s, err
 }
 
-// indexesFor returns terms that between them cover all that a search can match.
-func indexesFor(catalog Catalog, ref string, conditions []condition) (terms []Term, err error) {
+// covering returns conditions that each cover all that a search can match, and at least one.
+func covering(catalog Catalog, ref string, conditions []condition) ([]condition, error) {
 	if ref != "" {
-		return []Term{{ByRef, ref}}, nil
+		return []condition{{{ByRef, ref}}}, nil
 	}
 	if len(conditions) > 0 {
-		return rarest(catalog, conditions)
+		return conditions, nil
 	}
 	// State by state, since in plain order of id most rows may be members'.
+	var anyState condition
 	states, err := catalog.States()
 	for _, state := range states {
 		if state != Member {
-			terms = append(terms, Term{ByState, string(state)})
+			anyState = append(anyState, Term{ByState, string(state)})
 		}
 	}
-	return terms, err
+	return []condition{anyState}, err
 }
 
-// rarest returns the condition that selects the fewest rows, by counting the first of
-// them. A planner has no statistics to do that with.
-func rarest(catalog Catalog, conditions []condition) (condition, error) {
-	if len(conditions) == 1 {
-		return conditions[0], nil
-	}
-	best, fewest := conditions[0], 50_000
-	for _, terms := range conditions {
-		rows := 0
-		for _, term := range terms {
-			count, err := catalog.Count(term, fewest-rows)
-			if err != nil {
-				return nil, err
-			}
-			rows += count
+// sparsest makes a selection for each condition, and returns the one that gets
+// furthest back. A planner has no statistics to choose with.
+func sparsest(catalog Catalog, selection Selection, conditions []condition) (best condition, bestIDs []page.ID, err error) {
+	for _, c := range conditions {
+		ids, err := newest(catalog, selection, c)
+		if err != nil || len(ids) == 0 || len(ids) < selection.Limit {
+			return c, ids, err
 		}
-		if rows < fewest {
-			best, fewest = terms, rows
+		if bestIDs == nil || ids[len(ids)-1] < bestIDs[len(bestIDs)-1] {
+			best, bestIDs = c, ids
 		}
 	}
-	return best, nil
+	return best, bestIDs, nil
 }

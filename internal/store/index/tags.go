@@ -32,13 +32,11 @@ func plainName(name string) string {
 	return strings.ToLower(setting.PlainNumber(strings.TrimSpace(name)))
 }
 
-// tagsOf returns each of a row's tags once.
+func compareTags(a, b Tag) int { return strings.Compare(a.Name, b.Name) }
+
+// tagsOf returns each of a row's tags once, in order.
 func tagsOf(r *record.Record) (tags []Tag) {
-	add := func(name string) {
-		if tag := (Tag{name, record.MessageID(r)}); !slices.Contains(tags, tag) {
-			tags = append(tags, tag)
-		}
-	}
+	add := func(name string) { tags = append(tags, Tag{name, record.MessageID(r)}) }
 	for i := range r.Legs {
 		if leg := &r.Legs[i]; leg.Response == 0 && leg.Name != "" && leg.Name != r.Message.Recipient {
 			add(pagedTag(leg.Name))
@@ -57,13 +55,14 @@ func tagsOf(r *record.Record) (tags []Tag) {
 	if storage.PartlyFailed(r) {
 		add(partlyFailedTag)
 	}
-	return tags
+	slices.SortFunc(tags, compareTags)
+	return slices.Compact(tags)
 }
 
-// TagsNotIn returns the tags that another list lacks.
+// TagsNotIn returns those of a row's tags that another version of it lacks.
 func TagsNotIn(tags, other []Tag) (rest []Tag) {
 	for _, tag := range tags {
-		if !slices.Contains(other, tag) {
+		if _, found := slices.BinarySearchFunc(other, tag, compareTags); !found {
 			rest = append(rest, tag)
 		}
 	}

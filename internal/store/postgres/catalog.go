@@ -45,15 +45,6 @@ func matching(column index.Column) string {
 	return string(column) + ` = ANY(ARRAY[$1::text]) AND ` + string(column) + ` <> '` + absent + `'`
 }
 
-func (c catalog) Count(term index.Term, limit int) (count int, err error) {
-	if term.Column == index.ByTag {
-		return c.countTagged(term.Value, limit)
-	}
-	err = c.db.send(queryRow(into(&count),
-		`SELECT count(*) FROM (SELECT FROM messages WHERE `+matching(term.Column)+` LIMIT $2) AS first_rows`, term.Value, limit))
-	return count, err
-}
-
 func (c catalog) Select(s index.Selection) ([]page.ID, error) {
 	if s.Index.Column == index.ByTag {
 		return c.selectTagged(s)

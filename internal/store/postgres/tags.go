@@ -29,11 +29,6 @@ func (a *tagArrays) write(s *session, sql string) {
 	}
 }
 
-func (c catalog) countTagged(name string, limit int) (count int, err error) {
-	err = c.db.send(queryRow(into(&count), `SELECT count(*) FROM (SELECT FROM tags WHERE name = $1 LIMIT $2) AS first_rows`, name, limit))
-	return count, err
-}
-
 func (c catalog) selectTagged(s index.Selection) ([]page.ID, error) {
 	return list(c.db, only[page.ID], `SELECT DISTINCT message FROM tags WHERE name = $1 AND message >= $2 AND message < $3 ORDER BY message DESC LIMIT $4`,
 		s.Index.Value, int64(s.From), int64(s.Below), s.Limit)

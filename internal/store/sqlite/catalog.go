@@ -53,15 +53,6 @@ func matching(column index.Column) (condition, order string) {
 	return string(column) + ` = $1`, `id DESC`
 }
 
-func (c catalog) Count(term index.Term, limit int) (count int, err error) {
-	if term.Column == index.ByTag {
-		return c.countTagged(term.Value, limit)
-	}
-	condition, _ := matching(term.Column)
-	_, err = one(c.db, into(&count), `SELECT count(*) FROM (SELECT 1 FROM messages WHERE `+condition+` LIMIT $2+0)`, term.Value, limit)
-	return count, err
-}
-
 func (c catalog) Select(s index.Selection) ([]page.ID, error) {
 	if s.Index.Column == index.ByTag {
 		return c.selectTagged(s)

@@ -27,16 +27,9 @@ func (t *tx) changeTags(id page.ID, before, after []index.Tag) error {
 	return nil
 }
 
-// tagged ends a query for the tags named $1.
-const tagged = ` FROM tags WHERE block IN (` + allBlocks + `) AND name = $1`
-
-func (c catalog) countTagged(name string, limit int) (count int, err error) {
-	_, err = one(c.db, into(&count), `SELECT count(*) FROM (SELECT 1`+tagged+` LIMIT $2+0)`, name, limit)
-	return count, err
-}
-
 func (c catalog) selectTagged(s index.Selection) ([]page.ID, error) {
 	return list(c.db, func(id *page.ID) []any { return into(new(int64), id) },
-		`SELECT DISTINCT block, message`+tagged+` AND message >= $2 AND message < $3 ORDER BY block DESC, message DESC LIMIT $4+0`,
+		`SELECT DISTINCT block, message FROM tags WHERE block IN (`+allBlocks+`) AND name = $1
+		AND message >= $2 AND message < $3 ORDER BY block DESC, message DESC LIMIT $4+0`,
 		s.Index.Value, int64(s.From), int64(s.Below), s.Limit)
 }

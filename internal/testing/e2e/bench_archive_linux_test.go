@@ -16,6 +16,8 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
+const year = 365 * 24 * time.Hour
+
 var archiveSize = flag.Int("archive", 1_000_000, "how many messages BenchmarkArchive stores")
 
 // pastMessage returns one of a hospital's, which has 50 accounts. One in ten is an
@@ -47,7 +49,7 @@ func pastMessage(n int, at time.Time, random *rand.Rand) *bridge.Record {
 func fillArchive(b *testing.B, location string, count int) {
 	s, err := store.Open(b.Context(), location, slog.New(slog.DiscardHandler))
 	testenv.NoError(b, err)
-	const year, atOnce = 365 * 24 * time.Hour, 2000
+	const atOnce = 2000
 	random, start := rand.New(rand.NewPCG(1, 2)), time.Now().Add(-year)
 	for first := 0; first < count; first += atOnce {
 		testenv.NoError(b, s.Update(b.Context(), func(tx bridge.Tx) (err error) {
@@ -87,9 +89,11 @@ func BenchmarkArchive(b *testing.B) {
 			}
 			b.ReportMetric(median(times), name+"-ms")
 		}
-		var scan struct{ Before int }
+		var scan struct {
+			Reached time.Time `json:"searched_to"`
+		}
 		answer, _ := r.read(b, "/api/messages?text=absent")
 		testenv.NoError(b, json.Unmarshal([]byte(answer), &scan))
-		b.ReportMetric(float64(*archiveSize-scan.Before), "scanned")
+		b.ReportMetric(float64(*archiveSize)*min(time.Since(scan.Reached).Hours()/year.Hours(), 1), "scanned")
 	}, onSQLite(), onPostgres())
 }
