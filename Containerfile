@@ -7,9 +7,8 @@ ARG TARGETARCH=amd64
 COPY dist/image-${TARGETARCH}/root /
 COPY --chown=65532:65532 dist/image-${TARGETARCH}/data /data
 USER 65532:65532
-# The configuration and the store are here, and nothing else is written.
+# Mount a folder here for the configuration and the store. Nothing else is written.
 WORKDIR /data
-VOLUME /data
 ENV PATH=/usr/bin TMPDIR=/data
 ENTRYPOINT ["/usr/bin/pagerbridge"]
 CMD ["serve"]

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"golang.org/x/sys/windows"
+	"golang.org/x/sys/windows/registry"
 	"golang.org/x/sys/windows/svc"
 	"golang.org/x/sys/windows/svc/mgr"
 )
@@ -74,7 +75,7 @@ func (name Service) Install(description, program string, args ...string) error {
 		if err == nil {
 			err = service.SetRecoveryActionsOnNonCrashFailures(true)
 		}
-		if err != nil {
+		if err != nil && !errors.Is(err, windows.ERROR_INVALID_LEVEL) { // Wine has no such setting
 			return errors.Join(fmt.Errorf("the service could not be set to restart after a failure: %w", err), service.Delete())
 		}
 		return nil
@@ -127,15 +128,25 @@ func (name Service) Describe() (running bool, args []string, err error) {
 		if err != nil {
 			return err
 		}
-		config, err := service.Config()
-		if err != nil {
-			return err
-		}
 		running = status.State == svc.Running
-		args, err = windows.DecomposeCommandLine(config.BinaryPathName)
+		args, err = name.commandLine()
 		return err
 	})
 	return running, args, err
+}
+
+// commandLine reads the registry, since mgr's Config also asks for settings that Wine lacks.
+func (name Service) commandLine() ([]string, error) {
+	key, err := registry.OpenKey(registry.LOCAL_MACHINE, `SYSTEM\CurrentControlSet\Services\`+string(name), registry.QUERY_VALUE)
+	if err != nil {
+		return nil, err
+	}
+	defer key.Close()
+	line, _, err := key.GetStringValue("ImagePath")
+	if err != nil {
+		return nil, err
+	}
+	return windows.DecomposeCommandLine(line)
 }
 
 func settled(ctx context.Context, service *mgr.Service) (svc.Status, error) {
