@@ -34,6 +34,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	root.AddCommand(demoCommand(), initCommand(), checkCommand(), serveCommand(), reloadCommand(), sendCommand(), routeCommand(), queueCommand(), backupCommand(), versionCommand())
 	root.AddCommand(reportCommand(), auditCommand(), passwordCommand())
 	root.AddCommand(serviceCommand(), manualCommand())
+	root.AddCommand(rosterCommands()...)
 	root.CompletionOptions.SetDefaultShellCompDirective(cobra.ShellCompDirectiveNoFileComp)
 	root.SetArgs(args)
 	root.SetIn(stdin)
@@ -89,12 +90,13 @@ func (f *configFlag) load() (*configs.Config, error) {
 	return configs.Load(f.path, slog.New(slog.DiscardHandler))
 }
 
-// completeNames offers the subscribers and groups that start with what is typed.
-func (f *configFlag) completeNames(_ *cobra.Command, _ []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
+// completeNames offers the names that start with what is typed.
+func (f *configFlag) completeNames(cmd *cobra.Command, _ []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
 	const most = 1000
 	var names []string
 	if config, err := f.load(); err == nil {
-		names = config.Directory.Names(typed, most)
+		d, _ := wholeDirectory(cmd.Context(), config) // the files' names are better than none
+		names = d.Names(typed, most)
 	}
 	return completions(names, typed)
 }

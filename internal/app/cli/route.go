@@ -29,9 +29,11 @@ func routeCommand() *cobra.Command {
 		Use:   "route RECIPIENT [TEXT]",
 		Short: "Show where a page would go, and how it would read there",
 		Long: `Show where a page would go, and how it would read there. Nothing is sent.
+It follows the forwards, shifts and names in the store, and says who is on duty.
 The exit status is 1 if there is no such recipient, or no device could take the text.`,
 		Example: `  pagerbridge route code-blue
   pagerbridge route --input ward4 5551001 "CANCEL Room 12"
+  pagerbridge route --at "2027-03-14 03:00" cardiology
   pagerbridge route --choice Accept --choice Busy icu-charge "Bed 4: 38.9 °C"`,
 		Args: cobra.RangeArgs(1, 2),
 	}
@@ -41,6 +43,7 @@ The exit status is 1 if there is no such recipient, or no device could take the 
 	cmd.Flags().StringVar(&origin.Input, "input", "", "for the rules: the input's `NAME`")
 	cmd.Flags().StringVar(&origin.Sender, "sender", "", "for the rules: the sender's `ID`")
 	cmd.Flags().StringVar(&origin.Subject, "subject", "", "for the rules: a mail's `SUBJECT`")
+	at := cmd.Flags().String("at", "", "for a page that is due at this `TIME` to come, "+timeForms)
 	cmd.ValidArgsFunction = firstArgument(file.completeNames)
 	cmd.RunE = run(func(cmd *cobra.Command, args []string) error {
 		message := bridge.Message{Origin: origin, Recipient: args[0]}
@@ -57,7 +60,14 @@ The exit status is 1 if there is no such recipient, or no device could take the 
 		if err != nil {
 			return err
 		}
-		r, err := newRouting(config.Directory, message, hasText)
+		if message.NotBefore, err = dueTime(*at, config.TimeZone); err != nil {
+			return err
+		}
+		directory, err := wholeDirectory(cmd.Context(), config)
+		if err != nil {
+			cmd.PrintErrln(printableLines("This leaves out the forwards, shifts and names in the store: " + err.Error()))
+		}
+		r, err := newRouting(directory, message, hasText)
 		if err != nil {
 			return err
 		}
@@ -70,6 +80,16 @@ The exit status is 1 if there is no such recipient, or no device could take the 
 		return errors.Join(err, r.report().print(cmd))
 	})
 	return cmd
+}
+
+// dueTime reads --at, and returns zero for now.
+func dueTime(text string, zone *time.Location) (time.Time, error) {
+	now := time.Now()
+	due, err := flagTime("at", text, now, zone)
+	if err == nil && text != "" && due.Before(now) {
+		err = misuse{errors.New("--at: that is past: a message's timeline says who was paged, and why")}
+	}
+	return due, err
 }
 
 func newRouting(directory *bridge.Directory, message bridge.Message, withText bool) (r routing, err error) {
@@ -128,6 +148,9 @@ func (r routing) report() *report {
 	}
 	if r.Guarded {
 		out.line("A sender needs its authorization code.")
+	}
+	for _, why := range r.Why {
+		out.line("%s.", why)
 	}
 	for _, member := range r.Members {
 		out.line("%s", member.Name)

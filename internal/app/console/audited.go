@@ -26,7 +26,7 @@ const (
 
 // entryOf describes a request by its route. Of a search it takes only the names of the fields.
 func entryOf(rt route, r *http.Request) audit.Entry {
-	entry := audit.Entry{User: visitorOf(r).name, Action: rt.action, Subject: cmp.Or(r.PathValue("name"), r.PathValue("address"))}
+	entry := audit.Entry{User: visitorOf(r).name, Action: rt.action, Subject: cmp.Or(r.PathValue("name"), r.PathValue("address"), r.PostForm.Get("name"))}
 	if id, err := strconv.ParseInt(r.PathValue("id"), 10, 64); err == nil && strings.Contains(rt.pattern, "/messages/") {
 		entry.Message = bridge.ID(id)
 	}

@@ -2,9 +2,11 @@ package console
 
 import (
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/roster"
 )
 
 const maxNames = 100
@@ -63,8 +65,14 @@ func (c *Console) names(r *http.Request) (names, error) {
 
 type directoryData struct {
 	names
-	Query    string
+	Query     string
+	Conflicts []roster.Conflict
+	// Name is the one selected. Selected is nil if it cannot be paged.
+	Name     string
 	Selected *recipient
+	// Stored is its kind if the store keeps it.
+	Stored    roster.Kind
+	Suspended bool
 }
 
 func (c *Console) directoryPage(w http.ResponseWriter, r *http.Request) error {
@@ -73,17 +81,18 @@ func (c *Console) directoryPage(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	p := page{Template: "directory", Title: "Directory"}
-	data := directoryData{names: found, Query: strings.TrimSpace(r.FormValue("q"))}
-	name := r.FormValue("name")
+	data := directoryData{names: found, Query: strings.TrimSpace(r.FormValue("q")), Name: r.FormValue("name"), Conflicts: c.Bridge.Roster().Conflicts()}
 	switch {
-	case name != "":
+	case data.Name != "":
 	case len(found.Names) > 0:
-		name = found.Names[0]
+		data.Name = found.Names[0]
 	default:
-		name = data.Query // a route may match it
+		data.Name = data.Query // a route may match it
 	}
-	if name != "" {
-		if data.Selected, err = c.lookUp(name); err != nil {
+	if data.Name != "" {
+		d := c.Bridge.Roster().Directory()
+		data.Stored, data.Suspended = roster.KindOf(d, data.Name), d.IsSuspended(data.Name)
+		if data.Selected, err = c.lookUp(data.Name); err != nil && data.Stored == "" {
 			p.Problem = c.problemOf(r, err)
 		}
 	}
@@ -91,10 +100,19 @@ func (c *Console) directoryPage(w http.ResponseWriter, r *http.Request) error {
 	return c.render(w, r, p)
 }
 
+type conflictList struct {
+	Conflicts []roster.Conflict `json:"conflicts"`
+}
+
+func (c *Console) conflicts(*http.Request) (conflictList, error) {
+	return conflictList{c.Bridge.Roster().Conflicts()}, nil
+}
+
 func (c *Console) directoryRoutes() []route {
-	return []route{
+	return slices.Concat(c.nameRoutes(), c.scheduleRoutes(), c.forwardRoutes(), []route{
 		{"GET /directory", mayRead, "", c.directoryPage},
 		{"GET /api/directory", mayRead, "", api(c.names)},
 		{"GET /api/directory/{name}", mayRead, "", api(c.recipientJSON)},
-	}
+		{"GET /api/conflicts", mayRead, "", api(c.conflicts)},
+	})
 }

@@ -11,6 +11,9 @@ import (
 // ErrOrder is wrapped in the error for a date like 03/04/2027 whose Order is Unsaid.
 var ErrOrder = errors.New("write it year first")
 
+// ErrTwice is wrapped in the error for a time that the clocks show twice in one night.
+var ErrTwice = errors.New("the time is ambiguous, since the clocks go back")
+
 // Shows returns the order that a date proves, as 13/04/2027 does, or else Unsaid.
 func (d *Date) Shows() Order {
 	switch {
@@ -66,7 +69,7 @@ func (c *Clock) On(day time.Time, zone *time.Location) (time.Time, error) {
 	case 1:
 		return moments[0], nil
 	}
-	return wall, fmt.Errorf("the time is ambiguous, since the clocks go back: write %s for the first, or %s for the second",
+	return wall, fmt.Errorf("%w: write %s for the first, or %s for the second", ErrTwice,
 		moments[0].Format("15:04 -07:00"), moments[1].Format("15:04 -07:00"))
 }
 

@@ -14,7 +14,7 @@ const maxDevices = 20
 // follows the entry and the groups around it, not the size of the directory.
 func (d *Directory) Problems(e *Entry, now time.Time) []setting.Problem {
 	b := directoryBuilder{Directory: d, counted: map[*Group][]string{}, finished: true}
-	ahead := period{now, always().end}
+	ahead := from(now)
 	switch {
 	case !e.End().IsZero() && !e.End().After(now):
 	case e.Forward != nil:

@@ -78,6 +78,15 @@ func (d *Directory) forwardAt(who identity, at time.Time) *Forward {
 	return nil
 }
 
+// Forward returns a recipient's, unless it has none or that has ended by a time.
+func (d *Directory) Forward(recipient string, at time.Time) *Forward {
+	_, id := d.Forwardable(recipient)
+	if e := d.Entry(id); e != nil && at.Before(e.Forward.Until) {
+		return e.Forward
+	}
+	return nil
+}
+
 // Forwards returns those that have not ended by a time, in order of name.
 func (d *Directory) Forwards(at time.Time) []Forward {
 	forwards := []Forward{}

@@ -71,6 +71,9 @@ func (d *Directory) inFiles(key string) bool {
 	return d.subscribers[key] != nil || d.groups[key] != nil || d.schedules[key] != nil
 }
 
+// Kind returns "subscriber", "group" or "schedule", and "route" for what is no name.
+func (d *Directory) Kind(name string) string { return d.lookUp(d.Key(name)).kind() }
+
 // InFiles reports whether a name comes from the configuration's files.
 func (d *Directory) InFiles(name string) bool { return d.inFiles(d.Key(name)) }
 

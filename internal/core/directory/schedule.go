@@ -63,7 +63,11 @@ func (b *directoryBuilder) checkSchedule(s Schedule) {
 	} else {
 		b.need(key+".fallback", s.Fallback, user)
 	}
+	now := time.Now()
 	for _, shift := range s.Shifts {
+		if shift.End.Before(now) && shift.End.After(shift.Start) {
+			continue // whoever had it may have left since
+		}
 		where := key + ".file"
 		if shift.Source != "" {
 			where += ": " + shift.Source
@@ -71,7 +75,7 @@ func (b *directoryBuilder) checkSchedule(s Schedule) {
 		b.checkShift(where+": ", shift, user)
 	}
 	if len(b.problems) == 0 {
-		if loop := b.loop(s.Name, always()); loop != "" {
+		if loop := b.loop(s.Name, from(now)); loop != "" {
 			b.problem(key, "its pages would come back to it (%s): name somebody else", loop)
 		}
 	}
@@ -84,7 +88,8 @@ func (b *directoryBuilder) checkShift(prefix string, shift Shift, user string) {
 	}
 }
 
-func always() period { return period{end: time.Date(9999, 1, 1, 0, 0, 0, 0, time.UTC)} }
+// from returns the period that starts at a time, and never ends.
+func from(start time.Time) period { return period{start, time.Date(9999, 1, 1, 0, 0, 0, 0, time.UTC)} }
 
 // during returns the schedule's own shifts that touch a period.
 func (s *schedule) during(p period) (shifts []Shift) {

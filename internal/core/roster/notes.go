@@ -21,8 +21,6 @@ const (
 	headKey    = "head"
 	// logLength is how far a node may fall behind before it reads everything again.
 	logLength = 5000
-	// fewChanges is the most that a node which has read nothing yet reads one by one.
-	fewChanges = 16
 )
 
 // A version names the store's entries as one change left them. Its zero value is a store with none.
@@ -78,7 +76,7 @@ func readChanges(v storage.View, since version) (n news, known bool, err error) 
 	if err != nil || head.version == since {
 		return news{version: since}, true, err
 	}
-	if behind := head.Number - since.Number; behind <= 0 || behind > logLength || since.Number == 0 && behind > fewChanges {
+	if behind := head.Number - since.Number; behind <= 0 || behind > logLength {
 		return n, false, nil
 	}
 	for n.version = since; n.version.Number < head.Number; {

@@ -78,7 +78,8 @@ func (r *Roster) Await(ctx context.Context) error {
 
 // Follow brings in other processes' changes, and removes what is long over, until ctx ends.
 func (r *Roster) Follow(ctx context.Context) {
-	pruned, failing := time.Now(), false
+	var pruned time.Time
+	var failing bool
 	for r.warnOfConflicts(); pause(ctx, lookEvery); r.warnOfConflicts() {
 		err := r.inTurn(ctx, func() error { return r.refresh(ctx) })
 		if err == nil && time.Since(pruned) >= pruneEvery {
@@ -120,11 +121,12 @@ func (r *Roster) inTurn(ctx context.Context, do func() error) error {
 
 func (r *Roster) refresh(ctx context.Context) error {
 	n, err := storage.Read(ctx, r.work.Store(), func(v storage.View) (news, error) {
-		n, known, err := readChanges(v, r.version)
-		if err == nil && !known {
-			return readAll(v)
+		if r.loaded.Load() {
+			if n, known, err := readChanges(v, r.version); known || err != nil {
+				return n, err
+			}
 		}
-		return n, err
+		return readAll(v)
 	})
 	if err != nil {
 		return fmt.Errorf("reading the directory from the store: %w", err)
