@@ -26,6 +26,8 @@ type Heard struct {
 	Body   page.Body
 	// Picked is set if the far side says that the text is a choice's value.
 	Picked bool
+	// MayOptOut is set if the far side may have taken the text as STOP.
+	MayOptOut bool
 	// FromPaged is set if a reply with a token came from the address that was paged.
 	FromPaged bool
 
@@ -67,7 +69,11 @@ func Read(h Heard, words Words) Reading {
 	if h.Source == Mail {
 		r.text = words.withoutSignature(words.withoutGreeting(r.text), h.Named.Who)
 	}
-	if why := notAPerson(h.Body); why != "" && (!h.Picked || h.Body.Text == "") {
+	why := notAPerson(h.Body)
+	if why == "" && h.MayOptOut {
+		why = "this word is no answer: the SMS provider may have taken it as STOP"
+	}
+	if why != "" && (!h.Picked || h.Body.Text == "") {
 		p := h.Named
 		if h.Source == Phone {
 			p = h.newestPage()

@@ -23,8 +23,9 @@ type Plan struct {
 	Why    []string
 	// Aside marks the bridge's own words to a device.
 	Aside bool
-	// RetriedFor and NoEscalation are the submission's.
+	// RetriedFor, Reread and NoEscalation are the submission's.
 	RetriedFor   time.Duration
+	Reread       bool
 	NoEscalation bool
 	// Ruling is what a rule made of the message.
 	Ruling rule.Ruling
@@ -35,7 +36,7 @@ type Plan struct {
 // Plan checks and routes a submission. What a link heard may be for a host. The
 // error is a *Refusal, or comes from the aliases.
 func (d *Directory) Plan(s page.Submission, fromLink bool, aliases Aliases) (Plan, error) {
-	p := Plan{Message: page.Clean(s.Message), RetriedFor: s.RetriedFor, NoEscalation: s.NoEscalation}
+	p := Plan{Message: page.Clean(s.Message), RetriedFor: s.RetriedFor, Reread: s.Reread, NoEscalation: s.NoEscalation}
 	m := &p.Message
 	m.Origin.Addressed, m.RelayCode = "", ""
 	if refusal := page.Check(m, time.Now()); refusal != nil {

@@ -79,7 +79,7 @@ func (r reporter) replyByAddress(w *work.Tx, device page.Device, reply page.Repl
 		}
 	}
 	history := phone.History{Tx: w, Address: device.Address, JustSent: r.receiver.attempts.JustSent, Waited: reply.Waited}
-	reading, err := readText(history, reply.Body)
+	reading, err := readText(history, reply)
 	if err != nil {
 		return err
 	}
@@ -99,9 +99,9 @@ func (r reporter) replyByAddress(w *work.Tx, device page.Device, reply page.Repl
 }
 
 // readText looks at the phone's recent pages only if no number settles it.
-func readText(history phone.History, body page.Body) (reading answer.Reading, err error) {
-	heard, words := answer.Heard{Source: answer.Phone, Body: body}, answer.WordsOf(history.Tx.Directory.Config())
-	if number, ok := answer.LeadingNumber(body.Text); ok {
+func readText(history phone.History, reply page.Reply) (reading answer.Reading, err error) {
+	heard, words := answer.Heard{Source: answer.Phone, Body: reply.Body, MayOptOut: reply.MayOptOut}, answer.WordsOf(history.Tx.Directory.Config())
+	if number, ok := answer.LeadingNumber(reply.Body.Text); ok {
 		if heard.Named, err = history.Numbered(number); err != nil {
 			return reading, err
 		}

@@ -43,6 +43,9 @@ type Reply struct {
 	// Waited is how long it is known to have lain at the far side, as when a poll
 	// fetches it. Its words cannot answer a page that was sent in that time.
 	Waited time.Duration
+	// MayOptOut is set if the far side may take the text as STOP, as some take Cancel. It
+	// is then no answer. The phone still gets pages, for the far side to refuse or not.
+	MayOptOut bool
 }
 
 // ErrDeaf is wrapped and given to SetState to say that a link takes pages but hears

@@ -25,6 +25,9 @@ type Submission struct {
 	// RetriedFor is how long the sender may go on sending this same message. With the
 	// same Ref and SentAt, it is a repeat for that long, even past Config.RepeatWindow.
 	RetriedFor time.Duration
+	// Reread is set if such a repeat can only be the input's own second reading, and not
+	// the sender's second try. It is then dropped even if the first has failed or was cleared.
+	Reread bool
 	// NoEscalation keeps a page from becoming an alarm. It is for good news.
 	NoEscalation bool
 }

@@ -74,8 +74,11 @@ func (w *Tx) twinByRef(ref string, fingerprint int64, age time.Duration) (*recor
 func (w *Tx) repeats(p *directory.Plan, earlier *record.Record) bool {
 	m, first, age := p.Message, &earlier.Message, w.Now.Sub(earlier.Received)
 	page.Shift(&m, w.moment.Skew)
-	recent := age < w.Directory.Config().RepeatWindow ||
-		age < p.RetriedFor && !m.Origin.SentAt.IsZero() && m.Origin.SentAt.Equal(first.Origin.SentAt)
+	retried := age < p.RetriedFor && !m.Origin.SentAt.IsZero() && m.Origin.SentAt.Equal(first.Origin.SentAt)
+	if retried && p.Reread && w.Directory.Key(first.Recipient) == w.Directory.Key(m.Recipient) {
+		return true
+	}
+	recent := retried || age < w.Directory.Config().RepeatWindow
 	stands := !earlier.State().Lost() && !earlier.Cleared
 	if p.Ruling.Unsent {
 		stands = len(earlier.Deliveries) == 0 // as little was sent of it
