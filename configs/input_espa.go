@@ -1,6 +1,7 @@
 package configs
 
 import (
+	"context"
 	"crypto/tls"
 	"log/slog"
 
@@ -14,6 +15,9 @@ func (l *loader) espaInput(e entry, in *Input) {
 	l.checkChoices(e.key, keys.Choices)
 	if keys.To != "" {
 		l.addresses[e.key+".to"] = keys.To
+	}
+	if !keys.Listening {
+		in.Check = func(ctx context.Context) error { return espa.Check(ctx, keys) }
 	}
 	in.Allow = keys.Allow
 	in.NewServer = func(b *bridge.Bridge, _ *tls.Config, log *slog.Logger) Server { return espa.NewInput(keys, b, log) }

@@ -43,6 +43,16 @@ func NewInput(config Config, b *bridge.Bridge, log *slog.Logger) *Input {
 	}
 }
 
+// Check opens the port, or dials the serial server, and closes it again. It says
+// nothing, so a sender with a call gets no answer and tries again.
+func Check(ctx context.Context, config Config) error {
+	conn, err := line.NewKeeper(config.attachment(), slog.New(slog.DiscardHandler)).Open(ctx)
+	if err != nil {
+		return err
+	}
+	return conn.Close()
+}
+
 // Serve answers senders until ctx ends. The listener is nil for a Port or an Address.
 func (in *Input) Serve(ctx context.Context, listener net.Listener) error {
 	var sweeping sync.WaitGroup
