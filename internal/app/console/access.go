@@ -106,13 +106,12 @@ func (c *Console) guard(next http.Handler) http.Handler {
 func (c *Console) identify(w http.ResponseWriter, r *http.Request) (visitor, error) {
 	d := c.door.Load()
 	if d.open {
-		// Another site's name can be made to resolve to loopback, but the browser still sends that name.
-		if !web.IsLoopback((&url.URL{Host: r.Host}).Hostname()) {
-			return visitor{}, &problem{http.StatusForbidden, "this console has no password, so it answers only as localhost or a loopback address"}
-		}
-		return newVisitor(staff.Operator, staff.Admin), nil
+		return withoutLogin(r)
 	}
 	v, err := c.bySession(r, d)
+	if errors.Is(err, session.ErrEnded) && c.Simulator != nil && r.Header.Get("Authorization") == "" {
+		return withoutLogin(r) // the demo has users to try, but asks nobody to log in
+	}
 	if !errors.Is(err, session.ErrEnded) || !forProgram(r) {
 		return v, err
 	}
@@ -122,6 +121,14 @@ func (c *Console) identify(w http.ResponseWriter, r *http.Request) (visitor, err
 		return visitor{}, err
 	}
 	return newVisitor(user.Name, user.Role), nil
+}
+
+func withoutLogin(r *http.Request) (visitor, error) {
+	// Another site's name can be made to resolve to loopback, but the browser still sends that name.
+	if !web.IsLoopback((&url.URL{Host: r.Host}).Hostname()) {
+		return visitor{}, &problem{http.StatusForbidden, "this console has no password, so it answers only as localhost or a loopback address"}
+	}
+	return newVisitor(staff.Operator, staff.Admin), nil
 }
 
 // bySession takes the role from today's configuration, and not from the session.

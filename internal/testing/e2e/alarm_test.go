@@ -25,7 +25,7 @@ func TestAlarmsInTheDemo(t *testing.T) {
 	}
 
 	answer("code-blue", "Bed 4 asystole", "On my way")
-	b.sees("#m2 .how", "accepted")
+	b.sees("#latest tbody tr:first-child .how", "accepted")
 
 	answer("cardiology", "Bed 7 tachycardia", "Who is this?")
 	b.sees("#phone", `Reply 1 to accept "Bed 7 tachycardia"`)
