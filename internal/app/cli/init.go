@@ -34,6 +34,8 @@ func initCommand() *cobra.Command {
 		r.line("Wrote %s. Set [link.terminal] to your paging terminal, then run:", file.path)
 		r.line("  %s check --links%s", program(), flag)
 		r.line("  %s serve%s", program(), flag)
+		r.line("Then, in a second shell, page one of your pagers:")
+		r.line(`  %s send --url http://127.0.0.1:8080/wctp 5551001 "Room 12 call"`, program())
 		return r.print(cmd)
 	})
 	return cmd
