@@ -46,7 +46,10 @@ func parseBlock(body string) (b block, err error) {
 	}
 	once := map[string]*string{recordAddress: &b.address, recordCallType: &b.callType, recordPriority: &b.priority}
 	for record := range strings.SplitSeq(records, string(rune(rs))) {
-		id, data, _ := strings.Cut(record, string(rune(us)))
+		id, data, found := strings.Cut(record, string(rune(us)))
+		if !found && len(strings.TrimSpace(id)) > 1 { // too long for an id, and so words of the page
+			id, data = recordText, id
+		}
 		id, data = strings.TrimSpace(id), strings.Trim(data, " \r\n")
 		switch field := once[id]; {
 		case id == recordText:

@@ -110,10 +110,11 @@ func (in *Input) converse(ctx context.Context, conn io.ReadWriteCloser, socket n
 
 	var background sync.WaitGroup
 	defer background.Wait()
-	ctx, stop := context.WithCancel(ctx)
+	// Only the statuses end with the line. A call is stored even if its sender has hung up.
+	following, stop := context.WithCancel(ctx)
 	defer stop()
 	if in.config.Status {
-		background.Go(func() { from.statuses.follow(ctx) })
+		background.Go(func() { from.statuses.follow(following) })
 	}
 	s := &station{
 		config: &in.config, line: l, scanner: scanner{parity: in.config.parity()}, log: from.log, statuses: from.statuses,

@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"log/slog"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -11,6 +13,7 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/base/line"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
 
@@ -83,15 +86,8 @@ func TestARepeatIsDroppedAndAReminderIsNot(t *testing.T) {
 }
 
 func TestASlowStoreHoldsUpNoPollAndSendsNoLateAnswer(t *testing.T) {
-	atPanel(t, Config{}, func(t *testing.T, p *panel) {
-		var stalled sync.WaitGroup
-		stalled.Go(func() {
-			testenv.NoError(t, p.Store.Update(context.Background(), func(bridge.Tx) error {
-				time.Sleep(3 * time.Second)
-				return nil
-			}))
-		})
-		synctest.Wait()
+	atPanel(t, Config{}, func(_ *testing.T, p *panel) {
+		stalled := p.stallStore(3 * time.Second)
 		p.says(selectUs, sayACK, call("007", "BED 4"), "", sayEOT+poll2, sayEOT)
 		p.says(selectUs, sayACK, call("007", "BED 5"), "2\x15", sayEOT, "")
 		stalled.Wait()
@@ -245,4 +241,60 @@ func TestConfigMistakes(t *testing.T) {
 		}
 		testenv.Equal(t, "mistakes", strings.Join(keys, " "), want)
 	}
+}
+
+func TestACallIsStoredThoughItsSenderHangsUp(t *testing.T) {
+	atPanel(t, Config{}, func(_ *testing.T, p *panel) {
+		stalled := p.stallStore(time.Second)
+		p.says(selectUs, sayACK, call("007", "BED 4"), "")
+		p.conn.Close()
+		stalled.Wait()
+		p.paged("BED 4")
+	})
+}
+
+func TestTextsThatCannotBeReadAreStillToldApart(t *testing.T) {
+	atPanel(t, Config{}, func(_ *testing.T, p *panel) {
+		const ward, toilet = "\xcf\xe0\xeb\xe0\xf2\xe0 4", "\xd2\xf3\xe0\xeb\xe5\xf2 4" // Russian, in a code page that was not set
+		p.sends(call("123", ward), call("123", toilet), call("123", ward, isReset))
+		p.answers(bridge.Cleared, bridge.Awaited)
+	})
+}
+
+func TestALineBreakInATextCostsNoWords(t *testing.T) {
+	atPanel(t, Config{}, func(_ *testing.T, p *panel) {
+		p.sends(call("007", "FIRE", "WARD 4", "3"), string(frame(headerCall, "1\x1f007", "BED 5")))
+		p.paged("FIRE WARD 4", "BED 5")
+	})
+}
+
+// FuzzStation plays any bytes on the line, after which a call must still get through.
+func FuzzStation(f *testing.F) {
+	f.Add([]byte(selectUs+call("123", "BED 4")+sayEOT+poll2+sayACK+"1\x15"+sayACK), false)
+	f.Add([]byte(poll1+call("123", "", isReset)+sayACK+sayACK+"3\x15"), true)
+	f.Fuzz(func(t *testing.T, bytes []byte, control bool) {
+		var storing sync.WaitGroup
+		var last string
+		s := &station{
+			config: &Config{Control: control}, scanner: scanner{parity: line.None}, log: slog.New(slog.DiscardHandler), heard: func() {},
+			statuses: &statuses{waiting: [][]byte{statusBlock("123", "", paged)}},
+			receiver: receiver{background: &storing, take: func(_ context.Context, body string) verdict {
+				last = body
+				return taken
+			}},
+		}
+		own, peer := s.config.stations()
+		const pause = 0xFF
+		after := append([]byte{pause, eot, peer, enq, own, enq}, call("123", "BED 4")...)
+		for _, b := range slices.Concat(bytes, after) {
+			if b == pause {
+				s.timeOut()
+			} else if sig, whole := s.scanner.feed(b); whole {
+				s.hear(t.Context(), sig)
+				storing.Wait()
+			}
+		}
+		testenv.Equal(t, "the last block", last, "1\x021\x1f123\x1e2\x1fBED 4")
+		testenv.Equal(t, "its answer", s.receiver.answer(), taken)
+	})
 }

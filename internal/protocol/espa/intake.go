@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"strconv"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
@@ -109,9 +110,18 @@ func (in *intake) place(b block) place {
 	return p
 }
 
+// key names a block's call. Bytes that cannot be read all look alike once decoded, so those are quoted.
+func (in *intake) key(b block) string {
+	text, whole := in.config.Charset.Decode(b.text)
+	if !whole {
+		text = strconv.Quote(b.text)
+	}
+	return in.place(b).key(text)
+}
+
 func (in *intake) call(ctx context.Context, b block, m bridge.Message) error {
 	// It is listed first: a call missing from the list would let its reset clear another.
-	m.Key = in.place(b).key(m.Body.Text)
+	m.Key = in.key(b)
 	if err := in.calls.add(ctx, m.Key); err != nil {
 		return err
 	}
@@ -128,9 +138,8 @@ func (in *intake) call(ctx context.Context, b block, m bridge.Message) error {
 // reset clears the call with its address and text. One with no text could be for any
 // call to that address, which is often a nurse's pager, so it clears only a sole one.
 func (in *intake) reset(ctx context.Context, b block, m bridge.Message) error {
-	at := in.place(b)
-	if m.Key = at.key(m.Body.Text); b.text == "" {
-		open, err := in.calls.at(ctx, at)
+	if m.Key = in.key(b); b.text == "" {
+		open, err := in.calls.at(ctx, in.place(b))
 		switch {
 		case err != nil:
 			return err

@@ -132,3 +132,16 @@ func (p *panel) answers(want ...bridge.Answer) {
 	}
 	testenv.Equal(p.t, "answers", got, want)
 }
+
+// stallStore keeps the store from writing for a while.
+func (p *panel) stallStore(length time.Duration) *sync.WaitGroup {
+	stalled := new(sync.WaitGroup)
+	stalled.Go(func() {
+		testenv.NoError(p.t, p.Store.Update(context.Background(), func(bridge.Tx) error {
+			time.Sleep(length)
+			return nil
+		}))
+	})
+	synctest.Wait()
+	return stalled
+}

@@ -58,8 +58,9 @@ func (r *receiver) wakes(ctx context.Context) context.Context {
 	return ctx
 }
 
-// answer returns that verdict.
+// answer waits for that verdict, and returns it.
 func (r *receiver) answer() verdict {
+	<-r.last.judged.Done()
 	r.waiting, r.last.answered = false, true
 	return r.last.verdict
 }

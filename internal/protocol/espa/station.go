@@ -84,7 +84,8 @@ func (s *station) step(ctx context.Context) error {
 		}
 	case errors.Is(err, line.ErrTimeout):
 		s.timeOut()
-	case errors.Is(err, context.Canceled) && ctx.Err() == nil:
+	case errors.Is(err, context.Canceled) && ctx.Err() == nil,
+		s.line.Ended() && s.receiver.waiting: // a sender that has said all may still be listening
 		s.out = append(s.out, s.receiver.answer()...)
 		s.enter(s.state)
 	default:
