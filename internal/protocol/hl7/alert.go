@@ -23,8 +23,10 @@ type alert struct {
 	readingsOnly bool
 
 	phase phase
-	// inactive is set if the cause is gone, and sounding if the device says that nothing silences it.
-	inactive, sounding bool
+	// inactive is set if the cause is gone.
+	inactive bool
+	// sounding is set if the device lists what silences the alert, and names nothing that we know.
+	sounding bool
 	// priority is nil if none is given.
 	priority *bridge.Priority
 
@@ -97,7 +99,7 @@ func readContext(m message, zone *time.Location) *alert {
 func (a *alert) readFacets(f *facets, zone *time.Location) {
 	event, source := f[eventFacet], f[sourceFacet]
 	a.phase, a.inactive = phase(f.word(phaseFacet)), f.word(stateFacet) == "inactive"
-	a.sounding = strings.EqualFold(f[silencingFacet].at(5).text(), "enabled")
+	a.sounding = f[silencingFacet].line != "" && !slices.ContainsFunc(f[silencingFacet].at(5).repetitions(), silences)
 	a.at, a.extra = readTime(event.at(14), zone), readWords(f[textFacet])
 	a.device = cmp.Or(event.at(18).part(1).text(), source.at(18).part(1).text())
 
@@ -120,6 +122,11 @@ func (a *alert) readFacets(f *facets, zone *time.Location) {
 			break
 		}
 	}
+}
+
+func silences(state value) bool {
+	known := []string{"audio-paused", "audio-off", "alarm-paused", "alarm-off", "acknowledged", "alert-acknowledged"}
+	return slices.Contains(known, wordOf(state))
 }
 
 func priorityOf(code string) *bridge.Priority {

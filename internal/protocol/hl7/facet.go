@@ -116,9 +116,11 @@ func readFacets(m message) (found facets) {
 	return found
 }
 
-// word returns a facet's value in lower case. Some senders write it as a coded one.
-func (f *facets) word(which facet) string {
-	t := termOf(f[which].at(5))
+func (f *facets) word(which facet) string { return wordOf(f[which].at(5)) }
+
+// wordOf returns a value in lower case. Some senders write it as a coded one.
+func wordOf(v value) string {
+	t := termOf(v)
 	if t.code == "" {
 		return strings.ToLower(t.name)
 	}

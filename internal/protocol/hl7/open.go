@@ -8,6 +8,7 @@ import (
 	"hash/crc32"
 	"log/slog"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -26,14 +27,15 @@ const (
 )
 
 // An alertKey names an alert on the shelf, and to the bridge. Devices reuse ids, so after
-// the sender's id come the place, device, event and source. All are hashed: they are health data.
+// the sender's id come the site, bed, device, event and source. All are hashed: they are health data.
 type alertKey string
 
 func (r report) key() alertKey {
 	l := r.location
 	return alertKey(strings.Join([]string{
-		digest("alert", r.account, r.application, r.id),
-		digest(l.unit, l.room, l.bed), digest(r.device), digest(r.event.identity()), digest(r.source.identity()),
+		digest("alert", r.account, r.application, r.id, strconv.FormatBool(r.test)),
+		digest(l.facility, l.building, l.floor), digest(l.unit, l.room, l.bed),
+		digest(r.device), digest(r.event.identity()), digest(r.source.identity()),
 	}, "."))
 }
 

@@ -47,7 +47,9 @@ type report struct {
 // follow does what a report's phase calls for.
 func (in *Input) follow(ctx context.Context, r report) error {
 	if r.phase == phaseStartOnly || r.phase == phaseTimePoint { // no end will come
-		_, err := in.page(ctx, r, in.message(r, ""))
+		m := in.message(r, "")
+		m.Origin.Thread = digest(string(r.key()), r.at.UTC().String()) // some devices give every message one MSH-10
+		_, err := in.page(ctx, r, m)
 		return err
 	}
 	key, lookUp := r.key(), in.open.find
@@ -62,7 +64,9 @@ func (in *Input) follow(ctx context.Context, r report) error {
 	switch r.phase {
 	case phaseStart, phasePresent:
 		if known != nil && r.repeats(known) {
-			return nil
+			if failed, err := in.allFailed(ctx, known); err != nil || !failed {
+				return err
+			}
 		}
 		return in.begin(ctx, r)
 	case phaseContinue, phaseUpdate, phaseDeescalate:
@@ -94,6 +98,20 @@ func (r report) repeats(known *openAlert) bool {
 	return r.at.Sub(known.Onset).Abs() <= sameOnset
 }
 
+// allFailed reports whether none of an alert's pages has reached anybody, or ever will.
+func (in *Input) allFailed(ctx context.Context, known *openAlert) (bool, error) {
+	for _, id := range known.Pages {
+		r, err := in.bridge.Record(ctx, id)
+		switch {
+		case errors.Is(err, bridge.ErrNotFound): // erased, so nobody can say
+			return false, nil
+		case err != nil || r.State() != bridge.Failed && r.State() != bridge.Expired:
+			return false, err
+		}
+	}
+	return true, nil
+}
+
 // begin pages an alert for the first time.
 func (in *Input) begin(ctx context.Context, r report) error {
 	open := &openAlert{key: r.key()}
@@ -121,6 +139,10 @@ func (in *Input) pageAndRemember(ctx context.Context, r report, open *openAlert,
 func (in *Input) end(ctx context.Context, r report, known *openAlert) error {
 	key := r.key() // the pages of an alert that is forgotten can still be cleared
 	if known != nil {
+		if !r.at.IsZero() && r.at.Before(known.Onset.Truncate(time.Minute)) { // an end may give no seconds
+			_, err := in.bridge.Keep(ctx, in.message(r, ""), "an end cleared nothing, since it is older than the open alert with its id")
+			return err
+		}
 		key = known.key
 		if err := in.open.forget(ctx, key); err != nil {
 			return err

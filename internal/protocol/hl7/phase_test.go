@@ -176,3 +176,54 @@ func TestAnAlertThatWasPagedAndNotYetRememberedPagesOnce(t *testing.T) {
 		w.remembers(1)
 	})
 }
+
+func TestOnlyASilenceThatIsUnderstoodAccepts(t *testing.T) {
+	inWard(t, func(_ *testing.T, w *ward) {
+		silencing := func(state string) string {
+			return later(phaseInactivate) + "OBX|6|ST|68483^MDC_ATTR_ALARM_INACTIVATION_STATE^MDC||" + state + "\n"
+		}
+		w.takes(onset, silencing(""), silencing("enabled~enabled"), silencing("wobble"))
+		w.alarms(bridge.Awaited)
+		w.takes(silencing("enabled~audio-paused"))
+		w.alarms(bridge.Accepted)
+	}, func(w *ward) { w.config.SilenceAccepts = true })
+}
+
+func TestTestDataAndOtherSitesShareNoAlert(t *testing.T) {
+	inWard(t, func(_ *testing.T, w *ward) {
+		test, north, south := []string{"|P|", "|T|"}, []string{"^12^B", "^13^B^NORTH"}, []string{"^12^B", "^13^B^SOUTH"}
+		w.takes(edited(test...), onset, edited(north...), edited(south...))
+		w.shows("5551001: TEST "+onsetText, nursePaged, "5551001: ICU 13 B: SpO2 low, 84%", "5551001: ICU 13 B: SpO2 low, 84%")
+		w.takes(later(phaseEnd, test...), later(phaseEnd, north...))
+		w.alarms(bridge.Cleared, bridge.Awaited, bridge.Cleared, bridge.Awaited)
+	})
+}
+
+func TestAnAlertWithNoEndIsNoRepeatForSharingAControlID(t *testing.T) {
+	inWard(t, func(_ *testing.T, w *ward) {
+		once := func(pairs ...string) string { return edited(append(pairs, "|start|", "|start_only|")...) }
+		w.takes(once(), once(), once("A1^MON", "A2^MON"), once("F|||20260301101500", "F|||20260301101530"))
+		w.shows(nursePaged, nursePaged, nursePaged)
+	})
+}
+
+func TestAnOnsetPagesAgainIfItsPageFailed(t *testing.T) {
+	inWard(t, func(_ *testing.T, w *ward) {
+		w.pager.Fail(bridge.Permanent)
+		elsewhere := edited("ICU^", "ER^")
+		w.takes(elsewhere)
+		w.pager.Answer(nil)
+		w.takes(elsewhere, elsewhere)
+		w.shows("5550000: ER 12 B: SpO2 low, 84%")
+	})
+}
+
+func TestTheEndOfAnEarlierAlertClearsNoLaterOne(t *testing.T) {
+	inWard(t, func(_ *testing.T, w *ward) {
+		at := func(clock string) []string { return []string{"F|||20260301101500", "F|||20260301" + clock} }
+		w.takes(edited(at("103020.5")...), later(phaseEnd, at("101600")...))
+		w.alarms(bridge.Awaited)
+		w.takes(later(phaseEnd, at("103000")...))
+		w.alarms(bridge.Cleared)
+	})
+}
