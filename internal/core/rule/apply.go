@@ -85,7 +85,7 @@ func (r *compiled) apply(m *page.Message, groups []string) Ruling {
 		}
 	}
 	// An input that gave a key will clear by it, so only a rule meant for that input replaces it.
-	if !r.key.hollow(&came, groups) && (m.Key == "" || r.Input != "") {
+	if !r.key.hollow(&came, groups) && (m.Key == "" || strings.Trim(string(r.Input), "*") != "") {
 		m.Key = plainKey(r.key.expand(&came, groups))
 		note("given a key")
 	}

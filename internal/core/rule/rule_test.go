@@ -74,6 +74,7 @@ func TestKeysPairWhateverTheirCaseAndSpacing(t *testing.T) {
 	own := call("CALL Room 4")
 	own.Key = "alert 7"
 	own, _ = apply(t, own, rules...)
+	own, _ = apply(t, own, rule.Rule{Input: "*", Key: "anywhere"})
 	testenv.Equal(t, "an input's own key", own.Key, "alert 7")
 	own, _ = apply(t, own, rule.Rule{Input: "ward4", Key: "ward"})
 	testenv.Equal(t, "the key by a rule for that input", own.Key, "ward")
