@@ -245,6 +245,19 @@ func TestAlertsThatAreOnlyCountedArePagedToo(t *testing.T) {
 	})
 }
 
+func TestAResolvedGroupEndsTheAlertsThatItOnlyCounts(t *testing.T) {
+	onSite(t, func(t *testing.T, s *site) {
+		post := func(status string, truncated int, alert string) answer {
+			body := fmt.Sprintf(`{"status": %q, "truncatedAlerts": %d, "alerts": [%s]}`, status, truncated, alert)
+			return s.call("lab", "POST", "/v1/alertmanager/kim", body, 200)
+		}
+		page := post("firing", 2, firing("A"))
+		testenv.Equal(t, "paged by the end", post("resolved", 3, resolved("A")).Paged, 0)
+		testenv.Equal(t, "cleared", s.isCleared(page), true)
+		testenv.Equal(t, "paged the next time", post("firing", 2, firing("A")).Paged, 3)
+	})
+}
+
 func TestAlertsThatNeverEndAreForgottenUnlessTheyStillFire(t *testing.T) {
 	onSite(t, func(t *testing.T, s *site) {
 		s.alerts("boss", firing("Silenced"))

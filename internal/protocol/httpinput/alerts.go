@@ -43,6 +43,7 @@ type group struct {
 }
 
 type postedGroup struct {
+	Status      string `json:"status"`
 	GroupKey    string `json:"groupKey"`
 	GroupLabels struct {
 		Name string `json:"alertname"`
@@ -109,10 +110,10 @@ func (g *group) add(posted *postedAlert) {
 	})
 }
 
-// addUnlisted has those alerts fire as one, since nothing says that they do not.
+// addUnlisted has those alerts fire as one, unless the whole group is resolved.
 func (g *group) addUnlisted(posted *postedGroup, count int64) {
 	id := alertID(digest("unlisted", posted.GroupKey))
-	if count == 0 {
+	if count == 0 || posted.Status == "resolved" {
 		g.over[id] = math.MaxInt64
 		return
 	}

@@ -220,6 +220,7 @@ components:
       description: Other fields are ignored.
       required: [alerts]
       properties:
+        status: { type: string, description: "If it is resolved, so are the alerts that truncatedAlerts counts." }
         groupKey: { type: string }
         groupLabels: &labels { type: object, additionalProperties: { type: string } }
         commonLabels: *labels
