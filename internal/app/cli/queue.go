@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os/user"
 	"strconv"
 	"strings"
 
@@ -42,12 +41,7 @@ work on the store, whether or not the bridge is serving. A serving bridge notice
 }
 
 // operator names who is acting, for the timeline.
-func operator() string {
-	if u, err := user.Current(); err == nil {
-		return u.Username + " at the command line"
-	}
-	return "the command line"
-}
+func operator() string { return systemUser() + " at the command line" }
 
 // find returns the message with a number or a tracking number. A sender's own
 // id will not do, since several messages may share it.
@@ -69,15 +63,6 @@ func find(ctx context.Context, b *bridge.Bridge, name string) (*bridge.Record, e
 	return nil, fmt.Errorf("no message has the number or tracking number %q", name)
 }
 
-// findFor returns a message once the audit log says what is to be done with it.
-func (v visit) findFor(action, name string) (*bridge.Record, error) {
-	r, err := find(v.ctx, v.bridge, name)
-	if err != nil {
-		return nil, err
-	}
-	return r, v.audit(audit.Entry{Action: action, Message: r.ID})
-}
-
 func (f queueFlags) showCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:     "show MESSAGE",
@@ -87,8 +72,11 @@ func (f queueFlags) showCommand() *cobra.Command {
 		Args:    cobra.ExactArgs(1),
 		RunE: run(func(cmd *cobra.Command, args []string) error {
 			return f.file.visitBridge(cmd, func(v visit) error {
-				r, err := v.findFor("view", args[0])
+				r, err := find(v.ctx, v.bridge, args[0])
 				if err != nil {
+					return err
+				}
+				if err := v.audit(audit.Entry{Action: "view", Message: r.ID}); err != nil {
 					return err
 				}
 				if *f.json {
@@ -104,11 +92,12 @@ type action func(b *bridge.Bridge, ctx context.Context, id bridge.ID, who string
 
 func (f queueFlags) actionCommand(verb, done, short string, act action) *cobra.Command {
 	actOn := func(cmd *cobra.Command, v visit, name string) error {
-		r, err := v.findFor(verb, name)
+		r, err := find(v.ctx, v.bridge, name)
 		if err != nil {
 			return err
 		}
-		if err := act(v.bridge, cmd.Context(), r.ID, operator()); err != nil {
+		err = v.change(audit.Entry{Action: verb, Message: r.ID}, func() error { return act(v.bridge, v.ctx, r.ID, operator()) })
+		if err != nil {
 			return err
 		}
 		if !*f.json {

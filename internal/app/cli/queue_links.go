@@ -91,10 +91,8 @@ func (f queueFlags) pauseCommand(verb, done, short string, paused bool) *cobra.C
 		ValidArgsFunction: firstArgument(f.completeLinks),
 		RunE: run(func(cmd *cobra.Command, args []string) error {
 			return f.file.visitBridge(cmd, func(v visit) error {
-				if err := v.audit(audit.Entry{Action: verb, Subject: args[0]}); err != nil {
-					return err
-				}
-				if err := v.bridge.Pause(cmd.Context(), args[0], paused, operator()); err != nil {
+				err := v.change(audit.Entry{Action: verb, Subject: args[0]}, func() error { return v.bridge.Pause(v.ctx, args[0], paused, operator()) })
+				if err != nil {
 					return err
 				}
 				if *f.json {

@@ -58,10 +58,11 @@ The log line that says who did it goes to standard error.`,
 		Args:    cobra.ExactArgs(1),
 		RunE: run(func(cmd *cobra.Command, args []string) error {
 			return f.file.visitBridge(cmd, func(v visit) error {
-				if err := v.audit(audit.Entry{Action: "lift opt-out", Subject: args[0]}); err != nil {
+				var lifted optout.Lifted
+				err := v.change(audit.Entry{Action: "lift opt-out", Subject: args[0]}, func() (err error) {
+					lifted, err = optout.Lift(v.ctx, v.store, args[0], operator(), slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil)))
 					return err
-				}
-				lifted, err := optout.Lift(cmd.Context(), v.store, args[0], operator(), slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil)))
+				})
 				if err != nil {
 					return err
 				}

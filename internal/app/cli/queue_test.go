@@ -44,6 +44,7 @@ func TestSearchesAndReportsInTheZone(t *testing.T) {
 		testenv.Contains(t, run(0, "queue list --text zebedee --account LAB --recipient 7002 --until 1999-12-31T19:01"),
 			"RECEIVED (America/New_York)", "1999-12-31 19:00:00", "Zebedee")
 		testenv.Contains(t, run(0, "queue list --since 1999-12-31T19:01"), "No messages match.")
+		testenv.Contains(t, run(0, "audit --since 1999-12-31T18:59 --until 1999-12-31T19:01"), "TIME (America/New_York)", "1999-12-31 19:00:", "search")
 		testenv.Contains(t, run(0, "queue refused --input web"), "1999-12-31 19:00:00", "unknown recipient")
 		testenv.Contains(t, run(0, "report usage --csv --month 1999-12"), "1999-12,lab,1,2,0")
 		testenv.Contains(t, run(0, "report usage"), "1999-12", "Total")
@@ -59,7 +60,7 @@ func TestQueueCommandsAreAudited(t *testing.T) {
 		for _, line := range []string{"list --text zebedee", "show 1", "alarms", "refused", "pause pagers", "resume pagers"} {
 			run(0, "queue "+line)
 		}
-		for _, line := range []string{"retry 1", "cancel 1", "acknowledge 1", "lift 1202"} {
+		for _, line := range []string{"retry 1", "cancel 1", "acknowledge 1", "lift 1202", "pause nothing"} {
 			run(1, "queue "+line)
 		}
 		var found audit.Found
@@ -69,10 +70,11 @@ func TestQueueCommandsAreAudited(t *testing.T) {
 			if e.Message == 1 {
 				e.Subject = "#1"
 			}
-			got = append(got, strings.TrimSpace(e.Action+" "+e.Subject))
+			got = append(got, joinSome(" ", e.Action, e.Subject, string(e.Outcome)))
 		}
 		testenv.Equal(t, "entries", slices.Sorted(slices.Values(got)), []string{
-			"acknowledge #1", "cancel #1", "lift opt-out 1202", "pause pagers", "resume pagers", "retry #1", "search by text", "view #1", "view alarms", "view refusals",
+			"acknowledge #1 refused", "cancel #1 refused", "lift opt-out 1202 refused", "pause nothing refused", "pause pagers", "resume pagers",
+			"retry #1 refused", "search by text", "view #1", "view alarms", "view refusals",
 		})
 	})
 }

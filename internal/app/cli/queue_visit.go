@@ -24,6 +24,10 @@ type visit struct {
 
 func (v visit) audit(entry audit.Entry) error { return audited(v.ctx, v.store, entry) }
 
+func (v visit) change(entry audit.Entry, change func() error) error {
+	return auditedChange(v.ctx, v.store, entry, change)
+}
+
 func (f *configFlag) visitBridge(cmd *cobra.Command, work func(visit) error) error {
 	return f.visit(cmd, func(config *configs.Config, s store.Store) error {
 		return work(visit{cmd.Context(), s, bridge.New(s, config.Directory, slog.New(slog.DiscardHandler)), clock{config.TimeZone}})

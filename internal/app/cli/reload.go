@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/configs"
 	"github.com/pagerbridge/pagerbridge/internal/app/audit"
 	"github.com/pagerbridge/pagerbridge/internal/app/daemon"
@@ -64,12 +65,16 @@ func askToReload(ctx context.Context, path string, force bool) (outcome view.Rel
 	if force {
 		entry.Subject = "force"
 	}
-	if err := audited(ctx, s, entry); err != nil {
-		return outcome, err
-	}
 	mailbox := daemon.Mailbox(s, location, node)
-	outcome, err = mailbox.Ask(ctx, force)
+	err = auditedChange(ctx, s, entry, func() (err error) {
+		if outcome, err = mailbox.Ask(ctx, force); err == nil && !outcome.Reloaded {
+			return &bridge.Refusal{Text: outcome.Error}
+		}
+		return err
+	})
 	switch {
+	case len(outcome.Mistakes) > 0: // they say more than the error
+		return outcome, nil
 	case !errors.Is(err, reload.ErrNobody):
 		return outcome, err
 	case mailbox.Node != "":

@@ -25,10 +25,13 @@ func Mailbox(s store.Store, location, node string) reload.Mailbox {
 // written, since it is the one way to reload while the store is away.
 func (d *Daemon) HangUp(ctx context.Context) {
 	const patience = 2 * time.Second
-	d.Reload(false)
+	entry := audit.Entry{User: "SIGHUP", Action: "reload"}
+	if !d.Reload(false).Reloaded {
+		entry.Outcome = audit.Refused
+	}
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	if err := audit.Record(ctx, d.store, audit.Entry{User: "SIGHUP", Action: "reload"}); err != nil {
+	if err := audit.Record(ctx, d.store, entry); err != nil {
 		d.log.Error("the reload is not in the audit log", "cause", err)
 	}
 }

@@ -28,7 +28,8 @@ func TestTheReloadCommandNeedsNoConsole(t *testing.T) {
 	s.page("nurse", "still here")
 	term.await(t, "5551001: still here")
 	rewrite(t, s.config, "devises", "devices")
-	testenv.Equal(t, "audit entries", strings.Count(command(t, 0, "audit", "--config", s.config), "reload"), 2)
+	logged := command(t, 0, "audit", "--config", s.config)
+	testenv.Equal(t, "reloads in the audit log, and the refused", []int{strings.Count(logged, "reload"), strings.Count(logged, "refused")}, []int{2, 1})
 }
 
 func TestARefusedReloadShowsUntilOneTakesEffect(t *testing.T) {

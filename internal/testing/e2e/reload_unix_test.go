@@ -63,4 +63,5 @@ func TestReload(t *testing.T) {
 	testenv.Contains(t, s.reload(nurse+spare), `needs a restart" key=link.spare`, "msg=reloaded")
 	s.page("nurse", "two")
 	term.await(t, "5551001: two")
+	testenv.Equal(t, "refused in the audit log", strings.Count(command(t, 0, "audit", "--config", s.config, "--user", "SIGHUP"), "refused"), 3)
 }
