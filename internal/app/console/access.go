@@ -88,11 +88,7 @@ func (c *Console) guard(next http.Handler) http.Handler {
 	return c.handle(func(w http.ResponseWriter, r *http.Request) error {
 		v, err := c.identify(w, r)
 		if errors.Is(err, session.ErrEnded) {
-			back := "/"
-			if r.Method == http.MethodGet {
-				back = r.URL.RequestURI()
-			}
-			return seeOther(w, r, "/login?next="+url.QueryEscape(back))
+			return seeOther(w, r, loginPath(r))
 		} else if err != nil {
 			return err
 		}

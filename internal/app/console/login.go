@@ -91,11 +91,28 @@ func (c *Console) showLogin(w http.ResponseWriter, r *http.Request, next string,
 	return c.render(w, r, p)
 }
 
+// loginPath is where a browser without a session goes. A form is not posted again after
+// the login, so the page must say so, or a clerk would take their page for sent.
+func loginPath(r *http.Request) string {
+	if r.Method == http.MethodGet || r.Method == http.MethodHead {
+		return "/login?" + url.Values{"next": {r.URL.RequestURI()}}.Encode()
+	}
+	query := url.Values{"next": {"/"}, "undone": {"1"}}
+	if form, err := url.Parse(r.Referer()); err == nil {
+		query.Set("next", form.RequestURI())
+	}
+	return "/login?" + query.Encode()
+}
+
 func (c *Console) loginPage(w http.ResponseWriter, r *http.Request) error {
 	if c.door.Load().open {
 		return seeOther(w, r, "/")
 	}
-	return c.showLogin(w, r, r.FormValue("next"), nil)
+	var undone error
+	if r.FormValue("undone") != "" {
+		undone = &problem{http.StatusUnauthorized, "you had been logged out, so nothing was sent or changed. Log in, and do it again"}
+	}
+	return c.showLogin(w, r, r.FormValue("next"), undone)
 }
 
 func (c *Console) login(w http.ResponseWriter, r *http.Request) error {

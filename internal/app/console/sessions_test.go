@@ -117,3 +117,13 @@ func TestWhatAnOperatorSeesWhenTheStoreCannotWrite(t *testing.T) {
 		testenv.Contains(t, s.ask(200, "GET /", "", clerk...).Body.String(), patient)
 	})
 }
+
+func TestAnActionAfterTheSessionHasEndedIsSaidNotToBeDone(t *testing.T) {
+	withStaff(t, func(t *testing.T, s *site) {
+		clerk := s.as(staff.Clerk)
+		s.ask(303, "POST /logout", "", clerk...)
+		login := s.ask(303, "POST /send", "recipient=nurse&text=Bed+4", append(clerk, "Referer", "http://localhost:8081/send")...).Header().Get("Location")
+		testenv.Contains(t, s.ask(401, "GET "+login, "").Body.String(), "nothing was sent or changed", `name="next" value="/send"`)
+		s.get(s.ask(303, "GET /send", "", clerk...).Header().Get("Location"))
+	})
+}
