@@ -3,8 +3,8 @@ package console
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -32,7 +32,14 @@ func entryOf(rt route, r *http.Request) audit.Entry {
 	}
 	switch rt.action {
 	case "act":
-		entry.Action = fmt.Sprintf("%.16s", r.PathValue("action"))
+		// Other words could pass for an entry of another kind, or be page text.
+		if entry.Action = r.PathValue("action"); !slices.Contains([]string{"retry", "cancel", "acknowledge", "pause", "resume"}, entry.Action) {
+			entry.Action = "unknown action"
+		}
+	case "reload":
+		if force, _ := forceOf(r); force {
+			entry.Subject = "force"
+		}
 	case "search", "export":
 		search, _ := searchOf(r)
 		entry.Subject = search.Fields()

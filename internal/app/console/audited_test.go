@@ -39,21 +39,24 @@ func TestAShiftInTheAuditLog(t *testing.T) {
 		s.ask(200, "GET /messages?sender="+patient+"&"+patient+"=1", "", clerk...)
 		s.ask(303, "POST /messages/1/acknowledge", "", clerk...)
 		s.ask(422, "POST /messages/1/acknowledge", "", clerk...)
+		s.ask(404, "POST /messages/1/"+patient, "", clerk...)
 		s.ask(403, "POST /links/pagers/pause", "", clerk...)
 		s.ask(303, "POST /logout", "", clerk...)
 		s.ask(200, "GET /api/messages.csv", "", "Authorization", "Bearer auditor-token")
 		testenv.Equal(t, "the log", s.entries(""), []string{
 			"clerk login failed by password denied", "login failed by password denied", "clerk login by password",
 			"clerk send refused", "clerk send #1", "clerk view #1", "clerk search by sender",
-			"clerk acknowledge #1", "clerk acknowledge #1 refused", "clerk pause pagers denied", "clerk logout", "auditor export",
+			"clerk acknowledge #1", "clerk acknowledge #1 refused", "clerk unknown action #1 refused",
+			"clerk pause pagers denied", "clerk logout", "auditor export",
 		})
 		testenv.Equal(t, "somebody's words are kept", strings.Contains(s.dump("audit")+s.Logged(), patient), false)
 
 		auditor := s.as(staff.Auditor)
 		var found audit.Found
-		testenv.NoError(t, json.Unmarshal(s.ask(200, "GET /api/audit?user=CLERK&message=1&limit=3", "", auditor...).Body.Bytes(), &found))
-		testenv.Equal(t, "the third", found.Entries[2], audit.Entry{At: found.Entries[2].At, User: "clerk", Action: "view", Message: 1, Address: "192.0.2.1"})
+		testenv.NoError(t, json.Unmarshal(s.ask(200, "GET /api/audit?user=CLERK&message=1&limit=4", "", auditor...).Body.Bytes(), &found))
+		testenv.Equal(t, "the fourth", found.Entries[3], audit.Entry{At: found.Entries[3].At, User: "clerk", Action: "view", Message: 1, Address: "192.0.2.1"})
 		testenv.Contains(t, s.ask(200, "GET /audit?message=1&before="+found.Before, "", auditor...).Body.String(), "1 entry", "Send")
+		testenv.Contains(t, s.ask(200, "GET /api/audit?usr=clerk", "", auditor...).Body.String(), `"ignored"`, `"usr"`)
 		for _, query := range []string{"message=x", "since=soon", "before=7", "limit=5000"} {
 			s.ask(400, "GET /api/audit?"+query, "", auditor...)
 		}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/app/audit"
+	"github.com/pagerbridge/pagerbridge/internal/app/sheet"
 	"github.com/pagerbridge/pagerbridge/internal/app/view"
 )
 
@@ -19,43 +20,38 @@ func (c *Console) auditRoutes() []route {
 	}
 }
 
-func auditSearchOf(r *http.Request) view.AuditSearch {
-	q := r.URL.Query()
-	return view.AuditSearch{
-		User: q.Get("user"), Message: q.Get("message"), Since: q.Get("since"), Until: q.Get("until"), Before: q.Get("before"), Limit: q.Get("limit"),
-	}
-}
-
-// zoneOf is that of the times in a request and its answer. The API stays in UTC.
-func (c *Console) zoneOf(r *http.Request) *time.Location {
-	if forProgram(r) {
-		return time.UTC
-	}
-	return c.Zone
+func auditSearchOf(r *http.Request) (s view.AuditSearch, ignored []string) {
+	ignored = parameters{"user": &s.User, "message": &s.Message, "since": &s.Since, "until": &s.Until, "before": &s.Before, "limit": &s.Limit}.read(r)
+	return s, ignored
 }
 
 func (c *Console) auditQueryOf(r *http.Request) (audit.Query, error) {
-	query, err := auditSearchOf(r).Query(time.Now().In(c.zoneOf(r)))
-	if err != nil {
-		return query, &problem{http.StatusBadRequest, err.Error()}
-	}
-	return query, nil
+	search, _ := auditSearchOf(r)
+	query, err := search.Query(c.nowFor(r))
+	return query, badQuery(err)
 }
 
 func (c *Console) findEntries(r *http.Request, query audit.Query) (audit.Found, error) {
 	found, err := audit.Find(r.Context(), c.Store, query)
 	if errors.Is(err, audit.ErrBefore) {
-		err = &problem{http.StatusBadRequest, err.Error()}
+		err = badQuery(err)
 	}
 	return found, err
 }
 
-func (c *Console) auditEntries(r *http.Request) (audit.Found, error) {
+type auditList struct {
+	audit.Found
+	Ignored []string `json:"ignored,omitempty"`
+}
+
+func (c *Console) auditEntries(r *http.Request) (list auditList, err error) {
 	query, err := c.auditQueryOf(r)
 	if err != nil {
-		return audit.Found{}, err
+		return list, err
 	}
-	return c.findEntries(r, query)
+	_, list.Ignored = auditSearchOf(r)
+	list.Found, err = c.findEntries(r, query)
+	return list, err
 }
 
 type auditData struct {
@@ -69,7 +65,8 @@ type auditData struct {
 }
 
 func (c *Console) auditPage(w http.ResponseWriter, r *http.Request) error {
-	data := auditData{Search: auditSearchOf(r), Filtered: auditSearchOf(r) != view.AuditSearch{}, MaxExport: maxExport}
+	search, _ := auditSearchOf(r)
+	data := auditData{Search: search, Filtered: search != view.AuditSearch{}, MaxExport: maxExport}
 	query, err := c.auditQueryOf(r)
 	if data.Since, data.Until = query.Since, query.Until; err == nil {
 		data.Found, err = c.findEntries(r, query)
@@ -94,38 +91,24 @@ func auditRow(e audit.Entry, zone *time.Location) []string {
 		return fmt.Sprint(n)
 	}
 	return []string{
-		e.At.In(zone).Format(time.RFC3339), inert(e.User), inert(e.Action), unlessZero(int64(e.Message)), inert(e.Subject),
+		e.At.In(zone).Format(time.RFC3339), sheet.Inert(e.User), sheet.Inert(e.Action), unlessZero(int64(e.Message)), sheet.Inert(e.Subject),
 		e.Address, string(e.Outcome), unlessZero(int64(e.LeftOut)),
 	}
 }
 
-// auditExport streams a query as CSV, a batch at a time.
 func (c *Console) auditExport(w http.ResponseWriter, r *http.Request) error {
 	query, err := c.auditQueryOf(r)
 	if err != nil {
 		return err
 	}
 	query.Limit = exportBatch
-	found, err := c.findEntries(r, query)
-	if err != nil {
-		return err
-	}
-	out := download(w, "audit")
-	rows := [][]string{{"at", "user", "action", "message", "subject", "address", "outcome", "left_out"}}
-	for written := exportBatch; err == nil; written += exportBatch {
+	header := []string{"at", "user", "action", "message", "subject", "address", "outcome", "left_out"}
+	return c.stream(w, "audit", header, func() (rows [][]string, more bool, err error) {
+		found, err := c.findEntries(r, query)
 		for _, e := range found.Entries {
 			rows = append(rows, auditRow(e, c.zoneOf(r)))
 		}
-		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(exportBatchTime)) // else the server's own holds
-		if err = out.WriteAll(rows); err != nil {
-			break
-		}
-		if found.Before == "" || written >= maxExport {
-			return nil
-		}
-		query.Before, rows = found.Before, rows[:0]
-		found, err = c.findEntries(r, query)
-	}
-	c.Log.Warn("the export broke off", "cause", err)
-	panic(http.ErrAbortHandler) // so that half a file does not pass for the whole
+		query.Before = found.Before
+		return rows, found.Before != "", err
+	})
 }

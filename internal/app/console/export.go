@@ -17,8 +17,6 @@ const (
 	exportBatchTime = time.Minute
 )
 
-func inert(text string) string { return sheet.Inert(text) }
-
 // download starts a CSV file that a browser saves under a name and the time.
 func download(w http.ResponseWriter, name string) *csv.Writer {
 	w.Header().Set("Content-Type", "text/csv; charset=utf-8")
@@ -40,43 +38,48 @@ func exportRow(m view.MessageSummary, zone *time.Location) []string {
 		answeredAt = m.AnsweredAt.In(zone).Format(time.RFC3339)
 	}
 	return []string{
-		fmt.Sprint(m.ID), m.Received.In(zone).Format(time.RFC3339), string(m.State), inert(m.Recipient), inert(m.Sender), inert(m.Input),
-		inert(m.Ref), m.Priority.String(), fmt.Sprint(m.Replies), fmt.Sprint(m.Unreached), inert(m.Text),
-		string(m.Answer), inert(m.AnsweredBy), answeredAt,
+		fmt.Sprint(m.ID), m.Received.In(zone).Format(time.RFC3339), string(m.State), sheet.Inert(m.Recipient), sheet.Inert(m.Sender), sheet.Inert(m.Input),
+		sheet.Inert(m.Ref), m.Priority.String(), fmt.Sprint(m.Replies), fmt.Sprint(m.Unreached), sheet.Inert(m.Text),
+		string(m.Answer), sheet.Inert(m.AnsweredBy), answeredAt,
 	}
 }
 
-// export streams a search as CSV, a batch at a time.
 func (c *Console) export(w http.ResponseWriter, r *http.Request) error {
 	filter, err := c.filterOf(r)
 	if err != nil {
 		return err
 	}
 	filter.Limit = exportBatch
-	records, err := c.Bridge.Search(r.Context(), filter)
+	c.Log.Info("messages exported", "by", who(r))
+	return c.stream(w, "messages", exportHeader(), func() (rows [][]string, more bool, err error) {
+		records, err := c.Bridge.Search(r.Context(), filter)
+		for _, m := range view.Summaries(records) {
+			rows, filter.Before = append(rows, exportRow(m, c.zoneOf(r))), m.ID
+		}
+		return rows, len(records) == exportBatch, err
+	})
+}
+
+// stream answers with a CSV file of at most maxExport rows, which it reads a batch at a time.
+func (c *Console) stream(w http.ResponseWriter, name string, header []string, batch func() (rows [][]string, more bool, err error)) error {
+	rows, more, err := batch()
 	if err != nil {
 		return err
 	}
-	c.Log.Info("messages exported", "by", who(r))
-	out := download(w, "messages")
-	rows := [][]string{exportHeader()}
-	for written := exportBatch; ; written += exportBatch {
-		for _, m := range view.Summaries(records) {
-			rows = append(rows, exportRow(m, c.zoneOf(r)))
-		}
+	out := download(w, name)
+	rows = append([][]string{header}, rows...)
+	for written := exportBatch; err == nil; written += exportBatch {
 		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(exportBatchTime)) // else the server's own holds
-		if err = out.WriteAll(rows); err == nil {
-			if len(records) < exportBatch || written >= maxExport {
-				return nil
-			}
-			filter.Before, rows = records[len(records)-1].ID, rows[:0]
-			records, err = c.Bridge.Search(r.Context(), filter)
+		if err = out.WriteAll(rows); err != nil {
+			break
 		}
-		if err != nil {
-			c.Log.Warn("the export broke off", "cause", err)
-			panic(http.ErrAbortHandler) // net/http's way to fail a download, so that half a file does not pass for the whole
+		if !more || written >= maxExport {
+			return nil
 		}
+		rows, more, err = batch()
 	}
+	c.Log.Warn("the export broke off", "cause", err)
+	panic(http.ErrAbortHandler) // net/http's way to fail a download, so that half a file does not pass for the whole
 }
 
 func (c *Console) searchRoutes() []route {

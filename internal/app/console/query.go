@@ -25,6 +25,14 @@ func (p parameters) read(r *http.Request) (ignored []string) {
 	return ignored
 }
 
+// zoneOf is that of the times in a request and its answer. The API stays in UTC.
+func (c *Console) zoneOf(r *http.Request) *time.Location {
+	if forProgram(r) {
+		return time.UTC
+	}
+	return c.Zone
+}
+
 // nowFor is the time, in the zone in which a request's times are read.
 func (c *Console) nowFor(r *http.Request) time.Time { return time.Now().In(c.zoneOf(r)) }
 

@@ -6,8 +6,12 @@ import (
 	"strconv"
 )
 
+func forceOf(r *http.Request) (bool, error) {
+	return strconv.ParseBool(cmp.Or(r.URL.Query().Get("force"), "false"))
+}
+
 func (c *Console) reload(w http.ResponseWriter, r *http.Request) error {
-	force, err := strconv.ParseBool(cmp.Or(r.URL.Query().Get("force"), "false"))
+	force, err := forceOf(r)
 	switch {
 	case err != nil:
 		return &problem{http.StatusBadRequest, "force is true or false"}

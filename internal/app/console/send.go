@@ -1,7 +1,6 @@
 package console
 
 import (
-	"encoding/json"
 	"net/http"
 	"strings"
 
@@ -78,11 +77,9 @@ func (c *Console) send(r *http.Request, d draft) (bridge.ID, error) {
 }
 
 func (c *Console) sendJSON(r *http.Request) (view.MessageDetail, error) {
-	var d draft
-	decoder := json.NewDecoder(r.Body)
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&d); err != nil {
-		return view.MessageDetail{}, &problem{http.StatusBadRequest, "the body is not a page in JSON of at most 64 KiB: " + err.Error()}
+	d, err := bodyOf[draft](r, "a page")
+	if err != nil {
+		return view.MessageDetail{}, err
 	}
 	id, err := c.send(r, d)
 	if err != nil {

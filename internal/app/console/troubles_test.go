@@ -27,9 +27,10 @@ func TestSilenceAndTheProcessesTroublesAreInTheVerdict(t *testing.T) {
 }
 
 func TestTheAPIReloadsByForceOnlyWhenAsked(t *testing.T) {
-	withSite(t, "", func(_ *testing.T, s *site) {
+	withSite(t, "", func(t *testing.T, s *site) {
 		s.console.Reload = func(force bool) view.ReloadOutcome { return view.ReloadOutcome{Reloaded: force} }
 		s.ask(http.StatusUnprocessableEntity, "POST /api/reload", "")
 		s.ask(http.StatusOK, "POST /api/reload?force=true", "")
+		testenv.Equal(t, "the log", s.entries(""), []string{"operator reload refused", "operator reload force"})
 	})
 }
