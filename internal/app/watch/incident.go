@@ -72,6 +72,10 @@ type news struct {
 
 // advance applies a reading. The zero incident stands for none, before and after.
 func (in incident) advance(r reading, p viewpoint) (incident, *news) {
+	in.Told, in.WellSince = notAhead(in.Told, p.now), notAhead(in.WellSince, p.now)
+	if in.Told.IsZero() { // after that, Since is part of the incident's name
+		in.Since = notAhead(in.Since, p.now)
+	}
 	wasWitness := slices.ContainsFunc(in.Witnesses, p.isSelf)
 	if r.condition == faulty || r.condition == unknown && wasWitness {
 		if !slices.Contains(in.Witnesses, p.self) {

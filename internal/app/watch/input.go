@@ -48,9 +48,19 @@ func later(a, b time.Time) time.Time {
 	return b
 }
 
+// notAhead brings back a time that was stored before the clock was put back, and
+// would otherwise hide a fault for as long. Nodes may differ by less than a round.
+func notAhead(stored, now time.Time) time.Time {
+	if stored.Sub(now) > longestRound {
+		return now
+	}
+	return stored
+}
+
 // next takes a node's latest sign of life. On the node's first look, a silence
 // that ran out while nobody was listening starts afresh: it was not the sender's.
 func (h hearing) next(now, heard time.Time, every time.Duration, firstLook bool) hearing {
+	h.Last, h.Awaited = notAhead(h.Last, now), notAhead(h.Awaited, now)
 	if heard.After(h.Last) && (h.Silent || now.Sub(h.Last) > min(every/4, shareWithin)) {
 		h = hearing{Last: heard}
 	}

@@ -49,7 +49,9 @@ func (n notice) submission(to string) bridge.Submission {
 func (w *Watcher) sendNotices(ctx context.Context, to string) error {
 	var notes []bridge.Note
 	var alive []bridge.NodeID
+	var now time.Time
 	err := w.store.View(ctx, func(v storage.View) (err error) {
+		now = v.Now() // a notice's time is the store's, which does not follow a step of the clock
 		if notes, err = v.Notes(noticeSpace, "", noticesAtOnce); err == nil && len(notes) > 0 {
 			alive, err = v.Nodes()
 		}
@@ -63,7 +65,7 @@ func (w *Watcher) sendNotices(ctx context.Context, to string) error {
 		if n.Node != w.store.Node() && slices.Contains(alive, n.Node) {
 			break // the later ones wait for it, to keep their order
 		}
-		if time.Since(n.At) < noticeLife {
+		if now.Sub(n.At) < noticeLife {
 			if err := w.submit(ctx, n, to); err != nil {
 				return err
 			}

@@ -325,3 +325,15 @@ func TestNodesShareAnIncident(t *testing.T) {
 		testenv.Equal(t, name, in, incident{})
 	}
 }
+
+// The store's clock goes back when it catches up with a wall clock that was put back.
+func TestAClockThatWentBackHidesNoFault(t *testing.T) {
+	inWard(t, expectCalls, func(w *ward) {
+		ahead := time.Now().AddDate(1, 0, 0)
+		testenv.NoError(w.t, w.Store.Update(w.t.Context(), func(tx storage.Tx) error {
+			return errors.Join(storage.KeepJSON(tx, heardSpace, "calls", hearing{Last: ahead}), storage.KeepJSON(tx, incidentSpace, "link pagers", incident{Since: ahead}))
+		}))
+		w.pagersAre(errNoAnswer)
+		w.told(75*time.Second, "link pagers is down, since 00:00", "input calls is silent, since 00:00")
+	})
+}
