@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"math/rand/v2"
 	"path/filepath"
+	"slices"
 	"testing"
 	"time"
 
@@ -66,7 +67,8 @@ func fillArchive(b *testing.B, location string, count int) {
 	testenv.NoError(b, s.Close())
 }
 
-// BenchmarkArchive times the searches and the reports on a year's messages. Each figure is the median of five.
+// BenchmarkArchive times the console's pages and the reports on a year's messages. Each figure is
+// the median of five, but for the slowest request of all and the messages that one scan reads.
 func BenchmarkArchive(b *testing.B) {
 	onEach(b, func(b *testing.B, location string) {
 		if !isPostgres(location) {
@@ -74,21 +76,26 @@ func BenchmarkArchive(b *testing.B) {
 		}
 		fillArchive(b, location, *archiveSize)
 		r := newRig(b, newSink(b, true), location, `retention = "400d"`, `time_zone = "America/New_York"`).start(b)
+		var slowest float64
 		for name, path := range map[string]string{
-			"overview": "/", "messages": "/messages", "refused": "/refused", "reports": "/reports",
-			"usage": "/api/reports/usage", "answers": "/api/reports/answers?since=300d",
-			"text": "/messages?text=absent", "account": "/messages?account=account7", "answer": "/messages?answer=unanswered",
-			"paged": "/messages?recipient=" + benchPhone(70), "failed": "/messages?state=failed&until=100d",
-			"never-together": "/messages?sender=sender1&state=delivered&answer=accepted&text=absent",
+			"overview": "/?", "alarms": "/alarms?", "messages": "/messages?", "message": fmt.Sprint("/messages/", *archiveSize/2, "?"),
+			"refused": "/refused?", "send": "/send?", "directory": "/directory?", "schedules": "/schedules?", "audit": "/audit?",
+			"reports": "/reports?since=366d&", "usage": "/api/reports/usage?", "answers": "/api/reports/answers?since=300d&",
+			"text": "/messages?text=absent&", "account": "/messages?account=account7&", "answer": "/messages?answer=unanswered&",
+			"paged": "/messages?recipient=" + benchPhone(70) + "&", "failed": "/messages?state=failed&until=100d&",
+			"never-together": "/messages?sender=sender1&state=delivered&answer=accepted&text=absent&",
 		} {
 			var times []float64
-			for range 5 {
+			for round := range 5 {
 				began := time.Now()
-				testenv.Equal(b, path, r.get(b, path), true)
+				// A new address is no refresh, and so waits for its entry in the audit log.
+				testenv.Equal(b, path, r.get(b, fmt.Sprint(path, "round=", round)), true)
 				times = append(times, time.Since(began).Seconds()*1000)
 			}
+			slowest = max(slowest, slices.Max(times))
 			b.ReportMetric(median(times), name+"-ms")
 		}
+		b.ReportMetric(slowest, "slowest-ms")
 		var scan struct {
 			Reached time.Time `json:"searched_to"`
 		}
