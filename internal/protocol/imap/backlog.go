@@ -88,6 +88,16 @@ func (b backlog) inOrder() []*entry {
 	return slices.SortedFunc(maps.Values(b), func(x, y *entry) int { return cmp.Compare(x.uid, y.uid) })
 }
 
+// untilRetry returns how long it is until a mail that was put off is due, up to a limit.
+func (b backlog) untilRetry(limit time.Duration) time.Duration {
+	for _, e := range b {
+		if e.trouble != nil {
+			limit = min(limit, max(time.Until(e.retryAt), firstWait))
+		}
+	}
+	return limit
+}
+
 // trouble returns that of the first mail that has failed again, or nil. One failure may
 // only mean that another node took it.
 func (b backlog) trouble() error {

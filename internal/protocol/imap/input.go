@@ -88,7 +88,7 @@ func (in *Input) watch(ctx context.Context) (worked bool, err error) {
 		if unlisted || waiting {
 			continue
 		}
-		if err := s.await(ctx, in.config.pollInterval()); err != nil {
+		if err := s.await(ctx, in.backlog.untilRetry(in.config.pollInterval())); err != nil {
 			return worked, err
 		}
 	}

@@ -54,6 +54,18 @@ func TestAMailStaysUntilItIsStored(t *testing.T) {
 	})
 }
 
+func TestAMailThatWasPutOffDoesNotWaitForThePoll(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		r.failing("FETCH 1", errors.New("Try later"))
+		r.start()
+		r.box.Deliver(vouched+"\nBed 4", time.Now())
+		r.paged()
+		r.box.Obstruct(nil)
+		r.pass(firstWait)
+		r.paged("desk: Bed 4")
+	})
+}
+
 func TestACrashBeforeTheMovePagesOnce(t *testing.T) {
 	for name, header := range map[string]string{"with an id": "Message-ID: <1@example.org>\n", "with none": ""} {
 		t.Run(name, func(t *testing.T) {
