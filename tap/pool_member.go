@@ -8,7 +8,6 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/tap/internal/sender"
-	"github.com/pagerbridge/pagerbridge/tap/internal/wire"
 )
 
 const (
@@ -167,12 +166,14 @@ func (m *member) carry(j *job) {
 
 func (m *member) failPage(j *job, err error, failure *bridge.Error) {
 	refusal, refused := errors.AsType[*sender.Refusal](err)
-	lineToBlame := j.ctx.Err() == nil && (!refused || refusal.Code == wire.TooManyResends)
+	lineToBlame := j.ctx.Err() == nil && (!refused || refusal.Code.Garbled())
+	// A terminal that hangs up without a reason may mean the page or the line.
+	unexplained := refused && refusal.EndedCall && refusal.Code == 0
 	if lineToBlame {
 		m.rest = min(max(2*m.rest, firstRest), lastRest)
 		m.spoilt, m.failedAt, m.restUntil = err, time.Now(), time.Now().Add(m.rest)
 	}
-	if !lineToBlame || failure.Class == bridge.Unknown { // which the bridge must mark as a possible duplicate
+	if !lineToBlame && !unexplained || failure.Class == bridge.Unknown { // which the bridge must mark as a possible duplicate
 		j.finish(bridge.Result{}, failure)
 		return
 	}

@@ -38,6 +38,8 @@ const (
 	busy
 	noisy      // every block gets a NAK
 	swallowing // no block gets an answer
+	lossy      // the terminal waits in vain for the end of each block
+	curt       // the terminal answers each block by ending the call
 )
 
 // A trunk is a terminal with several lines, each of which takes a second for a page.
@@ -77,6 +79,12 @@ func (f farLine) Read(p []byte) (int, error) {
 			return 0, io.EOF
 		case err == nil && (f.line.has(silent) || isBlock && f.line.has(swallowing)):
 			continue
+		case isBlock && f.line.has(lossy):
+			_, _ = io.WriteString(f.Conn, "501 Timeout\r\x1b\x04\r")
+			return 0, io.EOF
+		case isBlock && f.line.has(curt):
+			_, _ = io.WriteString(f.Conn, "\x1b\x04\r")
+			return 0, io.EOF
 		case isBlock && f.line.has(noisy):
 			p[1] ^= 1
 		case isBlock:
@@ -247,7 +255,7 @@ func TestEachPagersOrderIsKeptWhileLinesComeAndGo(t *testing.T) {
 }
 
 func TestALineThatHasDiedUnnoticedIsCoveredFor(t *testing.T) {
-	for name, d := range map[string]defect{"unplugged": unplugged, "unreachable": unreachable, "silent": silent, "noisy": noisy} {
+	for name, d := range map[string]defect{"unplugged": unplugged, "unreachable": unreachable, "silent": silent, "noisy": noisy, "lossy": lossy} {
 		inBubble(t, name, func(t *testing.T) {
 			tr := newTrunk(t, LinkConfig{}, none, none)
 			time.Sleep(5 * time.Second)
@@ -280,6 +288,16 @@ func TestAPageThatALineSwallowedGoesOnAnother(t *testing.T) {
 		tr.expectStates(tr.Bridge, bridge.Down, bridge.Up)
 		time.Sleep(firstRest + 5*time.Second) // and clear of a keep-alive
 		testenv.Equal(t, "after its rest it is still the last choice", tr.deliver(1), pageTime)
+	})
+}
+
+func TestAPageThatEndsACallUnexplainedGoesOnAnotherLine(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		tr := newTrunk(t, LinkConfig{}, curt, none)
+		time.Sleep(5 * time.Second)
+		tr.deliver(1)
+		testenv.Equal(t, "attempts", tr.Get(1).Deliveries[0].Attempts, 1)
+		tr.expectStates(tr.Bridge, bridge.Up, bridge.Up) // the page may have been to blame
 	})
 }
 

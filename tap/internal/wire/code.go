@@ -90,6 +90,11 @@ func (c Code) Permanent() bool {
 	return false
 }
 
+// Garbled reports whether the code says that bytes were lost or changed on the way.
+func (c Code) Garbled() bool {
+	return c == InputTimeout || c == UnexpectedInput || c == TooManyResends || c == BadChecksum
+}
+
 // Misconfigured reports whether the code faults the logon, and so every page.
 func (c Code) Misconfigured() bool {
 	return c == BadLogon || c == BadService || c == BadPassword
