@@ -11,7 +11,7 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/base/web"
 )
 
-const wrongLogin errorCode = 20003
+const wrongLogin, unfitSource errorCode = 20003, 21606
 
 // A meaning is what an error code says. One about the account will hit every page.
 type meaning struct {
@@ -24,7 +24,7 @@ func (c errorCode) meaning() meaning {
 	switch c {
 	case wrongLogin:
 		return meaning{text: "the login is wrong", aboutAccount: true}
-	case 21606:
+	case unfitSource:
 		return meaning{text: "the source cannot send SMS", aboutAccount: true}
 	case 21611, 30001:
 		return meaning{text: "the sender's queue is full", aboutAccount: true}
@@ -88,7 +88,11 @@ func (r *refusal) classify() *bridge.Error {
 	case r.status == http.StatusRequestTimeout:
 		return &bridge.Error{Class: bridge.Temporary, Text: "the SMS provider gave up waiting for the page"}
 	case !aboutPage && (m.aboutAccount || r.barsEveryPage()):
-		return &bridge.Error{Class: bridge.LinkDown, Text: "the SMS provider takes no pages (" + r.Error() + ")"}
+		failure := &bridge.Error{Class: bridge.LinkDown, Text: "the SMS provider takes no pages (" + r.Error() + ")"}
+		if r.mayBeOfOneNumber() {
+			failure.Cause = bridge.Rejected // so that other pages are tried
+		}
+		return failure
 	}
 	return &bridge.Error{Class: bridge.Permanent, Cause: cmp.Or(m.cause, bridge.Rejected), Text: "the SMS provider refused the page (" + r.Error() + ")"}
 }
@@ -99,6 +103,12 @@ func (r *refusal) barsEveryPage() bool {
 		return true
 	}
 	return r.status < http.StatusBadRequest // a redirect, which is not followed
+}
+
+// mayBeOfOneNumber reports whether a refusal of the account may hold for this page alone.
+// A source may be unfit for just one country, and a filter on the way may dislike one text.
+func (r *refusal) mayBeOfOneNumber() bool {
+	return r.code == unfitSource || !r.code.meaning().aboutAccount && r.status >= http.StatusPaymentRequired && r.status <= http.StatusMethodNotAllowed
 }
 
 // receiptFor reads a status, and reports false if it is not the last word. Only the

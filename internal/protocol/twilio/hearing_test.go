@@ -192,17 +192,33 @@ func TestAYesAcceptsOnlyAnAlarmThatWasSentBeforeIt(t *testing.T) {
 	}, func(s *site) { s.provider.Skew = time.Hour })
 }
 
-func TestCancelUnsubscribesAndStopsNoAlarm(t *testing.T) {
+func TestCancelStopsNoAlarmAndLeavesTheOptOutToTheProvider(t *testing.T) {
 	bothWays(t, func(t *testing.T, s *site) {
 		alarm := s.Accept(bridge.Message{Recipient: "ann", Body: bridge.Body{Text: "Bed 4", Choices: []bridge.Choice{{Label: "Accept"}, {Label: "Cancel"}}}})
 		pass(time.Second)
-		stop := s.provider.Text(annsPhone, "Cancel")
+		s.provider.Text(annsPhone, "Cancel")
 		pass(3 * time.Second)
 		s.expect(alarm, bridge.Sent)
 		testenv.Equal(t, "answer", s.Get(alarm).Alarm.Answer, bridge.Awaited)
-		testenv.Contains(t, s.timeline(alarm), "one of the choices is an opt-out word")
+		testenv.Contains(t, s.timeline(alarm), "one of the choices is an opt-out word", "may have taken it as STOP")
 		refused := s.Page(annsPhone, "Bed 5")
 		pass(time.Second)
+		testenv.Equal(t, "cause", s.Get(refused).Deliveries[0].Cause, bridge.OptedOut)
+
+		s.provider.Text(annsPhone, "Yes") // which lifts the provider's block
+		pass(3 * time.Second)
+		id, _ := s.send(annsPhone, "Bed 6")
+		s.expect(id, bridge.Sent)
+	})
+}
+
+func TestAStopThatIsHeardAgainUndoesNoStart(t *testing.T) {
+	bothWays(t, func(t *testing.T, s *site) {
+		stop := s.provider.Text(annsPhone, "Stop")
+		pass(3 * time.Second)
+		s.provider.Text(annsPhone, "Yes") // which lifts only the provider's block
+		refused := s.Page(annsPhone, "Bed 5")
+		pass(3 * time.Second)
 		testenv.Equal(t, "cause", s.Get(refused).Deliveries[0].Cause, bridge.OptedOut)
 
 		s.provider.Text(annsPhone, "START")

@@ -124,7 +124,7 @@ func (l *Link) Send(ctx context.Context, page *bridge.Outbound) (bridge.Result, 
 	}
 	result := bridge.Result{Refs: []string{m.SID}}
 	if page.Message != nil && slices.ContainsFunc(page.Message.Body.Choices, func(c bridge.Choice) bool { return unsubscribes(c.Label) }) {
-		result.Note = "one of the choices is an opt-out word: whoever answers with that word, and not its number, gets no more pages"
+		result.Note = "one of the choices is an opt-out word: whoever answers with that word, and not its number, may get no more pages"
 	}
 	return result, nil
 }

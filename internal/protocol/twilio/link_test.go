@@ -58,10 +58,10 @@ func TestEachAnswerHasItsClass(t *testing.T) {
 			cause  bridge.Cause
 		}{
 			{401, coded("20003"), bridge.LinkDown, ""},
-			{400, coded("21606"), bridge.LinkDown, ""},
+			{400, coded("21606"), bridge.LinkDown, bridge.Rejected},
 			{400, coded("21611"), bridge.LinkDown, ""},
-			{403, "<html>Bed 4</html>", bridge.LinkDown, ""},
-			{404, coded("20404"), bridge.LinkDown, ""},
+			{403, "<html>Bed 4</html>", bridge.LinkDown, bridge.Rejected},
+			{404, coded("20404"), bridge.LinkDown, bridge.Rejected},
 			{429, coded("20429"), bridge.LinkDown, ""},
 			{307, "", bridge.LinkDown, ""},
 			{408, "", bridge.Temporary, ""},
@@ -90,6 +90,24 @@ func TestEachAnswerHasItsClass(t *testing.T) {
 				t.Errorf("%d %s: got %#v", c.status, c.body, got)
 			}
 		}
+	})
+}
+
+func TestANumberThatTheSourceCannotReachHoldsUpNoOther(t *testing.T) {
+	inSite(t, func(t *testing.T, s *site) {
+		s.answerWith(func(w http.ResponseWriter, r *http.Request) (abroad bool) {
+			if abroad = r.PostFormValue("To") == "+12425550150"; abroad {
+				w.WriteHeader(http.StatusBadRequest)
+				_, _ = io.WriteString(w, `{"code": 21606}`)
+			}
+			return abroad
+		})
+		abroad := s.Page("12425550150", "Bed 3")
+		pass(0)
+		id := s.Page("12025550150", "Bed 4")
+		pass(10 * time.Second)
+		s.expect(id, bridge.Sent)
+		testenv.Equal(t, "the page that was refused", s.Get(abroad).State(), bridge.Failed)
 	})
 }
 

@@ -36,7 +36,8 @@ const (
 	clockSlack = 2 * time.Second
 )
 
-// unsubscribes reports whether a text makes the provider block the phone's pages.
+// unsubscribes reports whether a text may make the provider block the phone's pages. That
+// depends on the provider and on the number, so only the next page can tell.
 func unsubscribes(text string) bool {
 	word := strings.ToLower(strings.TrimFunc(text, unicode.IsSpace))
 	return slices.Contains([]string{"stop", "stopall", "unsubscribe", "revoke", "optout", "cancel", "end", "quit"}, word)
@@ -44,11 +45,10 @@ func unsubscribes(text string) bool {
 
 // hearText passes on a phone's text. The bridge drops one that any node has heard before.
 func (l *Link) hearText(ctx context.Context, m message, waited time.Duration) error {
-	reply := bridge.Reply{From: setting.PlainNumber(m.From), Body: bridge.Body{Text: m.Body}, Ref: m.SID, UniqueRef: true, Waited: waited}
-	if unsubscribes(m.Body) {
-		reply.Body.Text = "STOP" // elsewhere, Cancel may be an answer
-	}
-	err := l.reporter().Reply(ctx, reply)
+	err := l.reporter().Reply(ctx, bridge.Reply{
+		From: setting.PlainNumber(m.From), Body: bridge.Body{Text: m.Body},
+		Ref: m.SID, UniqueRef: true, Waited: waited, MayOptOut: unsubscribes(m.Body),
+	})
 	if refusal, ok := errors.AsType[*bridge.Refusal](err); ok {
 		l.log.Warn("a text was refused", "id", m.SID, "cause", refusal.Cause)
 		return nil
