@@ -32,7 +32,10 @@ func (in *Input) deliver(ctx context.Context, e *entry, m email.Mail, huge bool)
 	if !isFinal(err) {
 		return "", err
 	}
-	if err := in.setAside(ctx, m, to.names(), err.Error()); err != nil {
+	// Anybody can write to a mailbox, so the console shows only so much of strangers' mail.
+	if !in.config.Senders.Match(m.From()) && !in.strangers.Allow() {
+		in.log.Warn("mail set aside, and not shown in the console", "folder", in.config.asideFolder())
+	} else if err := in.setAside(ctx, m, to.names(), err.Error()); err != nil {
 		return "", err
 	}
 	return in.config.asideFolder(), nil
@@ -119,7 +122,8 @@ func (in *Input) page(ctx context.Context, e *entry, m email.Mail, recipients []
 	var refusal error
 	for _, page := range recipients {
 		message.Recipient = page.Recipient
-		page.Message, page.FailLater, page.RetriedFor = message, true, in.config.maxAge()+time.Hour
+		page.Message, page.FailLater = message, true
+		page.Reread, page.RetriedFor = true, in.config.maxAge()+time.Hour
 		switch _, err := in.reader.Bridge.Submit(ctx, page); {
 		case err == nil:
 		case refusal == nil || !isFinal(err):
@@ -132,15 +136,11 @@ func (in *Input) page(ctx context.Context, e *entry, m email.Mail, recipients []
 	return refusal
 }
 
-// setAside shows a mail in the console. Anybody can write to a mailbox, so that is
-// bounded for strangers, whose further mail is only logged and moved.
+// setAside shows a mail in the console, with the reason why it was of no use.
 func (in *Input) setAside(ctx context.Context, m email.Mail, recipient, why string) error {
-	author := m.From()
-	if author == "" || in.config.Senders.Match(author) || in.strangers.Allow() {
-		why = fmt.Sprintf("the mail was moved to %q: %s", in.config.asideFolder(), why)
-		if err := in.reader.Keep(ctx, m, author, recipient, why); err != nil {
-			return err
-		}
+	why = fmt.Sprintf("the mail was moved to %q: %s", in.config.asideFolder(), why)
+	if err := in.reader.Keep(ctx, m, m.From(), recipient, why); err != nil {
+		return err
 	}
 	in.log.Warn("mail set aside", "folder", in.config.asideFolder())
 	return nil

@@ -108,8 +108,9 @@ func TestStrangersCannotFillTheStore(t *testing.T) {
 			r.box.Deliver("From: a@spam.test\n\nBuy", time.Now())
 		}
 		r.start()
+		r.deliver("Subject: from nobody\n\nBuy")
 		r.deliver("From: nurse@example.org\n\nBed 4")
-		r.folders(0, 0, strangersKept+6)
+		r.folders(0, 0, strangersKept+7)
 		testenv.Equal(t, "shown", len(r.shown()), strangersKept+1)
 		testenv.Equal(t, "heard", r.input.LastHeard(), time.Time{})
 	})

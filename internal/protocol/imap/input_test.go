@@ -94,10 +94,65 @@ func TestACrashBeforeTheMovePagesOnce(t *testing.T) {
 	}
 }
 
+func TestAMailThatIsReadAgainRevivesNoPage(t *testing.T) {
+	for _, fate := range []string{"failed", "cleared"} {
+		t.Run(fate, func(t *testing.T) {
+			withRig(t, func(t *testing.T, r *rig) {
+				r.Stop()
+				r.settings.Rules = []bridge.Rule{{Text: "^Bed 4$", Key: "bed"}}
+				r.Start(r.settings)
+				if fate == "failed" {
+					r.pager.Fail(bridge.Permanent)
+				}
+				slow := make(chan struct{})
+				r.box.Obstruct(func(command string) error {
+					if command == "MOVE" {
+						<-slow
+					}
+					return nil
+				})
+				r.start()
+				r.deliver("%s\nBed 4", vouched)
+				if fate == "cleared" {
+					cleared, err := r.Clear(t.Context(), bridge.Message{Origin: r.input.reader.Origin("nurse@example.org"), Key: "bed"})
+					testenv.NoError(t, err)
+					testenv.Equal(t, "cleared", cleared, 1)
+				}
+				r.start() // another node finds the mail still there
+				r.pass(time.Second)
+				close(slow)
+				r.pass(time.Second)
+				testenv.Equal(t, "attempts", r.pager.Attempts(), 1)
+			})
+		})
+	}
+}
+
+func TestRepliesOutlastALongFailureOfTheStore(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		r.Stop()
+		r.Spy = new(bridgetest.Spy)
+		r.Start(r.settings)
+		id, token := r.mailed()
+		r.config.PollInterval = bridge.Duration(time.Minute)
+		r.start()
+		r.input.strangers.SetBurst(0) // as after a flood of spam
+		r.Spy.OnCommit(func() error { return errors.New("no word of the commit") })
+		r.Spy.OnSave(func(*bridge.Record) error { return errors.New("disk full") })
+		r.deliver("From: bob@ward.test\nTo: pages+%s@example.org\n\nComing", token)
+		r.pass(patience + time.Minute)
+		r.folders(1, 0, 0)
+		r.Spy.OnCommit(nil)
+		r.Spy.OnSave(nil)
+		r.pass(time.Minute)
+		r.folders(0, 1, 0)
+		testenv.Equal(t, "replies", len(r.Get(id).Responses), 1)
+	})
+}
+
 func TestAMailThatCannotBeMovedIsStoredOnce(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
 		r.failing("MOVE", errors.New("Over quota"))
-		r.pager.Fail(bridge.Permanent) // a page that has failed is no twin
 		r.start()
 		r.deliver("%s\nBed 4", vouched)
 		r.deliver("From: a@spam.test\n\nBuy")

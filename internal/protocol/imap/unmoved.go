@@ -8,7 +8,7 @@ import (
 
 // unmoved lists the mail that is stored but could not be moved, with the folder that
 // it belongs in. The bridge's own check for repeats covers a crash before a move. But
-// it takes a failed or cleared page again, and a mail may be stuck for hours.
+// it knows no mail that was set aside, and a mail may be stuck for longer than retention.
 type unmoved struct{ shelf bridge.Shelf }
 
 func unmovedKey(e *entry) string { return "unmoved " + e.id() + "." }
