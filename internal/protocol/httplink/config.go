@@ -56,7 +56,7 @@ func (c Config) Validate() []bridge.Problem {
 	c.checkHeaders(&p)
 	c.checkBody(&p)
 	c.checkCheckURL(&p)
-	p.Add(c.URL != "" && !c.uses("{text}") && !c.uses("{text_html}"), "url", "the page would have no words: put {text} in url or body")
+	p.Add(c.URL != "" && !c.usesText(), "url", "the page would have no words: put {text} in url or body")
 	p.Add(c.Password == "" && c.uses("{password}"), "password", "a template has {password}: set it")
 	p.Add(c.Password != "" && c.User == "" && !c.uses("{password}"), "password", "nothing sends it: set user, or put {password} in a template")
 	for _, e := range [][2]string{{"success", c.Success}, {"held", c.Held}, {"retry", c.Retry}, {"failure", c.Failure}} {
@@ -91,6 +91,10 @@ func (c Config) uses(name string) bool {
 	return slices.ContainsFunc(templates, func(template bridge.Secret) bool { return strings.Contains(string(template), name) })
 }
 
+func (c Config) usesText() bool {
+	return slices.ContainsFunc([]string{"{text}", "{text_html}", "{text_json}"}, c.uses)
+}
+
 func checkPlaceholders(p *mistakes.List, key, template string) {
 	for _, name := range placeholder.FindAllString(template, -1) {
 		_, known := sample()[name]
@@ -103,6 +107,8 @@ var server = regexp.MustCompile(`^[^/]*//[^/?#]*`)
 
 func checkURL(p *mistakes.List, key, template string) {
 	checkPlaceholders(p, key, template)
+	_, query, _ := strings.Cut(template, "?")
+	checkNested(p, key, formFields(query)...)
 	switch _, err := web.ParseURL(sample().fill(template, forURL)); {
 	case placeholder.MatchString(server.FindString(template)):
 		p.Add(true, key, "has a placeholder before its path, so a page could choose the server: write the server out")
@@ -126,6 +132,7 @@ func (c Config) checkHeaders(p *mistakes.List) {
 	for _, name := range slices.Sorted(maps.Keys(c.Headers)) {
 		key, value, canonical := "headers."+name, string(c.Headers[name]), http.CanonicalHeaderKey(name)
 		checkPlaceholders(p, key, value)
+		checkNested(p, key, value)
 		p.Add(!headerName.MatchString(name), key, "is no name for a header")
 		p.Add(value != forHeader(value), key, "has a line break or another control character: remove it")
 		p.Add(seen[canonical], key, "is set twice, since names ignore case")
@@ -146,6 +153,7 @@ func (c Config) checkBody(p *mistakes.List) {
 		p.Add(true, "body", "values can be escaped only for JSON, a form, XML or text/plain: name one as Content-Type in headers")
 	} else {
 		p.Add(!f.holds(string(c.Body)), "body", "%s", f.advice)
+		checkNested(p, "body", f.fields(string(c.Body))...)
 	}
 }
 

@@ -64,7 +64,7 @@ func New(config Config, _ *slog.Logger) (*Link, error) {
 
 func abilitiesOf(config Config) bridge.Abilities {
 	can := bridge.Abilities{MaxLength: maxInBody}
-	if config.Body = ""; config.uses("{text}") || config.uses("{text_html}") {
+	if config.Body = ""; config.usesText() {
 		can.MaxLength = maxInHead
 	}
 	if alphabet := sms.Alphabet(config.Alphabet); alphabet != "" {

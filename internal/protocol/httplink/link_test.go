@@ -92,6 +92,10 @@ func FuzzATextComesBackFromWhereverItLands(f *testing.F) {
 			return url.PathUnescape(strings.Split(r.URL.EscapedPath(), "/")[1][1:])
 		},
 		newLink(f, Config{URL: base, Body: `{"message": {"text": "{text}"}}`}): fromJSON,
+		newLink(f, Config{URL: base, Body: `payload={"message":{"text":"{text_json}"}}`}): func(r *http.Request, body []byte) (string, error) {
+			form, _ := url.ParseQuery(string(body))
+			return fromJSON(r, []byte(form.Get("payload")))
+		},
 		newLink(f, Config{URL: base, Body: `{"message": {"text": "{text_html}"}}`}): func(r *http.Request, body []byte) (string, error) {
 			text, err := fromJSON(r, body)
 			if strings.ContainsAny(text, "<>") {
@@ -253,6 +257,32 @@ func TestTheCheckSendsNoPage(t *testing.T) {
 	testenv.Equal(t, "path", <-paths, "/balance")
 	config.Password = "wrong"
 	testenv.Contains(t, fmt.Sprint(newLink(t, config).Check(t.Context())), "401")
+}
+
+func TestAPageCannotBreakOutOfADocumentWithinAValue(t *testing.T) {
+	const base = "http://127.0.0.1:1/"
+	asXML, asText := headers{"Content-Type": "text/xml"}, headers{"Content-Type": "text/plain"}
+	for _, c := range []struct {
+		Config
+		want string
+	}{
+		{Config{URL: base, Body: `payload={"text":"{text}"}`}, "{text_json}"},
+		{Config{URL: base, Body: `payload={"text":"{text_html}"}`}, "{text_json}"},
+		{Config{URL: base + "?a=1&d=%7B%22text%22:%22{text}%22%7D"}, "{text_json}"},
+		{Config{URL: base, Body: `{"content": "{\"text\": \"{text}\"}"}`}, "{text_json}"},
+		{Config{URL: base, Body: `<m>["{text}"]</m>`, Headers: asXML}, "{text_json}"},
+		{Config{URL: base, Body: `{"text": "{text}"}`, Headers: asText}, "{text_json}"},
+		{Config{URL: base, Headers: headers{"Page": `{"text": "{text}"}`}}, "{text_json}"},
+		{Config{URL: base, Body: `xml=<m>{text}</m>`}, "{text_html}"},
+		{Config{URL: base, Body: `{"html": "<b>{text}</b>"}`}, "{text_html}"},
+		{Config{URL: base, Body: `xml=<m%20t="{text_html}"/>`}, "between the tags"},
+		{Config{URL: base, Body: `xml=<m>{text_html}</m>`}, ""},
+		{Config{URL: base, Body: `{"text": "[{priority}] \"{text}\" <{address}>"}`}, ""},
+	} {
+		got := c.Validate()
+		testenv.Equal(t, string(c.URL+c.Body), len(got), min(len(c.want), 1))
+		testenv.Contains(t, fmt.Sprint(got), c.want)
+	}
 }
 
 func TestMistakesAreNamedAndQuoteNoSecret(t *testing.T) {

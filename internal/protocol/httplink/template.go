@@ -25,6 +25,8 @@ func valuesOf(page *bridge.Outbound, password bridge.Secret) values {
 		"{text}":    page.Body.Text,
 		// For chat tools that find tags, links and mentions in a text.
 		"{text_html}": strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;").Replace(page.Body.Text),
+		// For JSON that travels as one value of a form, a query or other JSON.
+		"{text_json}": forJSON(page.Body.Text),
 		"{priority}":  page.Message.Priority.String(),
 		"{token}":     page.Token,
 		"{password}":  string(password),
@@ -74,19 +76,21 @@ type format struct {
 	// holds reports whether a template stays sound whatever fills it. If not, advice says what to do.
 	holds  func(template string) bool
 	advice string
+	// fields decodes a template into its values.
+	fields func(template string) []string
 }
 
 func formatOf(contentType string) (f format, known bool) {
 	always := func(string) bool { return true }
 	switch media, _, _ := mime.ParseMediaType(contentType); {
 	case media == "application/json", strings.HasSuffix(media, "+json"):
-		return format{forJSON, holdsJSON, `is not valid JSON: check it, and put each placeholder inside quotes, like "{text}"`}, true
+		return format{forJSON, holdsJSON, `is not valid JSON: check it, and put each placeholder inside quotes, like "{text}"`, jsonFields}, true
 	case media == "application/xml", media == "text/xml", strings.HasSuffix(media, "+xml"):
-		return format{forXML, holdsXML, "is not valid XML: check it, and put each placeholder in an element or a quoted attribute, with no CDATA"}, true
+		return format{forXML, holdsXML, "is not valid XML: check it, and put each placeholder in an element or a quoted attribute, with no CDATA", xmlFields}, true
 	case media == "application/x-www-form-urlencoded":
-		return format{escape: forURL, holds: always}, true
+		return format{escape: forURL, holds: always, fields: formFields}, true
 	case media == "text/plain":
-		return format{escape: func(value string) string { return value }, holds: always}, true
+		return format{escape: func(value string) string { return value }, holds: always, fields: func(whole string) []string { return []string{whole} }}, true
 	}
 	return format{}, false
 }
