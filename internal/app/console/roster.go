@@ -1,10 +1,12 @@
 package console
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"io"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/base/walltime"
@@ -42,13 +44,24 @@ func bodyOf[T any](r *http.Request, what string) (body T, err error) {
 			err = errors.New("something follows it")
 		}
 	}
-	if _, isTime := errors.AsType[*time.ParseError](err); isTime {
-		err = errors.New(`write a time with its zone, like "2027-03-14T07:00:00Z"`)
-	}
 	if err != nil {
-		return body, &problem{http.StatusBadRequest, "the body is not " + what + " in JSON of at most 64 KiB: " + err.Error()}
+		return body, &problem{http.StatusBadRequest, "the body is not " + what + " in JSON of at most 64 KiB: " + mistakeIn(err)}
 	}
 	return body, nil
+}
+
+// mistakeIn tells a decoder's error without the names of Go's types.
+func mistakeIn(err error) string {
+	if _, isTime := errors.AsType[*time.ParseError](err); isTime {
+		return `write a time with its zone, like "2027-03-14T07:00:00Z"`
+	}
+	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return cmp.Or(wrong.Field, "it") + " cannot be a JSON " + wrong.Value
+	}
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return "it is empty or cut short"
+	}
+	return strings.TrimPrefix(err.Error(), "json: ")
 }
 
 // pickedTime reads a form's date and time, and returns zero for a field that is empty.

@@ -46,6 +46,8 @@ func TestTheAPIOfNamesForwardsAndShifts(t *testing.T) {
 			{staff.Admin, 200, "PUT /api/subscribers/dee", `{"devices": ["pagers:7001"], "authorization_code": "4711", "escalate": {"after": "90s", "to": "chief"}}`, `"authorization_code": "***"`},
 			{staff.Clerk, 200, "GET /api/subscribers/DEE", "", `"after": "1m30s"`},
 			{staff.Admin, 400, "PUT /api/subscribers/dee", `{"devices": ["pagers:7001"], "auth_code": "1"}`, "auth_code"},
+			{staff.Admin, 400, "PUT /api/subscribers/dee", `{"devices": "pagers:7001"}`, "devices cannot be a JSON string"},
+			{staff.Admin, 400, "PUT /api/subscribers/dee", "", "it is empty"},
 			{staff.Admin, 422, "PUT /api/subscribers/dee", `{"devices": ["fax:1"]}`, "no link"},
 			{staff.Admin, 409, "PUT /api/subscribers/nurse", `{"devices": ["pagers:7001"]}`, "files"},
 			{staff.Admin, 200, "PUT /api/groups/night", `{"members": ["dee", "oncall"]}`, "dee"},
@@ -86,10 +88,12 @@ func TestAClerkFillsAGapAndForwardsAPager(t *testing.T) {
 		if page := shown(); strings.Contains(page, "to fill") || !strings.Contains(page, "changed by clerk") {
 			t.Error(page)
 		}
+		time.Sleep(time.Hour)
+		testenv.Contains(t, shown(), "start=1999-12-31T20%3a00&amp;end=2000-01-01T07%3a00") // what is left of the night
 		testenv.Contains(t, s.ask(422, "POST /forwards", "name=nurse&to=%3Cb%3E&until=2000-01-01T07:00", clerk...).Body.String(), `value="&lt;b&gt;"`)
 		s.ask(303, "POST /forwards", "name=nurse&to=desk&until=2000-01-01T07:00", clerk...)
 		testenv.Contains(t, shown(), "Pages go to <strong><bdi>desk")
-		testenv.Equal(t, "until", s.Roster().Directory().Forwards(time.Now())[0].Until, time.Now().Add(12*time.Hour).UTC())
+		testenv.Equal(t, "until", s.Roster().Directory().Forwards(time.Now())[0].Until, time.Now().Add(11*time.Hour).UTC())
 		if page := s.ask(200, "GET /schedules", "", s.as(staff.Auditor)...).Body.String(); strings.Contains(page, `action="/forwards`) {
 			t.Error("an auditor is offered a form")
 		}

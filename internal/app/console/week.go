@@ -74,6 +74,9 @@ func weekdayOf(turns []directory.Turn, start, end, now time.Time) weekday {
 		if turn.End.Sub(turn.Start) > 25*time.Hour {
 			s.Turn = inDay // what is longer than any day is changed a day at a time
 		}
+		if s.Start.Before(now) {
+			s.Start = now // the calendar keeps who had the hours that are over
+		}
 		s.Now, s.Over = !now.Before(inDay.Start) && now.Before(inDay.End), !inDay.End.After(now)
 		day.Slots = append(day.Slots, s)
 	}

@@ -12,6 +12,8 @@ import (
 	"sync/atomic"
 	"unicode"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/pagerbridge/pagerbridge/internal/base/setting"
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
 	"github.com/pagerbridge/pagerbridge/internal/core/rule"
@@ -126,7 +128,18 @@ func (d *Directory) plain(recipient string) string {
 }
 
 // Key is the form in which recipients are compared.
-func (d *Directory) Key(recipient string) string { return strings.ToLower(d.plain(recipient)) }
+func (d *Directory) Key(recipient string) string { return fold(d.plain(recipient)) }
+
+// fold ignores letter case, and whether an accent is a character of its own, as a Mac may save it.
+func fold(name string) string { return norm.NFC.String(strings.ToLower(name)) }
+
+// Spelling returns a name as the directory writes it, and any other recipient as it is.
+func (d *Directory) Spelling(recipient string) string {
+	if n := d.lookUp(d.Key(recipient)); n.exists() {
+		return n.name()
+	}
+	return recipient
+}
 
 // IsNamed reports whether a recipient is a subscriber, a group or a schedule.
 func (d *Directory) IsNamed(recipient string) bool { return d.lookUp(d.Key(recipient)).exists() }

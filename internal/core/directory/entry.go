@@ -39,7 +39,7 @@ const (
 
 // NameID returns the ID that a stored subscriber or group has, or would have.
 func (d *Directory) NameID(name string) EntryID {
-	if id := EntryID(namePrefix + strings.ToLower(name)); d.Entry(id) != nil {
+	if id := EntryID(namePrefix + fold(name)); d.Entry(id) != nil {
 		return id // even if a change of domain has since given the name another key
 	}
 	return EntryID(namePrefix + d.Key(name))

@@ -3,7 +3,6 @@ package directory
 import (
 	"cmp"
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/core/page"
@@ -73,7 +72,7 @@ func (d *Directory) identify(recipient string) (identity, *page.Refusal) {
 		return identity{}, refuseAddress()
 	}
 	address := d.plain(recipient)
-	who := identity{name: recipient, key: strings.ToLower(address)}
+	who := identity{name: recipient, key: fold(address)}
 	if who.named = d.lookUp(who.key); who.exists() {
 		if who.subscriber != nil {
 			who.devices = who.subscriber.Devices
@@ -171,7 +170,7 @@ func (w *walk) followForward(who identity) bool {
 	if w.Key(f.Name) != who.key {
 		name += ", a device of " + f.Name + ","
 	}
-	w.tell("%s is forwarded to %s until %s", name, f.To, w.clock(f.Until))
+	w.tell("%s is forwarded to %s until %s, by %s", name, f.To, w.clock(f.Until), f.By)
 	if w.visit(f.To) {
 		return true
 	}
@@ -187,9 +186,15 @@ func (w *walk) followOwn(who identity) (reached bool) {
 		}
 		return reached
 	case who.schedule != nil:
-		for _, shift := range w.shiftsAt(who.schedule, w.at) {
-			w.tell("%s is on duty for %s until %s", shift.Who, who.name, w.clock(shift.End))
-			reached = w.visit(shift.Who) || reached
+		shifts, posted := w.shiftsAt(who.schedule, w.at)
+		changed := ""
+		if posted != nil {
+			changed = ", as changed by " + posted.By
+		}
+		for _, shift := range shifts {
+			name := w.Spelling(shift.Who)
+			w.tell("%s is on duty for %s until %s%s", name, who.name, w.clock(shift.End), changed)
+			reached = w.visit(name) || reached
 		}
 		if reached {
 			return true

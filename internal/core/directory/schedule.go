@@ -118,20 +118,18 @@ func (d *Directory) posted(s *schedule, p period) []PostedShift {
 	return shifts
 }
 
-// shiftsAt returns the shifts in force at a time.
-func (d *Directory) shiftsAt(s *schedule, at time.Time) []Shift {
-	instant := period{at, at.Add(time.Nanosecond)}
-	shifts, _ := s.inForce(d.posted(s, instant), at)
-	return shifts
+// shiftsAt returns the shifts in force at a time, and the posted shift if that is what they are.
+func (d *Directory) shiftsAt(s *schedule, at time.Time) ([]Shift, *PostedShift) {
+	return s.inForce(d.posted(s, period{at, at.Add(time.Nanosecond)}), at)
 }
 
-func (s *schedule) inForce(posted []PostedShift, at time.Time) (shifts []Shift, isPosted bool) {
+func (s *schedule) inForce(posted []PostedShift, at time.Time) ([]Shift, *PostedShift) {
 	for i := range posted {
 		if posted[i].period().holds(at) {
-			return []Shift{posted[i].Shift}, true
+			return []Shift{posted[i].Shift}, &posted[i]
 		}
 	}
-	return s.during(period{at, at.Add(time.Nanosecond)}), false
+	return s.during(period{at, at.Add(time.Nanosecond)}), nil
 }
 
 // A Turn is a stretch of time with the same people on duty. With nobody, it is a gap.
@@ -157,10 +155,10 @@ func (d *Directory) turns(s *schedule, p period) (turns []Turn) {
 	slices.SortFunc(edges, time.Time.Compare)
 	edges = slices.CompactFunc(edges, time.Time.Equal)
 	for i, start := range edges[:len(edges)-1] {
-		turn := Turn{Who: []string{}, Start: start.UTC(), End: edges[i+1].UTC()}
-		shifts, turn.Posted = s.inForce(posted, start)
+		shifts, change := s.inForce(posted, start)
+		turn := Turn{Who: []string{}, Start: start.UTC(), End: edges[i+1].UTC(), Posted: change != nil}
 		for _, shift := range shifts {
-			turn.Who = append(turn.Who, shift.Who)
+			turn.Who = append(turn.Who, d.Spelling(shift.Who))
 		}
 		slices.SortFunc(turn.Who, natural.Compare)
 		turn.Who = slices.Compact(turn.Who)
@@ -217,7 +215,8 @@ func (d *Directory) Schedules() (names []string) {
 func (d *Directory) escalationOnDuty(s *schedule, at time.Time, depth int) *Escalation {
 	var escalation *Escalation
 	staffed := false
-	for _, shift := range d.shiftsAt(s, at) {
+	shifts, _ := d.shiftsAt(s, at)
+	for _, shift := range shifts {
 		if !d.IsSuspended(shift.Who) {
 			staffed, escalation = true, cmp.Or(escalation, d.escalationAt(shift.Who, at, depth))
 		}

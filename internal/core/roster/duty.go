@@ -54,7 +54,7 @@ func (r *Roster) PutForward(ctx context.Context, asked directory.Forward, by Aut
 		if _, refusal := d.Resolve(name, time.Now()); refusal != nil && !d.IsNamed(name) {
 			return nil, refuse(Missing, "%s", refusal.Text)
 		}
-		f = directory.Forward{Name: name, To: asked.To, From: asked.From.UTC(), Until: asked.Until.UTC(), By: by.Name}
+		f = directory.Forward{Name: name, To: d.Spelling(asked.To), From: asked.From.UTC(), Until: asked.Until.UTC(), By: by.Name}
 		change, err := checked(d, &directory.Entry{ID: id, Forward: new(f)})
 		if err != nil {
 			return nil, err
@@ -92,6 +92,7 @@ func (r *Roster) PostShift(ctx context.Context, schedule string, shift directory
 			return nil, refuse(Invalid, "schedule %q has %d posted shifts, which is the limit: put the rota in its file", name, count)
 		}
 		posted = directory.PostedShift{Number: strconv.FormatInt(v.Number+1, 10), Schedule: name, Shift: shift, By: by.Name}
+		posted.Who = d.Spelling(shift.Who)
 		change, err := checked(d, &directory.Entry{ID: directory.ShiftID(posted.Number), Shift: new(posted)})
 		if err != nil {
 			return nil, err

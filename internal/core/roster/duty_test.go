@@ -37,6 +37,18 @@ func TestAForwardHoldsHoweverThePersonIsReached(t *testing.T) {
 	})
 }
 
+func TestANameMayBeTypedInAnyCaseAndWithItsAccentsApart(t *testing.T) {
+	inWard(t, func(t *testing.T, w *ward) {
+		w.subscriber("Zoë", "pager:201")
+		testenv.NoError(t, w.tryShift("ZOE\u0308", 0, 10))
+		w.forward("zoe\u0308", "BOB", 5)
+		w.reaches("oncall", "102", "Zoë is on duty for oncall until 2000-01-01 00:00 UTC, as changed by root",
+			"Zoë is forwarded to bob until 2000-01-01 00:00 UTC, by root")
+		w.waitUntil(5)
+		w.reaches("zoe\u0308", "201")
+	})
+}
+
 func TestAForwardKeepsTheEscalationOfTheNameAddressed(t *testing.T) {
 	inWard(t, func(t *testing.T, w *ward) {
 		w.forward("ann", "bob", 60)
