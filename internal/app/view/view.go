@@ -46,6 +46,7 @@ type MessageDetail struct {
 	MessageSummary
 	Account     string      `json:"account,omitempty"`
 	Choices     []string    `json:"choices,omitempty"`
+	DialBack    string      `json:"dial_back,omitempty"`
 	NotBefore   time.Time   `json:"not_before,omitzero"`
 	Escalation  *Escalation `json:"escalation,omitempty"`
 	Retriable   bool        `json:"retriable"`
@@ -141,7 +142,7 @@ func Summaries(records []*bridge.Record) []MessageSummary {
 // Message describes a message in full. All of its times are in UTC.
 func Message(r *bridge.Record) MessageDetail {
 	m := MessageDetail{
-		MessageSummary: Summary(r), Account: r.Message.Origin.Account, NotBefore: r.Message.NotBefore.UTC(),
+		MessageSummary: Summary(r), Account: r.Message.Origin.Account, DialBack: r.Message.DialBack, NotBefore: r.Message.NotBefore.UTC(),
 		Escalation: escalation(r), Retriable: r.Retriable(), Cancellable: r.Cancellable(),
 		Deliveries: []Delivery{}, Responses: []Response{}, Timeline: []Event{},
 	}
