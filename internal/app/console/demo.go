@@ -8,6 +8,7 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/app/view"
+	"github.com/pagerbridge/pagerbridge/internal/base/staff"
 )
 
 const maxReply = 500
@@ -15,7 +16,9 @@ const maxReply = 500
 // A Simulator plays the devices of the demo.
 type Simulator interface {
 	Devices() []Device
-	// Switch turns the far end of a link on or off, and reports whether there is one.
+	// Users are those whom a visitor may log in as. Their passwords are shown.
+	Users() []staff.User
+	// Switch turns the far end of a link or an input on or off, and reports whether there is one.
 	Switch(link string, on bool) bool
 	// Reply sends a text from the phone that was last paged, and reports whether there is one.
 	Reply(text string) bool
@@ -23,7 +26,7 @@ type Simulator interface {
 
 // A Device stands for all that are behind one link.
 type Device struct {
-	// Kind is "pager", "phone" or "mailbox".
+	// Kind is "pager", "phone" or "mailbox", or "sender" for the far end of an input.
 	Kind, Link string
 	On         bool
 	// Screen is newest first.
@@ -38,8 +41,14 @@ type Shown struct {
 	Outgoing bool
 }
 
+type demoUser struct {
+	Name, Password string
+	Role           staff.Role
+}
+
 type demoData struct {
 	Devices []Device
+	Users   []demoUser
 	Names   []string
 	Alarms  view.Alarms
 	Latest  []view.MessageSummary
@@ -55,6 +64,9 @@ func (c *Console) demoPage(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	data := demoData{Devices: c.Simulator.Devices(), Names: c.Bridge.Directory().Names("", maxNames), Alarms: alarms, Latest: view.Summaries(latest)}
+	for _, user := range c.Simulator.Users() {
+		data.Users = append(data.Users, demoUser{user.Name, string(user.Password), user.Role})
+	}
 	return c.render(w, r, page{Template: "demo", Title: "Devices", Data: data})
 }
 

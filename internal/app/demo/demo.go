@@ -25,7 +25,12 @@ import (
 //go:embed demo.toml
 var configTemplate string
 
-const anyPort = "127.0.0.1:0"
+const (
+	anyPort = "127.0.0.1:0"
+	// password is that of every user and account. It guards nothing, since the console asks for no login.
+	password = "demo"
+	patience = 20 * time.Second
+)
 
 const more = `Send more from another terminal, to a pager (555????), a phone (1??????????) or a mailbox (*@example.org):
 
@@ -36,6 +41,16 @@ const more = `Send more from another terminal, to a pager (555????), a phone (1?
 Mail to 5551002@pager.example.org through %[3]s becomes a page too.
 A page to cardiology is an alarm: it escalates unless the phone accepts it within ten seconds.
 
+`
+
+const yetMore = `Page whoever is on duty by HTTP, and see the rota from the shell:
+
+  curl -u lab:%[1]s http://%[2]s/v1/pages -d '{"recipient": "on-call", "text": "Bed 3: troponin high"}'
+  %[3]s schedule show --config %[4]s
+
+Watch the devices, reply, switch links off and try each role in the console: http://%[5]s/demo
+
+Press Ctrl-C to stop. Nothing is kept.
 `
 
 // Options says how to run the demo.
@@ -68,8 +83,11 @@ func Run(ctx context.Context, o Options) (err error) {
 	if err != nil {
 		return err
 	}
-	open := func(web, mail, console string) (*daemon.Daemon, error) {
-		filled := strings.NewReplacer(append(addresses, "{web}", web, "{mail}", mail, "{console}", console)...).Replace(configTemplate)
+	if err := os.WriteFile(filepath.Join(dir, "on-call.csv"), rota(time.Now()), 0o600); err != nil {
+		return err
+	}
+	open := func(web, mail, console, api string) (*daemon.Daemon, error) {
+		filled := strings.NewReplacer(append(addresses, "{web}", web, "{mail}", mail, "{console}", console, "{api}", api, "{password}", password)...).Replace(configTemplate)
 		if err := os.WriteFile(path, []byte(filled), 0o600); err != nil {
 			return nil, err
 		}
@@ -77,27 +95,35 @@ func Run(ctx context.Context, o Options) (err error) {
 		if err != nil {
 			return nil, err
 		}
+		devices.users = config.Console.Users
 		return daemon.OpenDemo(ctx, config, devices, o.Log)
 	}
-	d, err := open(freeAddress(ctx, "127.0.0.1:8080"), freeAddress(ctx, "127.0.0.1:2525"), freeAddress(ctx, "127.0.0.1:8081"))
+	d, err := open(freeAddress(ctx, "127.0.0.1:8080"), freeAddress(ctx, "127.0.0.1:2525"), freeAddress(ctx, "127.0.0.1:8081"), freeAddress(ctx, "127.0.0.1:8082"))
 	if _, taken := errors.AsType[*net.OpError](err); taken { // since we looked, as by a demo started with this one
-		d, err = open(anyPort, anyPort, anyPort)
+		d, err = open(anyPort, anyPort, anyPort, anyPort)
 	}
 	if err != nil {
 		return err
 	}
 	group.Go(func() error { return d.Run(ctx) })
+	group.Go(func() error {
+		devices.nurseCall.keepAlive(ctx, d.Address("input."+nurseCallInput))
+		return nil
+	})
 
 	url := "http://" + d.Address("input.web") + "/wctp"
 	if err := firstPage(ctx, o.Out, url, devices.first); err != nil {
 		return err
 	}
 	fmt.Fprintf(o.Out, more, o.Program, url, d.Address("input.mail"))
-	if !o.Once {
-		fmt.Fprintf(o.Out, "Watch the devices, reply and switch links off in the console: http://%s/demo\n\n", d.Address("console"))
-		fmt.Fprintln(o.Out, "Press Ctrl-C to stop. Nothing is kept.")
-		<-ctx.Done()
+	if o.Once {
+		return nil
 	}
+	if err := playMorning(ctx, d.Address("console"), d.Address("input.api"), devices); err != nil && ctx.Err() == nil {
+		o.Log.Warn("the console lacks some of its examples", "cause", err)
+	}
+	fmt.Fprintf(o.Out, yetMore, password, d.Address("input.api"), o.Program, path, d.Address("console"))
+	<-ctx.Done()
 	return nil
 }
 
@@ -126,7 +152,7 @@ func firstPage(ctx context.Context, out io.Writer, url string, paged <-chan stru
 		return nil
 	case <-ctx.Done():
 		return ctx.Err()
-	case <-time.After(20 * time.Second):
+	case <-time.After(patience):
 		return errors.New("the first page did not reach the simulated pager")
 	}
 }

@@ -12,21 +12,32 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pagerbridge/pagerbridge/internal/app/console"
+	"github.com/pagerbridge/pagerbridge/internal/base/staff"
 	"github.com/pagerbridge/pagerbridge/internal/testing/sim"
 )
+
+// nurseCallInput is its name in demo.toml.
+const nurseCallInput = "nurse-call"
+
+type switchable interface {
+	SwitchOff()
+	SwitchOn()
+}
 
 // A peer is the simulated far end of a link.
 type peer interface {
 	Serve(context.Context, net.Listener) error
-	SwitchOff()
-	SwitchOn()
+	switchable
 }
 
 // devices are the demo's pagers, phones and mailboxes.
 type devices struct {
 	// peers are by the name of their link in demo.toml.
-	peers map[string]peer
-	smsc  *sim.SMSC
+	peers     map[string]peer
+	smsc      *sim.SMSC
+	nurseCall nurseCall
+	// users are set before the console serves.
+	users []staff.User
 	// first is closed when anything has arrived.
 	first chan struct{}
 	once  sync.Once
@@ -42,6 +53,7 @@ func newDevices(out io.Writer) *devices {
 		{Kind: "pager", Link: "terminal", On: true},
 		{Kind: "phone", Link: "sms", On: true},
 		{Kind: "mailbox", Link: "relay", On: true},
+		{Kind: "sender", Link: nurseCallInput, On: true},
 	}}
 	d.smsc = &sim.SMSC{Receipts: true, OnMessage: func(to, text string) { d.show("phone", to, text) }}
 	d.peers = map[string]peer{
@@ -75,7 +87,9 @@ func (d *devices) show(kind, address, text string) {
 	}, strings.TrimSpace(text))
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	fmt.Fprintf(d.out, "\n  +-- %s %s\n  | %s\n  +--\n\n", kind, address, strings.ReplaceAll(text, "\n", "\n  | "))
+	if !isMorningPage(text) {
+		fmt.Fprintf(d.out, "\n  +-- %s %s\n  | %s\n  +--\n\n", kind, address, strings.ReplaceAll(text, "\n", "\n  | "))
+	}
 	d.display(kind, console.Shown{Address: address, Text: text})
 	d.once.Do(func() { close(d.first) })
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/internal/app/console"
+	"github.com/pagerbridge/pagerbridge/internal/base/staff"
 )
 
 // screenLength is how many texts a device remembers.
@@ -30,9 +31,15 @@ func (d *devices) Devices() []console.Device {
 	return slices.Clone(d.shown)
 }
 
+// Users implements console.Simulator.
+func (d *devices) Users() []staff.User { return d.users }
+
 // Switch implements console.Simulator.
 func (d *devices) Switch(link string, on bool) bool {
-	p := d.peers[link]
+	var p switchable = d.peers[link]
+	if link == nurseCallInput {
+		p = &d.nurseCall
+	}
 	switch {
 	case p == nil:
 		return false
@@ -49,15 +56,23 @@ func (d *devices) Switch(link string, on bool) bool {
 
 // Reply implements console.Simulator.
 func (d *devices) Reply(text string) bool {
-	d.mu.Lock()
-	screen := d.device("phone").Screen
-	if len(screen) == 0 {
-		d.mu.Unlock()
-		return false
+	screen := d.screen("phone")
+	if len(screen) > 0 {
+		d.text(screen[0].Address, text)
 	}
-	from := screen[0].Address
+	return len(screen) > 0
+}
+
+func (d *devices) screen(kind string) []console.Shown {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.device(kind).Screen
+}
+
+// text sends one from a phone.
+func (d *devices) text(from, text string) {
+	d.mu.Lock()
 	d.display("phone", console.Shown{Address: from, Text: text, Outgoing: true})
 	d.mu.Unlock()
 	d.smsc.Text(from, text)
-	return true
 }

@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"flag"
-	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -16,46 +15,6 @@ import (
 )
 
 const axePath = "/opt/axe-core/node_modules/axe-core/axe.min.js"
-
-// staffedWard has a user of each role, and something to show on every page.
-const staffedWard = webInput + `
-[console]
-listen = "127.0.0.1:0"
-
-[user.ada]
-role = "admin"
-password = "ada's password"
-
-[user.kim]
-role = "clerk"
-password = "kim's password"
-
-[user.lee]
-role = "auditor"
-password = "lee's password"
-
-[user.noc]
-role = "monitor"
-password = "noc's password"
-
-[subscriber.icu-charge]
-devices = ["terminal:5551001"]
-
-[subscriber.supervisor]
-devices = ["terminal:5551900"]
-
-[group.code-blue]
-members = ["icu-charge"]
-escalate = { after = "10m", to = "supervisor" }
-`
-
-func (b *browser) logIn(console, user string) {
-	b.t.Helper()
-	b.do(chromedp.Navigate(console+"/login"),
-		chromedp.SetValue(chromedp.CSS("[name=user]"), user), chromedp.SetValue(chromedp.CSS("[name=password]"), user+"'s password"))
-	b.follow("#log-in")
-	b.sees("#me", user)
-}
 
 // A screen is what a page is looked at on.
 type screen struct {
@@ -96,14 +55,20 @@ func TestEveryPageIsAccessible(t *testing.T) {
 	if err != nil {
 		testenv.Missing(t, "%v: run npm install --prefix /opt/axe-core axe-core", err)
 	}
-	axe, b := string(source), newBrowser(t)
-	s := serve(t, writeConfig(t, "time_zone = 'America/New_York'\n%s%s", staffedWard, newTerminal(t).link()))
-	console := "http://" + s.address("console")
-	s.page("supervisor", "Lab results are in")
+	b, inspected := newBrowser(t), map[string]bool{}
+	inspect := func(name string) {
+		t.Helper()
+		inspected[b.evaluate("document.body.dataset.page")+".html"] = true
+		b.inspect(string(source), name)
+	}
+	console := start(t, binary, "demo").await(`console: (\S+)/demo`)
 
+	b.do(chromedp.Navigate(console + "/demo"))
+	b.do(chromedp.SetValue(chromedp.CSS("[name=reply]"), "STOP")) // for the page of opt-outs
+	b.follow("#reply")
 	b.do(chromedp.Navigate(console + "/login"))
-	b.inspect(axe, "login")
-	b.logIn(console, "ada")
+	inspect("login")
+	b.submit("form[action='/login']", "user", "ada", "password", "demo")
 
 	// The form completes a name and counts pages while the operator types.
 	b.follow("nav [href='/send']")
@@ -113,17 +78,24 @@ func TestEveryPageIsAccessible(t *testing.T) {
 	})
 	b.do(chromedp.SendKeys(chromedp.CSS("[name=recipient]"), "-blue"), chromedp.SendKeys(chromedp.CSS("[name=text]"), "Bed 4 asystole"))
 	b.sees("#length", "14 characters, 1 page")
-	b.inspect(axe, "send")
+	inspect("send")
 	b.follow("#send")
 	b.sees("#timeline", "icu-charge")
-	b.inspect(axe, "message")
+	inspect("message")
 
 	tabs := strings.Split(b.evaluate("[...document.querySelectorAll('nav a')].map(a => a.pathname)"), ",")
-	testenv.Contains(t, fmt.Sprint(tabs), "/messages", "/audit")
-	for _, path := range append(tabs, "/alarms", "/no-such-page") {
+	for _, path := range append(tabs, "/alarms", "/directory/subscriber?name=locum", "/directory/group", "/no-such-page") {
 		if path != "/send" {
 			b.do(chromedp.Navigate(console + path))
-			b.inspect(axe, "page "+path)
+			inspect("page " + path)
+		}
+	}
+
+	templates, err := os.ReadDir("../../app/console/templates")
+	testenv.NoError(t, err)
+	for _, template := range templates {
+		if !template.IsDir() && !inspected[template.Name()] {
+			t.Errorf("no page made from %s was inspected", template.Name())
 		}
 	}
 }

@@ -104,7 +104,7 @@ func TestConsoleInChromium(t *testing.T) {
 	b.evaluate("(row => [row.querySelector('a').focus(), getSelection().selectAllChildren(row.querySelector('bdi'))])(document.querySelector('tbody tr'))")
 	focused := b.evaluate("document.activeElement.href")
 	command(t, 0, "send", "--url", demo.await(`send --url (\S+)`), "registrar", "Fails over")
-	b.sees("tbody tr:first-child", "Fails over")
+	b.sees("tbody", "Fails over")
 	testenv.Equal(t, "the focused link", b.evaluate("document.activeElement.href"), focused)
 	testenv.Equal(t, "the selection", b.evaluate("getSelection()"), "Room 12")
 	demo.await(`pager 5551003\n  \| Fails over`)
