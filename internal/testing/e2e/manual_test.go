@@ -13,6 +13,20 @@ import (
 
 func TestTheManualsLinksWork(t *testing.T) { manualHoldsTogether(t, testenv.Root(t)) }
 
+func TestTheManualListsEveryCommand(t *testing.T) {
+	t.Parallel()
+	operations := proseOf(t, filepath.Join(testenv.Root(t), "docs", "operations.md"))
+	for _, parent := range []string{"", "queue "} {
+		_, help, _ := strings.Cut(command(t, 0, strings.Fields(parent+"--help")...), "Available Commands:\n")
+		list, _, _ := strings.Cut(help, "\n\n")
+		for line := range strings.SplitSeq(list, "\n") {
+			if name := parent + strings.Fields(line)[0]; name != "help" && name != "completion" {
+				testenv.Contains(t, operations, "`"+name)
+			}
+		}
+	}
+}
+
 // manualHoldsTogether checks the README and docs in a folder: each link leads to a file and
 // heading that exist, and the README leads to each page.
 func manualHoldsTogether(t *testing.T, folder string) {
