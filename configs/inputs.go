@@ -79,9 +79,6 @@ func (l *loader) inputKeys(e entry, in *Input, listens bool, own any) {
 	} else if !listens {
 		l.notListening(e.key, &in.Listener)
 	}
-	if !listens && len(in.Proxies) > 0 {
-		l.problem(e.key+".proxies", "proxies are only for an input with listen: remove the key")
-	}
 	l.fixed[e.key] = []any{in.Type, in.Listen, in.Certificate != nil, in.MaxConnections, in.MaxConnectionsPerAddress, own}
 	if keys, ok := own.(validator); ok {
 		l.under(e.key, keys.Validate())
