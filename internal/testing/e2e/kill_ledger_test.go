@@ -1,30 +1,18 @@
 package e2e
 
 import (
-	"context"
 	"fmt"
 	"io"
-	"net"
 	"net/http"
-	"net/smtp"
 	"slices"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
+	"github.com/pagerbridge/pagerbridge/internal/testing/mailtest"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
-	"github.com/pagerbridge/pagerbridge/wctp"
 )
-
-// everyInput opens each kind of input, and lets the nurse's phone send pages.
-const everyInput = `domain = "pager.example.org"` + webInput + mailInput + wardInputs + `
-[console]
-listen = "127.0.0.1:0"
-[subscriber]
-nurse.devices = ["sms:` + nursePhone + `"]
-`
 
 // sideBySide runs subtests that mostly wait, all at once whatever -parallel says.
 func sideBySide(t *testing.T, scenarios map[string]func(*testing.T)) {
@@ -66,62 +54,36 @@ func (s *server) awaitHealth(want int) {
 	})
 }
 
-// A door is an input that senders connect to.
-type door struct {
-	input string
-	// send returns nil only if the page was acknowledged.
-	send func(ctx context.Context, address, recipient, text string) error
-	// tryAgain is in the error for a temporary failure.
-	tryAgain string
-}
-
-func doors() []door {
-	return []door{{"web", pageByWCTP, "604"}, {"mail", pageByMail, "451"}, {"ward", pageByTAP, "512 "}, {"snpp", pageBySNPP, "554 "}}
-}
-
-func pageByWCTP(ctx context.Context, address, recipient, text string) error {
-	client := wctp.Client{URL: "http://" + address + "/wctp", Version: wctp.V13}
-	_, err := client.Submit(ctx, &wctp.SubmitClientMessage{From: wctp.Originator{ID: "test"}, To: wctp.Recipient{ID: recipient}, Payload: wctp.Payload{Text: text}})
-	return err
-}
-
-// pageByMail stops at the answer to the final dot, which is the acknowledgement.
-func pageByMail(ctx context.Context, address, recipient, text string) error {
-	conn, err := new(net.Dialer).DialContext(ctx, "tcp", address)
-	if err != nil {
-		return err
-	}
-	defer conn.Close()
-	defer context.AfterFunc(ctx, func() { conn.Close() })()
-	client, err := smtp.NewClient(conn, "127.0.0.1")
-	if err != nil {
-		return err
-	}
-	if err := client.Mail("ups@example.org"); err != nil {
-		return err
-	}
-	if err := client.Rcpt(recipient + "@pager.example.org"); err != nil {
-		return err
-	}
-	content, err := client.Data()
-	if err != nil {
-		return err
-	}
-	fmt.Fprintf(content, "Subject: %s\n\n", text)
-	return content.Close()
-}
-
-// A ledger pages pagers and phones through every input, and accounts for each
+// A ledger pages pagers and phones through many inputs, and accounts for each
 // page that was acknowledged.
 type ledger struct {
-	t      *testing.T
-	pager  *terminal
-	phones *smsc
+	t       *testing.T
+	pager   *terminal
+	phones  *smsc
+	mailbox *mailtest.Mailbox
+	outlets []outlet
+	doors   []door
+	feeds   []feed
 	// targets are the servers in use, each as its addresses by input.
 	targets atomic.Pointer[[]map[string]string]
 	streams []*stream
 	stopped atomic.Bool
 	sending sync.WaitGroup
+}
+
+// An outlet is the far end of a link.
+type outlet struct {
+	link string
+	// prefix, with one more digit, is an address that is routed to the link.
+	prefix string
+	device *inbox
+	window int
+}
+
+// A feed is an input whose far end offers a page until it is taken, so each page counts as acknowledged.
+type feed struct {
+	input string
+	offer func(recipient, text string)
 }
 
 // A stream is one sender's numbered pages to an address of its own.
@@ -132,7 +94,18 @@ type stream struct {
 }
 
 func newLedger(t *testing.T) *ledger {
-	return &ledger{t: t, pager: newTerminal(t), phones: newSMSC(t)}
+	l := &ledger{t: t, pager: newTerminal(t), phones: newSMSC(t), doors: doors()}
+	l.outlets = []outlet{{"TAP", "555100", &l.pager.inbox, 1}, {"SMPP", "1202555015", &l.phones.inbox, 10}}
+	l.feeds = []feed{{"phone", func(recipient, text string) { l.phones.Text(nursePhone, "pageto:"+recipient+" "+text) }}}
+	return l
+}
+
+// addInputs has the ledger page through every door, and by IMAP. It returns the table of the IMAP input.
+func (l *ledger) addInputs() string {
+	l.doors = everyDoor()
+	l.mailbox = mailtest.NewMailbox(l.t, listen(l.t))
+	l.feeds = append(l.feeds, feed{"mailbox", func(recipient, text string) { pageByMailbox(l.mailbox, recipient, text) }})
+	return mailboxInput(l.mailbox)
 }
 
 // aim shares the coming pages between servers. With none, the senders wait.
@@ -140,7 +113,7 @@ func (l *ledger) aim(servers ...*server) {
 	var targets []map[string]string
 	for _, s := range servers {
 		addresses := map[string]string{}
-		for _, d := range doors() {
+		for _, d := range l.doors {
 			addresses[d.input] = s.address(d.input)
 		}
 		targets = append(targets, addresses)
@@ -148,22 +121,31 @@ func (l *ledger) aim(servers ...*server) {
 	l.targets.Store(&targets)
 }
 
-// begin starts a stream from each input to each link.
+// begin starts two streams from each input, and deals them out among the outlets.
 func (l *ledger) begin(gap time.Duration) {
-	for prefix, device := range map[string]*inbox{"555100": &l.pager.inbox, "1202555015": &l.phones.inbox} {
-		for i, d := range doors() {
-			s := &stream{input: d.input, address: fmt.Sprint(prefix, i), device: device}
+	open := func(input string) *stream {
+		n := len(l.streams)
+		to := l.outlets[n%len(l.outlets)]
+		l.streams = append(l.streams, &stream{input: input, address: fmt.Sprint(to.prefix, n/len(l.outlets)), device: to.device})
+		return l.streams[n]
+	}
+	for _, d := range l.doors {
+		for range 2 {
+			s := open(d.input)
 			l.run(s, gap, 3, func(n int, text string) bool {
 				targets := *l.targets.Load()
 				return len(targets) > 0 && d.send(l.t.Context(), targets[n%len(targets)][d.input], s.address, text) == nil
 			})
 		}
-		// The SMSC offers a text until it is taken, so each one counts.
-		s := &stream{input: "phone", address: prefix + "9", device: device}
-		l.run(s, gap, 1, func(_ int, text string) bool {
-			l.phones.Text(nursePhone, "pageto:"+s.address+" "+text)
-			return true
-		})
+	}
+	for _, f := range l.feeds {
+		for range 2 {
+			s := open(f.input)
+			l.run(s, gap, 1, func(_ int, text string) bool {
+				f.offer(s.address, text)
+				return true
+			})
+		}
 	}
 	l.t.Cleanup(l.stop)
 }
@@ -171,14 +153,13 @@ func (l *ledger) begin(gap time.Duration) {
 // run keeps a stream only so far ahead of its device, so that a slow machine
 // builds no backlog.
 func (l *ledger) run(s *stream, gap time.Duration, ahead int, send func(n int, text string) bool) {
-	l.streams = append(l.streams, s)
 	l.sending.Go(func() {
 		pace := time.NewTicker(gap)
 		defer pace.Stop()
 		for n := 0; !l.stopped.Load(); n++ {
 			sent := s.acknowledged.all()
 			due := len(sent) < ahead || slices.Contains(s.device.all(), sent[len(sent)-ahead])
-			if text := fmt.Sprintf("%s page %d.", s.input, n); due && send(n, text) {
+			if text := fmt.Sprintf("%s page %d to %s.", s.input, n, s.address); due && send(n, text) {
 				s.acknowledged.add(s.address, text)
 			}
 			<-pace.C
@@ -243,7 +224,7 @@ func (l *ledger) balance() {
 		}
 		testenv.Equal(l.t, "first arrivals at "+s.address, got, want)
 	}
-	l.t.Logf("%d pages acknowledged, none lost; %d repeats by TAP, %d by SMPP", total, len(repeated(l.pager.all())), len(repeated(l.phones.all())))
+	l.t.Logf("%d pages acknowledged, none lost", total)
 }
 
 // repeated returns the positions of the pages that arrived again later.
@@ -256,14 +237,4 @@ func repeated(pages []string) (positions []int) {
 		last[page] = i
 	}
 	return positions
-}
-
-// putsOff checks that each input answers a page with its temporary failure.
-func (s *server) putsOff() {
-	s.t.Helper()
-	for _, d := range doors() {
-		if err := d.send(s.t.Context(), s.address(d.input), "5559999", "No room"); !strings.Contains(fmt.Sprint(err), d.tryAgain) {
-			s.t.Errorf("input %s answered %v, want %s", d.input, err, d.tryAgain)
-		}
-	}
 }

@@ -12,6 +12,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"strconv"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -57,13 +58,16 @@ func TestSendersThatReconnectLeaveNothingBehind(t *testing.T) {
 	s.await(`msg="link up" link=sms`)
 	before := s.holdings()
 	dialogues := map[string]string{
-		"web":  "POST /wctp HTTP/1.1\r\nHost: bridge\r\nContent-Type: text/xml\r\nContent-Length: 500\r\n\r\n<wctp-Operation",
-		"mail": "EHLO ups\r\nMAIL FROM:<ups@example.org>\r\nRCPT TO:<5551001@pager.example.org>\r\nDATA\r\nSubject: Bed 4\r\n",
-		"ward": "\r\x1bPG1\r\x025551001\rBed 4\r",
-		"snpp": "PAGE 5551001\r\nDATA\r\nBed 4\r\n",
+		"web":      "POST /wctp HTTP/1.1\r\nHost: bridge\r\nContent-Type: text/xml\r\nContent-Length: 500\r\n\r\n<wctp-Operation",
+		"mail":     "EHLO ups\r\nMAIL FROM:<ups@example.org>\r\nRCPT TO:<5551001@pager.example.org>\r\nDATA\r\nSubject: Bed 4\r\n",
+		"ward":     "\r\x1bPG1\r\x025551001\rBed 4\r",
+		"snpp":     "PAGE 5551001\r\nDATA\r\nBed 4\r\n",
+		"api":      "POST /v1/pages HTTP/1.1\r\nHost: bridge\r\nContent-Type: application/json\r\nContent-Length: 500\r\n\r\n{\"text\":",
+		"monitors": strings.TrimSuffix(alertFor("5551001", "Bed 4"), "\x1c\r"),
+		"panel":    "1\x052\x05\x011\x021\x1f5551001\x1e2\x1fBed 4\x03",
 	}
 	var senders sync.WaitGroup
-	for _, d := range doors() {
+	for _, d := range everyDoor() {
 		address, dialogue := s.address(d.input), dialogues[d.input]
 		senders.Go(func() {
 			for n := range reconnections {

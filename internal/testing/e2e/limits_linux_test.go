@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"os"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -55,6 +56,8 @@ links = ["away"]
 type crowd struct {
 	*server
 	ports map[string]string
+	// inClear lists the inputs that have no TLS.
+	inClear []string
 }
 
 func (c crowd) dial(input string, host int) net.Conn {
@@ -63,7 +66,7 @@ func (c crowd) dial(input string, host int) net.Conn {
 	testenv.NoError(c.t, err)
 	c.t.Cleanup(func() { raw.Close() })
 	testenv.NoError(c.t, raw.SetDeadline(time.Now().Add(time.Minute)))
-	if input == "tap" {
+	if slices.Contains(c.inClear, input) {
 		return raw
 	}
 	conn := tls.Client(raw, &tls.Config{InsecureSkipVerify: true, CurvePreferences: []tls.CurveID{tls.X25519}})
@@ -103,7 +106,7 @@ func TestLimits(t *testing.T) {
 	t.Parallel()
 	term := newTerminal(t)
 	cert, key := testenv.Certificate(t)
-	c := crowd{ports: map[string]string{}, server: serve(t, writeConfig(t, crowdedConfig,
+	c := crowd{ports: map[string]string{}, inClear: []string{"tap"}, server: serve(t, writeConfig(t, crowdedConfig,
 		fmt.Sprintf("tls_cert = %q\ntls_key = %q", cert, key), "listen = '127.0.0.1:0'\nallow = ['127.0.0.0/29']",
 		listen(t).Addr(), term.link()))}
 	for _, input := range []string{"console", "web", "snpp", "mail", "tap"} {
@@ -124,7 +127,47 @@ func TestLimits(t *testing.T) {
 	for _, text := range []string{"By WCTP", "By mail", "By SNPP", "By TAP"} {
 		term.await(t, text)
 	}
+	c.checkMemory()
+}
 
+func TestLimitsOfTheHTTPHL7AndESPAInputs(t *testing.T) {
+	t.Parallel()
+	term := newTerminal(t)
+	inputs := strings.ReplaceAll(httpInput+monitorInput+panelInput, `["127.0.0.1"]`, `["127.0.0.0/29"]`)
+	c := crowd{ports: map[string]string{}, inClear: []string{"api", "monitors", "panel"}, server: serve(t, writeConfig(t, "%s%s", inputs, term.link()))}
+	postedPage := func(text string) string {
+		body := fmt.Sprintf(`{"recipient": "5551001", "text": %q}`, text)
+		return strings.Replace(posted(body), "/ HTTP/1.1\r\n", "/v1/pages HTTP/1.1\r\nContent-Type: application/json\r\n", 1)
+	}
+	long := strings.Repeat("x", 600<<10)
+	for input, door := range map[string]struct{ unfinished, tooLong, refusal string }{
+		"api":      {postedPage(long[:500<<10])[:16<<10], postedPage(long), "413 "},
+		"monitors": {alertFor("5551001", long)[:64<<10], alertFor("5551001", long), `\|102\^`},
+		"panel":    {espaCall("5551001", long)[:2000], espaCall("5551001", long[:3000]), "3\x15"},
+	} {
+		c.ports[input] = c.address(input)
+		for range 224 {
+			_, err := io.WriteString(c.dial(input, 2), door.unfinished)
+			testenv.NoError(t, err)
+		}
+		// HL7 and ESPA have no words for a full listener.
+		said, err := io.ReadAll(c.dial(input, 2))
+		testenv.NoError(t, err)
+		status, _, _ := strings.Cut(string(said), "\r\n")
+		testenv.Equal(t, "what one too many hears from "+input, status, map[string]string{"api": "HTTP/1.1 503 Service Unavailable"}[input])
+		hearAfter(t, c.dial(input, 3), door.tooLong, door.refusal)
+	}
+
+	c.post("5551001", "By HTTP")
+	c.alert("5551001", "By HL7")
+	testenv.NoError(t, pageByESPA(t.Context(), c.ports["panel"], "5551001", "By ESPA"))
+	term.await(t, "By ESPA")
+	testenv.Equal(t, "pages", term.all(), []string{"5551001: By HTTP", "5551001: By HL7", "5551001: By ESPA"})
+	c.checkMemory()
+}
+
+func (c crowd) checkMemory() {
+	t := c.t
 	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", c.cmd.Process.Pid))
 	testenv.NoError(t, err)
 	kibibytes, err := strconv.Atoi(string(regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(status)[1]))

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pagerbridge/pagerbridge/internal/testing/mailtest"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 	"github.com/pagerbridge/pagerbridge/wctp"
 )
@@ -15,19 +16,35 @@ const (
 	deadPhone  = "12025550666"
 )
 
-// An exchange is a bridge with every kind of input and link. Its carrier and
-// its voice program both lead to a second bridge, which has the far terminal.
+// An exchange is a bridge with every kind of input and link. Its WCTP and SNPP links
+// and its voice program all lead to a second bridge, which has the far terminal.
 type exchange struct {
 	*server
-	pager, far *terminal
-	phones     *smsc
-	mailboxes  *relay
+	pager, pooled, far *terminal
+	phones             *smsc
+	mailboxes          *relay
+	provider           *provider
+	room               *chat
+	mailbox            *mailtest.Mailbox
 }
 
 func newExchange(t *testing.T) *exchange {
-	x := &exchange{pager: newTerminal(t), far: newTerminal(t), phones: newSMSC(t, deadPhone), mailboxes: newRelay(t)}
-	beyond := serve(t, writeConfig(t, webInput+"%s", x.far.link())).url()
-	x.server = serve(t, writeConfig(t, `domain = "pager.example.org"`+webInput+mailInput+wardInputs+`%s%s
+	x := &exchange{
+		pager: newTerminal(t), pooled: newTerminal(t), far: newTerminal(t), phones: newSMSC(t, deadPhone), mailboxes: newRelay(t),
+		provider: newProvider(t), room: newChat(t), mailbox: mailtest.NewMailbox(t, listen(t)),
+	}
+	beyond := serve(t, writeConfig(t, webInput+wardInputs+"%s", x.far.link()))
+	links := x.pager.link() + x.provider.link() + x.phones.link() + x.room.link() + snppLink(beyond) + x.pooled.poolLink(t)
+	x.server = serve(t, writeConfig(t, everyInput+`by-tap.devices = ["terminal:5551001"]
+by-pool.devices = ["pool:5561001"]
+by-snpp.devices = ["snpp:5552003"]
+by-smpp.devices = ["sms:12025550150"]
+by-twilio.devices = ["text:13035550150"]
+by-smtp.devices = ["relay:doctor@example.org"]
+by-wctp.devices = ["carrier:5552001"]
+by-http.devices = ["chat:ops"]
+by-command.devices = ["voice:5552002"]
+%s%s
 [link.relay]
 type = "smtp"
 address = %[3]q
@@ -46,19 +63,11 @@ sender = "first"
 type = "command"
 run = [%[5]q, "send", "--url", %[4]q, "{address}", "-"]
 
-[subscriber]
-nurse.devices = ["sms:`+nursePhone+`"]
-by-tap.devices = ["terminal:5551001"]
-by-smpp.devices = ["sms:12025550150"]
-by-smtp.devices = ["relay:doctor@example.org"]
-by-wctp.devices = ["carrier:5552001"]
-by-command.devices = ["voice:5552002"]
-
 [redirect]
 mailto = { link = "relay", allow = ["*@example.org"] }
 faxto = { link = "fax", allow = ["1202*"] }
 phoneto = { link = "sms", allow = ["1202*"] }
-`, x.pager.link(), x.phones.link(), x.mailboxes.address, beyond, binary))
+`, mailboxInput(x.mailbox), links, x.mailboxes.address, beyond.url(), binary))
 	x.await(`msg="link up" link=sms`)
 	return x
 }
@@ -73,7 +82,14 @@ func TestEachInputReachesEachLink(t *testing.T) {
 		},
 		"tap":  func(recipient, text string) { x.nurseCall(recipient, text) },
 		"snpp": func(recipient, text string) { x.snpp(recipient, text) },
-		"smpp": func(recipient, text string) { x.phones.Text(nursePhone, "pageto:"+recipient+" "+text) },
+		"http": x.post,
+		"hl7":  x.alert,
+		"espa": func(recipient, text string) {
+			testenv.NoError(t, pageByESPA(t.Context(), x.address("panel"), recipient, text))
+		},
+		"imap":   func(recipient, text string) { pageByMailbox(x.mailbox, recipient, text) },
+		"smpp":   func(recipient, text string) { x.phones.Text(nursePhone, "pageto:"+recipient+" "+text) },
+		"twilio": func(recipient, text string) { x.provider.Text("13035550150", "pageto:"+recipient+" "+text) },
 	}
 	links := map[string]struct {
 		inbox   *inbox
@@ -81,15 +97,23 @@ func TestEachInputReachesEachLink(t *testing.T) {
 	}{
 		"tap":     {&x.pager.inbox, "5551001"},
 		"smpp":    {&x.phones.inbox, "12025550150"},
+		"pool":    {&x.pooled.inbox, "5561001"},
+		"snpp":    {&x.far.inbox, "5552003"},
+		"twilio":  {&x.provider.inbox, "13035550150"},
+		"http":    {&x.room.inbox, "ops"},
 		"smtp":    {&x.mailboxes.inbox, "doctor@example.org"},
 		"wctp":    {&x.far.inbox, "5552001"},
 		"command": {&x.far.inbox, "5552002"},
 	}
+	text := func(input, link string) string { return fmt.Sprintf("from %s to %s: BP <90 & @risk", input, link) }
 	for input, send := range inputs {
+		for link := range links {
+			send("by-"+link, text(input, link))
+		}
+	}
+	for input := range inputs {
 		for link, end := range links {
-			text := fmt.Sprintf("from %s to %s: BP <90 & @risk", input, link)
-			send("by-"+link, text)
-			end.inbox.await(t, end.address+": "+text)
+			end.inbox.await(t, end.address+": "+text(input, link))
 		}
 	}
 	x.terminate()
