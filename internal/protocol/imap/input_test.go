@@ -55,7 +55,7 @@ func TestAMailStaysUntilItIsStored(t *testing.T) {
 }
 
 func TestAMailThatWasPutOffDoesNotWaitForThePoll(t *testing.T) {
-	withRig(t, func(t *testing.T, r *rig) {
+	withRig(t, func(_ *testing.T, r *rig) {
 		r.failing("FETCH 1", errors.New("Try later"))
 		r.start()
 		r.box.Deliver(vouched+"\nBed 4", time.Now())
