@@ -58,10 +58,10 @@ func ReadAnswers(ctx context.Context, store storage.Store, period Period, domain
 	totals, err := read(ctx, store, func(archive storage.Archive, _ time.Time) ([]storage.Total, error) {
 		return archive.Totals(storage.Answers, period.Since, period.end())
 	})
-	byName, suffix := map[string][]storage.Total{}, "@"+strings.ToLower(domain)
-	for _, total := range totals {
-		name := setting.PlainNumber(strings.TrimSuffix(total.Name, suffix))
-		byName[name] = append(byName[name], total)
+	byName, suffix := map[string][]*storage.Total{}, "@"+strings.ToLower(domain)
+	for i := range totals {
+		name := setting.PlainNumber(strings.TrimSuffix(totals[i].Name, suffix))
+		byName[name] = append(byName[name], &totals[i])
 	}
 	answers := Answers{Period: period, Recipients: make([]Recipient, 0, len(byName))}
 	for _, name := range slices.SortedFunc(maps.Keys(byName), natural.Compare) {
@@ -70,9 +70,9 @@ func ReadAnswers(ctx context.Context, store storage.Store, period Period, domain
 	return answers, err
 }
 
-func sumUp(name string, totals []storage.Total) Recipient {
+func sumUp(name string, totals []*storage.Total) Recipient {
 	r := Recipient{Recipient: name}
-	var waits []storage.Total
+	var waits []*storage.Total
 	for _, total := range totals {
 		alarms := int(total.Messages)
 		switch r.Alarms += alarms; record.Answer(total.Outcome) {
@@ -87,14 +87,14 @@ func sumUp(name string, totals []storage.Total) Recipient {
 		}
 	}
 	if n := r.Accepted; n > 0 {
-		slices.SortFunc(waits, func(a, b storage.Total) int { return cmp.Compare(a.Seconds, b.Seconds) })
+		slices.SortFunc(waits, func(a, b *storage.Total) int { return cmp.Compare(a.Seconds, b.Seconds) })
 		r.Median, r.P90 = new((nthWait(waits, (n+1)/2)+nthWait(waits, n/2+1))/2), new(nthWait(waits, (9*n+9)/10))
 	}
 	return r
 }
 
 // nthWait counts from 1, through totals that are in order.
-func nthWait(waits []storage.Total, n int) (wait Seconds) {
+func nthWait(waits []*storage.Total, n int) (wait Seconds) {
 	for i := 0; n > 0 && i < len(waits); i++ {
 		wait, n = Seconds(waits[i].Seconds), n-int(waits[i].Messages)
 	}

@@ -44,7 +44,11 @@ func (v view) Totals(report storage.Report, since, until time.Time) ([]storage.T
 	if err := v.fileJournal(); err != nil {
 		return nil, err
 	}
-	spans, err := json.Marshal(index.Spans(index.PeriodOf(since), index.PeriodOf(until)))
+	covering := index.Spans(index.PeriodOf(since), index.PeriodOf(until))
+	if report == storage.Answers {
+		return v.answerTotals(covering)
+	}
+	spans, err := json.Marshal(covering)
 	if err != nil {
 		return nil, err
 	}

@@ -129,13 +129,15 @@ func totalsFollowChangesAndOutliveErasing(t *testing.T, s storage.Store) {
 func totalsAddUpOverAnySpan(t *testing.T, s storage.Store) {
 	random, start := rand.New(rand.NewPCG(1, 2)), time.Date(2024, 1, 1, 0, 0, 0, 0, time.UTC)
 	someTime := func() time.Time { return start.Add(time.Duration(random.IntN(20_000)) * storage.TotalsStep) }
+	wait := func(at time.Time) int64 { return at.Unix() % 13 }
 	times := make([]time.Time, 2300)
 	for i := range times {
 		times[i] = someTime().Add(time.Duration(i%2) * (storage.TotalsStep - 1))
 	}
 	Update(t, s, func(tx storage.Tx) (err error) {
 		for _, at := range times {
-			err = errors.Join(err, tx.Add(&record.Record{Received: at, Legs: []record.Leg{{Target: page.Target{Name: "1"}}}}, storage.Keys{}))
+			alarm := &record.Alarm{Answer: record.Accepted, At: at.Add(time.Duration(wait(at)) * time.Second)}
+			err = errors.Join(err, tx.Add(&record.Record{Received: at, Alarm: alarm, Legs: []record.Leg{{Target: page.Target{Name: "1"}}}}, storage.Keys{}))
 		}
 		return err
 	})
@@ -148,6 +150,14 @@ func totalsAddUpOverAnySpan(t *testing.T, s storage.Store) {
 		}
 		within := slices.DeleteFunc(slices.Clone(times), func(at time.Time) bool { return at.Before(since) || !at.Before(until) })
 		testenv.Equal(t, fmt.Sprint(since, " to ", until), got, int64(len(within)))
+		waits, wantWaits := map[int64]int64{}, map[int64]int64{}
+		for _, total := range totalsBetween(t, s, storage.Answers, since, until) {
+			waits[total.Seconds] = total.Messages
+		}
+		for _, at := range within {
+			wantWaits[wait(at)]++
+		}
+		testenv.Equal(t, fmt.Sprint("waits from ", since, " to ", until), waits, wantWaits)
 	}
 	first, err := storage.Read(t.Context(), s, func(v storage.View) (time.Time, error) { return v.(storage.Archive).FirstTotal() })
 	testenv.NoError(t, err)
