@@ -37,6 +37,8 @@ type Config struct {
 	TimeZone  *time.Location
 	Directory *bridge.Directory
 	Inputs    []Input
+	// Webhooks are the accounts whose Push is a webhook.
+	Webhooks []bridge.Account
 	// Console is nil if there is none.
 	Console *Console
 	Watch   Watch
@@ -235,6 +237,11 @@ func (l *loader) config(root table) *Config {
 	config.Console = l.console(top.Console, top.Users)
 	config.AuditRetention = top.AuditRetention.Or(defaultAuditRetention)
 	l.fixed["audit_retention"] = config.AuditRetention
+	for _, account := range settings.Accounts {
+		if account.Webhook {
+			config.Webhooks = append(config.Webhooks, account)
+		}
+	}
 	config.Counts = Counts{len(settings.Accounts), len(settings.Subscribers), len(settings.Groups), len(settings.Routes)}
 	config.rows = len(settings.Subscribers) - inTables
 	l.fixed["store"], l.fixed["node"], l.fixed["time_zone"] = config.Store, config.Node, l.zone.String()

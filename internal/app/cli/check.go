@@ -26,15 +26,16 @@ type verdict struct {
 }
 
 type summary struct {
-	Store       string         `json:"store"`
-	Console     string         `json:"console,omitempty"`
-	Inputs      []inputSummary `json:"inputs"`
-	Links       []linkSummary  `json:"links"`
-	Accounts    int            `json:"accounts"`
-	Subscribers int            `json:"subscribers"`
-	Groups      int            `json:"groups"`
-	Routes      int            `json:"routes"`
-	Warnings    []string       `json:"warnings,omitempty"`
+	Store       string           `json:"store"`
+	Console     string           `json:"console,omitempty"`
+	Inputs      []inputSummary   `json:"inputs"`
+	Links       []linkSummary    `json:"links"`
+	Webhooks    []webhookSummary `json:"webhooks,omitempty"`
+	Accounts    int              `json:"accounts"`
+	Subscribers int              `json:"subscribers"`
+	Groups      int              `json:"groups"`
+	Routes      int              `json:"routes"`
+	Warnings    []string         `json:"warnings,omitempty"`
 }
 
 type inputSummary struct {
@@ -52,6 +53,12 @@ type linkSummary struct {
 	Lines []bridge.LineStatus `json:"lines,omitempty"`
 }
 
+// A webhookSummary leaves out the URL, which may hold a secret.
+type webhookSummary struct {
+	Account string `json:"account"`
+	trial
+}
+
 // A trial is the outcome of logging on.
 type trial struct {
 	// Check is "ok" or "failed", if it was tried.
@@ -67,14 +74,16 @@ func checkCommand() *cobra.Command {
 		Short: "Check a configuration file",
 		Long: `Check a configuration file, and list all its mistakes or else what it holds.
 
-With --links, also connect and log on to each link, without sending a page, and to
-each input that dials out, such as a mailbox. A modem link places a call. A serving
-bridge may be holding a link's port or account.`,
+With --links, also connect and log on to each link and mailbox, connect to each
+webhook, and open each ESPA input's line. No page is sent or taken. A modem link
+places a call. A serving bridge may be holding a port or an account.
+
+A TAP input's line is not opened, since a page that waits on it could be lost.`,
 		Example: "  pagerbridge check --config pagerbridge.toml\n  pagerbridge check --links --timeout 20s --json",
 		Args:    cobra.NoArgs,
 	}
 	file, asJSON := addConfigFlag(cmd), addJSONFlag(cmd)
-	links := cmd.Flags().Bool("links", false, "also log on to each link, and each input that dials out")
+	links := cmd.Flags().Bool("links", false, "also try each link, mailbox, webhook and ESPA line")
 	limit := cmd.Flags().Duration("timeout", 90*time.Second, "the `TIME` that --links allows each link")
 	cmd.RunE = run(func(cmd *cobra.Command, _ []string) error {
 		if cmd.Flags().Changed("timeout") && (!*links || *limit <= 0) {
@@ -114,10 +123,13 @@ func summarize(config *configs.Config) *summary {
 	for _, link := range config.Directory.Links() {
 		s.Links = append(s.Links, linkSummary{Name: link.Name, Type: link.Type})
 	}
+	for _, account := range config.Webhooks {
+		s.Webhooks = append(s.Webhooks, webhookSummary{Account: account.Name})
+	}
 	return s
 }
 
-// tryAll logs on to all the links and inputs at once, and fails if any does.
+// tryAll tries all the links, inputs and webhooks at once, and fails if any does.
 func (s *summary) tryAll(ctx context.Context, config *configs.Config, limit time.Duration) error {
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
@@ -135,7 +147,7 @@ func (s *summary) tryAll(ctx context.Context, config *configs.Config, limit time
 		})
 		return t
 	}
-	var links, inputs []*trial
+	var links, inputs, webhooks []*trial
 	for i, link := range config.Directory.Links() {
 		links = append(links, try(&s.Links[i].trial, link.Link.Check))
 	}
@@ -144,13 +156,16 @@ func (s *summary) tryAll(ctx context.Context, config *configs.Config, limit time
 			inputs = append(inputs, try(&s.Inputs[i].trial, input.Check))
 		}
 	}
+	for i, account := range config.Webhooks {
+		webhooks = append(webhooks, try(&s.Webhooks[i].trial, account.Push.Check))
+	}
 	checks.Wait()
 	for i, link := range config.Directory.Links() {
 		if pool, ok := link.Link.(bridge.Pool); ok {
 			s.Links[i].Lines = pool.Lines()
 		}
 	}
-	return errors.Join(failures(links, "link"), failures(inputs, "input"))
+	return errors.Join(failures(links, "link"), failures(inputs, "input"), failures(webhooks, "webhook"))
 }
 
 func failures(trials []*trial, noun string) error {
@@ -190,6 +205,9 @@ func (v verdict) report() *report {
 			}
 			r.row("    line "+line.Name, "", check)
 		}
+	}
+	for _, hook := range v.Webhooks {
+		r.row("  account "+hook.Account, "webhook", hook.outcome())
 	}
 	for _, warning := range v.Warnings {
 		r.line("Warning: %s.", warning)
