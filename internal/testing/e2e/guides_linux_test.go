@@ -149,7 +149,7 @@ func (r *reader) run(line, want string) {
 	if r.config != "" {
 		r.saveConfig()
 	}
-	again := time.NewTicker(200 * time.Millisecond)
+	again := time.NewTicker(400 * time.Millisecond)
 	defer again.Stop()
 	for began := time.Now(); ; <-again.C {
 		cmd := exec.CommandContext(r.t.Context(), "sh", "-c", r.localURLs(line))
