@@ -11,6 +11,7 @@ const (
 	headerCall          = "1"
 	headerStatus        = "2"
 	headerStatusRequest = "3"
+	headerTelephoneCall = "4"
 )
 
 // The records that are read or written, by their ids.

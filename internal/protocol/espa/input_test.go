@@ -63,6 +63,16 @@ func TestRefusals(t *testing.T) {
 	})
 }
 
+func TestACallThatIsNotUnderstoodIsKeptOnRecord(t *testing.T) {
+	atPanel(t, Config{}, func(t *testing.T, p *panel) {
+		p.says(selectUs, sayACK, string(frame("7", "1\x1f123")), "3\x15")
+		p.says(call("123", "BED 4", "1\x1f007"), "3\x15", string(frame(headerTelephoneCall, "1\x1f123")), "3\x15")
+		testenv.Contains(t, p.Get(1).Events[1].Text, "not paged: the block has record 1 twice")
+		testenv.Contains(t, p.Get(2).Events[1].Text, "not paged: a call to a telephone line")
+		p.paged()
+	})
+}
+
 func TestAStrangerIsNotHeard(t *testing.T) {
 	atPanel(t, Config{}, func(t *testing.T, p *panel) {
 		p.connect("198.51.100.1")
@@ -283,14 +293,15 @@ func FuzzStation(f *testing.F) {
 				return taken
 			}},
 		}
+		s.enter(idle)
 		own, peer := s.config.stations()
 		const pause = 0xFF
 		after := append([]byte{pause, eot, peer, enq, own, enq}, call("123", "BED 4")...)
 		for _, b := range slices.Concat(bytes, after) {
 			if b == pause {
 				s.timeOut()
-			} else if sig, whole := s.scanner.feed(b); whole {
-				s.hear(t.Context(), sig)
+			} else {
+				s.feed(t.Context(), b)
 				storing.Wait()
 			}
 		}

@@ -65,7 +65,9 @@ func (in *intake) act(ctx context.Context, body string) error {
 	b, err := parseBlock(body)
 	switch {
 	case err != nil:
-		return unsupported("%v", err)
+		return in.refuseCall(ctx, in.message(b, admission), err.Error())
+	case b.header == headerTelephoneCall:
+		return in.refuseCall(ctx, in.message(b, admission), "a call to a telephone line is not supported")
 	case b.header == headerStatus:
 		return nil // the sender's own, which asks for nothing
 	case b.header == headerStatusRequest && in.statuses.repeat(b.address):
@@ -80,6 +82,14 @@ func (in *intake) act(ctx context.Context, body string) error {
 		return unsupported("call type %.2q is a maker's own, and the call has no text", b.callType)
 	}
 	return in.call(ctx, b, in.message(b, admission))
+}
+
+// refuseCall stores why, since the console must show a call that paged nobody.
+func (in *intake) refuseCall(ctx context.Context, m bridge.Message, why string) error {
+	if _, err := in.bridge.Keep(ctx, m, "not paged: "+why); err != nil {
+		return err
+	}
+	return unsupported("%s", why)
 }
 
 // message gives no Ref: the same call again may be a reminder.

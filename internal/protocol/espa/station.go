@@ -71,17 +71,7 @@ func (s *station) step(ctx context.Context) error {
 	b, err := s.line.Next(s.receiver.wakes(ctx), s.until)
 	switch {
 	case err == nil:
-		sig, whole := s.scanner.feed(b)
-		if whole || s.scanner.open {
-			s.receiver.movedOn()
-		}
-		if whole {
-			s.hear(ctx, sig)
-		} else if s.scanner.open && s.scanner.flaw != invalid {
-			s.until = time.Now().Add(silenceTime)
-		} else if !time.Now().Before(s.until) { // noise that never stops
-			s.timeOut()
-		}
+		s.feed(ctx, b)
 	case errors.Is(err, line.ErrTimeout):
 		s.timeOut()
 	case errors.Is(err, context.Canceled) && ctx.Err() == nil,
@@ -92,6 +82,19 @@ func (s *station) step(ctx context.Context) error {
 		return err
 	}
 	return nil
+}
+
+func (s *station) feed(ctx context.Context, b byte) {
+	switch sig, whole := s.scanner.feed(b); {
+	case whole:
+		s.receiver.movedOn()
+		s.hear(ctx, sig)
+	case s.scanner.open && s.scanner.flaw != invalid:
+		s.receiver.movedOn()
+		s.until = time.Now().Add(silenceTime)
+	case !time.Now().Before(s.until): // noise that never stops
+		s.timeOut()
+	}
 }
 
 // enter sends bytes, and starts a state.
