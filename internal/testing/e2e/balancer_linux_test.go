@@ -25,6 +25,9 @@ var balanced = []struct{ input, header, check string }{
 	{"mail", "send-proxy", "option smtpchk"},
 	{"ward", "send-proxy-v2", ""},
 	{"snpp", "send-proxy", ""},
+	{"api", "send-proxy-v2", ""},
+	{"monitors", "send-proxy", ""},
+	{"panel", "send-proxy-v2", ""},
 }
 
 // startHAProxy returns the balancer's address for each listener, and its log.
@@ -42,7 +45,7 @@ func startHAProxy(t *testing.T, program string, nodes ...*server) (map[string]st
 		cmd.ExtraFiles, addresses[b.input] = append(cmd.ExtraFiles, socket), listener.Addr().String()
 		config += fmt.Sprintf("listen %s\n bind fd@%d\n balance roundrobin\n %s\n", b.input, 3+i, b.check)
 		for n, node := range nodes {
-			config += fmt.Sprintf(" server %c %s %s check inter 1s fall 1\n", 'a'+n, node.address(b.input), b.header)
+			config += fmt.Sprintf(" server %c %s %s check inter 1s fall 1 rise 1\n", 'a'+n, node.address(b.input), b.header)
 		}
 	}
 	testenv.NoError(t, os.WriteFile(path, []byte(config), 0o600))
@@ -109,6 +112,7 @@ expect_every = "4s"
 	testenv.Contains(t, command(t, 0, "audit", "--config", a.config), strangerAddress)
 
 	l.targets.Store(&[]map[string]string{front})
+	l.doors = everyDoor()
 	l.begin(clusterPace)
 	l.flows()
 	l.pager.await(t, "input quiet is silent")
