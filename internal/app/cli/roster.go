@@ -48,13 +48,20 @@ func onRoster[T any](f rosterFlags, action string, job rosterJob[T]) func(*cobra
 		return f.file.visit(cmd, func(config *configs.Config, s store.Store) error {
 			ctx := cmd.Context()
 			b, err := loadedBridge(ctx, config, s)
-			if err == nil && action != "" {
-				err = audited(ctx, s, audit.Entry{Action: action, Subject: args[0]})
-			}
 			if err != nil {
 				return err
 			}
-			value, out, err := job(ctx, b.Roster(), args)
+			var value T
+			var out *report
+			do := func() (err error) {
+				value, out, err = job(ctx, b.Roster(), args)
+				return err
+			}
+			if action == "" {
+				err = do()
+			} else {
+				err = auditedChange(ctx, s, audit.Entry{Action: action, Subject: args[0]}, do)
+			}
 			if err != nil {
 				return err
 			} else if *f.json {

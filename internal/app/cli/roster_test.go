@@ -39,6 +39,7 @@ schedule.icu = { fallback = "desk" }`), 0o600))
 		{0, "schedule shift icu bed10 --end 8h", "bed10 is on duty for icu"},
 		{0, "forward set 110 bed2 --until 2099-01-01T07:00", "until Thu 2099-01-01 07:00 JST"},
 		{1, "forward set bed2 bed10 --until 1h", "loop"},
+		{0, "audit --json --limit 1", `"subject":"bed2","address":"command line","outcome":"refused"`},
 		{2, "forward set bed2 desk --until 03/04/2099T07:00", "ambiguous"},
 		{0, "forward show --json", `"until":"2098-12-31T22:00:00Z"`},
 		{0, "route icu", "bed10 is forwarded to bed2 until 2099-01-01 07:00 JST, by "},
