@@ -22,6 +22,7 @@ func formats(zone *time.Location) template.FuncMap {
 		"iso":      func(t time.Time) string { return t.UTC().Format(time.RFC3339) },
 		"stamp":    local(time.DateTime),
 		"day":      local(time.DateOnly),
+		"weekday":  local(weekdayLayout),
 		"clock":    local(time.TimeOnly),
 		"minute":   local("15:04"),
 		"picker":   local("2006-01-02T15:04"), // the value of an <input type="datetime-local">

@@ -55,10 +55,13 @@ func (c *Console) deleteForward(r *http.Request) (directory.Forward, error) {
 }
 
 // A forwardDraft is the form as it was filled in.
-type forwardDraft struct{ Name, To, From, Until string }
+type forwardDraft struct {
+	Name, To, From, Until string
+	Refused               bool
+}
 
 func (c *Console) forwardForm(w http.ResponseWriter, r *http.Request) error {
-	draft := forwardDraft{r.PostFormValue("name"), r.PostFormValue("to"), r.PostFormValue("from"), r.PostFormValue("until")}
+	draft := forwardDraft{Name: r.PostFormValue("name"), To: r.PostFormValue("to"), From: r.PostFormValue("from"), Until: r.PostFormValue("until")}
 	from, fromErr := c.pickedTime("from", draft.From)
 	until, err := c.pickedTime("until", draft.Until)
 	if err = cmp.Or(fromErr, err); err == nil {
@@ -68,6 +71,7 @@ func (c *Console) forwardForm(w http.ResponseWriter, r *http.Request) error {
 		}
 	}
 	data := c.dutyData(r, "")
+	draft.Refused = true
 	data.Forward = draft
 	return c.render(w, r, page{Template: "schedules", Title: dutyTitle, Data: data, Problem: c.problemOf(r, err)})
 }

@@ -90,7 +90,7 @@ type dutyData struct {
 // A shiftDraft is the form as it was filled in. It is Picked if that was from the calendar.
 type shiftDraft struct {
 	Who, Start, End string
-	Picked          bool
+	Picked, Refused bool
 }
 
 // dutyData shows the week of a schedule, or else of the first.
@@ -112,7 +112,7 @@ func (c *Console) dutyData(r *http.Request, schedule string) dutyData {
 	}
 	data.Week = weekOf(d, schedule, first, now)
 	query, later := r.URL.Query(), now.Add(usualShift).Format(pickerLayout)
-	data.Shift = shiftDraft{Start: cmp.Or(query.Get("start"), now.Format(pickerLayout)), End: cmp.Or(query.Get("end"), later), Picked: query.Has("start")}
+	data.Shift = shiftDraft{Start: query.Get("start"), End: cmp.Or(query.Get("end"), later), Picked: query.Has("start")}
 	data.Forward = forwardDraft{Name: query.Get("forward"), Until: later}
 	return data
 }
@@ -136,12 +136,13 @@ func (c *Console) shiftForm(w http.ResponseWriter, r *http.Request) error {
 	start, startErr := c.pickedTime("start", draft.Start)
 	end, err := c.pickedTime("end", draft.End)
 	if err = cmp.Or(startErr, err); err == nil {
-		shift := directory.Shift{Who: draft.Who, Start: start, End: end}
+		shift := directory.Shift{Who: draft.Who, Start: cmp.Or(start, time.Now().Truncate(time.Second)), End: end}
 		if _, err = told(c.Bridge.Roster().PostShift(r.Context(), r.PathValue("name"), shift, authorOf(r))); err == nil {
 			return seeOther(w, r, weekPath(r))
 		}
 	}
 	data := c.dutyData(r, r.PathValue("name"))
+	draft.Refused = true
 	data.Shift = draft
 	return c.render(w, r, page{Template: "schedules", Title: dutyTitle, Data: data, Problem: c.problemOf(r, err)})
 }

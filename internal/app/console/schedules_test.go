@@ -89,7 +89,7 @@ func TestAClerkFillsAGapAndForwardsAPager(t *testing.T) {
 			t.Error(page)
 		}
 		time.Sleep(time.Hour)
-		testenv.Contains(t, shown(), "start=1999-12-31T20%3a00&amp;end=2000-01-01T07%3a00") // what is left of the night
+		testenv.Contains(t, shown(), "start=&amp;end=2000-01-01T07%3a00") // what is left of the night
 		testenv.Contains(t, s.ask(422, "POST /forwards", "name=nurse&to=%3Cb%3E&until=2000-01-01T07:00", clerk...).Body.String(), `value="&lt;b&gt;"`)
 		s.ask(303, "POST /forwards", "name=nurse&to=desk&until=2000-01-01T07:00", clerk...)
 		testenv.Contains(t, shown(), "Pages go to <strong><bdi>desk")

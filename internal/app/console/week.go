@@ -7,6 +7,8 @@ import (
 	"github.com/pagerbridge/pagerbridge/internal/core/directory"
 )
 
+const weekdayLayout = "Mon 2 Jan"
+
 // A week is seven days of a schedule, as the calendar shows them.
 type week struct {
 	Name, Fallback string
@@ -55,7 +57,7 @@ func weekOf(d *directory.Directory, schedule string, first, now time.Time) *week
 }
 
 func weekdayOf(turns []directory.Turn, start, end, now time.Time) weekday {
-	day := weekday{Label: start.Format("Mon 2 Jan"), Today: !now.Before(start) && now.Before(end)}
+	day := weekday{Label: start.Format(weekdayLayout), Today: !now.Before(start) && now.Before(end)}
 	for _, turn := range turns {
 		if !turn.Start.Before(end) || !turn.End.After(start) {
 			continue
@@ -75,7 +77,7 @@ func weekdayOf(turns []directory.Turn, start, end, now time.Time) weekday {
 			s.Turn = inDay // what is longer than any day is changed a day at a time
 		}
 		if s.Start.Before(now) {
-			s.Start = now // the calendar keeps who had the hours that are over
+			s.Start = time.Time{} // from now, so that the calendar keeps who had the hours that are over
 		}
 		s.Now, s.Over = !now.Before(inDay.Start) && now.Before(inDay.End), !inDay.End.After(now)
 		day.Slots = append(day.Slots, s)

@@ -80,18 +80,19 @@ func (r request) do(ctx context.Context) error {
 	return err
 }
 
-// acceptOnPhone waits for a text, and answers from the phone that got it.
+// acceptOnPhone answers a text from the phone that got it. It looks once a
+// second, so that the report has a time to show.
 func acceptOnPhone(ctx context.Context, d *devices, text string) error {
 	for {
+		select {
+		case <-ctx.Done():
+			return fmt.Errorf("waiting for the phone to be paged: %w", ctx.Err())
+		case <-time.After(time.Second):
+		}
 		screen := d.screen("phone")
 		if i := slices.IndexFunc(screen, func(s console.Shown) bool { return strings.Contains(s.Text, text) }); i >= 0 {
 			d.text(screen[i].Address, "Accept")
 			return nil
-		}
-		select {
-		case <-ctx.Done():
-			return fmt.Errorf("waiting for the phone to be paged: %w", ctx.Err())
-		case <-time.After(20 * time.Millisecond):
 		}
 	}
 }

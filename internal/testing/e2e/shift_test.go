@@ -40,7 +40,7 @@ func TestAClerksShiftAndAnAuditorsQuestion(t *testing.T) {
 	b.sees("#calendar", "1 gap to fill")
 	b.follow(".slot.gap a")
 	b.submit("#shift", "who", "dr-nobody")
-	b.sees(".problem[role=alert]", `no recipient "dr-nobody"`)
+	b.sees("#shift .problem", `no recipient "dr-nobody"`)
 	b.do(chromedp.SetValue(chromedp.CSS("#shift [name=who]"), "dr-patel"))
 	b.submit("#shift")
 	b.lacks(".slot.gap")
