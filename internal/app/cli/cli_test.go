@@ -91,7 +91,7 @@ icu-charge
   2. sms:12025550123
      | 5 µg
      | Reply: 1 Yes 2 No
-With no answer in 2m0s, it escalates to supervisor.
+With no answer in 2m, it escalates to supervisor.
 `)
 	testenv.Equal(t, "JSON", execute(t, 0, "route", "-c", hospital, "--json", "5551002"),
 		`{"recipient":"5551002","kind":"route","guarded":false,"members":[{"name":"5551002","devices":[{"link":"terminal","address":"5551002"}]}]}`+"\n")

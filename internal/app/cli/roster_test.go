@@ -43,7 +43,7 @@ schedule.icu = { fallback = "desk" }`), 0o600))
 		{2, "forward set bed2 desk --until 03/04/2099T07:00", "ambiguous"},
 		{0, "forward show --json", `"until":"2098-12-31T22:00:00Z"`},
 		{0, "route icu", "bed10 is forwarded to bed2 until 2099-01-01 07:00 JST, by "},
-		{0, "route icu", ".\nbed2\n  1. t:102\nWith no answer in 2m0s"},
+		{0, "route icu", ".\nbed2\n  1. t:102\nWith no answer in 2m,"},
 		{0, "route icu --at 9h", "falls back on desk"},
 		{0, "schedule show --json", `"on_duty":["bed10"]`},
 		{0, "schedule calendar icu", "GAP: falls back on desk\nShift 5 "},

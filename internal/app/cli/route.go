@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/base/setting"
 )
 
 // A routing is what route prints.
@@ -168,7 +169,7 @@ func (r routing) report() *report {
 		}
 	}
 	for _, step := range r.Escalations {
-		out.line("With no answer in %s, it escalates to %s.", step.After.Round(time.Millisecond), step.To)
+		out.line("With no answer in %s, it escalates to %s.", setting.Length(step.After.Round(time.Millisecond)), step.To)
 	}
 	return out
 }

@@ -43,6 +43,11 @@ func (d Duration) Or(fallback time.Duration) time.Duration {
 	return time.Duration(d)
 }
 
+// Length writes a length of time as a person would in the file: 2m, not 2m0s.
+func Length(d time.Duration) string {
+	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.String())
+}
+
 // UnmarshalText reads what time.ParseDuration reads, after optional whole days.
 func (d *Duration) UnmarshalText(text []byte) error {
 	const day = 24 * time.Hour

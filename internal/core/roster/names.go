@@ -53,7 +53,7 @@ func escalateOf(e *directory.Escalation) *Escalate {
 	if e == nil {
 		return nil
 	}
-	after := strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(e.After.String())
+	after := setting.Length(e.After)
 	return &Escalate{After: after, To: e.To}
 }
 
