@@ -204,6 +204,10 @@ func (l *loader) config(root table) *Config {
 		l.problem("domain", `give the domain alone, like "pager.example.org"`)
 	}
 	l.zone = cmp.Or(top.TimeZone.Location, time.UTC)
+	l.fixed["time_zone"] = l.zone.String()
+	if l.running != nil { // the console keeps its zone until a restart, and the rotas must agree with it
+		l.zone = l.running.TimeZone
+	}
 	l.expireAfter = top.ExpireAfter
 	l.place(top.Store, top.Node)
 	l.words = l.answerWords(top.Acceptances, top.Refusals)
@@ -244,7 +248,7 @@ func (l *loader) config(root table) *Config {
 	}
 	config.Counts = Counts{len(settings.Accounts), len(settings.Subscribers), len(settings.Groups), len(settings.Routes)}
 	config.rows = len(settings.Subscribers) - inTables
-	l.fixed["store"], l.fixed["node"], l.fixed["time_zone"] = config.Store, config.Node, l.zone.String()
+	l.fixed["store"], l.fixed["node"] = config.Store, config.Node
 	var problems []bridge.Problem
 	config.Directory, problems = bridge.NewDirectory(settings)
 	if l.under("", problems); config.Directory != nil {

@@ -85,3 +85,14 @@ func TestWatchAndProxiesAreChecked(t *testing.T) {
 		}
 	}
 }
+
+func TestAReloadKeepsTheTimeZone(t *testing.T) {
+	path := writeSite(t, terminalTable, 0)
+	running, err := Load(path, slog.New(slog.DiscardHandler))
+	testenv.NoError(t, err)
+	testenv.NoError(t, os.WriteFile(path, []byte("time_zone = 'America/New_York'\n"+terminalTable), 0o600))
+	next, needRestart, err := running.Reload()
+	testenv.NoError(t, err)
+	testenv.Equal(t, "needs a restart", needRestart, []string{"time_zone"})
+	testenv.Equal(t, "the zone", next.TimeZone.String(), "UTC")
+}
