@@ -8,13 +8,12 @@ import (
 	"time"
 
 	"github.com/pagerbridge/pagerbridge/bridge"
+	"github.com/pagerbridge/pagerbridge/internal/core/directory"
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
 	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 )
 
 const (
-	// ownInput marks the watcher's pages. It is spelled as the table that asks for them.
-	ownInput  = "[watch]"
 	ownSender = "pagerbridge"
 	// noticeLife is how long a notice that cannot be submitted is tried.
 	noticeLife    = 24 * time.Hour
@@ -39,7 +38,7 @@ func (n notice) key() string { return storage.TimeKey(n.At) + " " + n.Incident }
 func (n notice) submission(to string) bridge.Submission {
 	return bridge.Submission{
 		Message: bridge.Message{
-			Origin:    bridge.Origin{Input: ownInput, Sender: ownSender, Ref: n.key(), SentAt: n.At, Automatic: true},
+			Origin:    bridge.Origin{Input: directory.WatchInput, Sender: ownSender, Ref: n.key(), SentAt: n.At, Automatic: true},
 			Recipient: to, Body: bridge.Body{Text: n.Text}, Priority: bridge.High, Key: n.Incident,
 		},
 		Trusted: true, FailLater: true, RetriedFor: noticeLife, NoEscalation: n.Over,

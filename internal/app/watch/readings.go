@@ -8,6 +8,7 @@ import (
 
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/app/view"
+	"github.com/pagerbridge/pagerbridge/internal/core/directory"
 	"github.com/pagerbridge/pagerbridge/internal/core/record"
 	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 	"github.com/pagerbridge/pagerbridge/internal/core/work"
@@ -118,7 +119,7 @@ func (r *review) readAlarms(v storage.View) error {
 		}
 		if head, err := readHead(v, id); err != nil {
 			return err
-		} else if head != nil && head.Message.Origin.Input != ownInput {
+		} else if head != nil && head.Message.Origin.Input != directory.WatchInput {
 			r.readings[subject] = reading{condition: faulty, words: nameOf(head) + " is unanswered", since: at}
 			room--
 		}

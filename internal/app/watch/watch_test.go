@@ -337,3 +337,15 @@ func TestAClockThatWentBackHidesNoFault(t *testing.T) {
 		w.told(75*time.Second, "link pagers is down, since 00:00", "input calls is silent, since 00:00")
 	})
 }
+
+func TestNoRuleDropsItsPages(t *testing.T) {
+	inWard(t, nil, func(w *ward) {
+		config := w.config()
+		config.Rules = []bridge.Rule{{Text: "(?i)calls", Drop: true}}
+		directory, problems := bridge.NewDirectory(config)
+		testenv.Equal(w.t, "problems", len(problems), 0)
+		w.Reload(directory)
+		w.unplugged.Store(true)
+		w.told(70*time.Second, "input calls is down, since 00:00")
+	})
+}

@@ -15,9 +15,13 @@ func (b *directoryBuilder) addRules(written []rule.Rule) {
 	b.rules, b.problems = rules, append(b.problems, problems...)
 }
 
+// WatchInput marks the bridge's pages about its own faults. It is spelled as the table that
+// asks for them. No rule applies to them, since one that is meant for senders could drop them.
+const WatchInput = "[watch]"
+
 // Rule applies the first rule that a message matches.
 func (d *Directory) Rule(m *page.Message) rule.Ruling {
-	if len(d.rules) == 0 {
+	if len(d.rules) == 0 || m.Origin.Input == WatchInput {
 		return rule.Ruling{}
 	}
 	return d.rules.Apply(m, d.Key(m.Recipient))
