@@ -18,7 +18,7 @@ import (
 // smallDisk returns a folder, and a way to leave a server no room in it and to
 // give the room back. Without the right to mount, a limit on file size stands in.
 func smallDisk(t *testing.T) (folder string, fill func(*server) (free func())) {
-	const size = 64 << 20 // the write-ahead log alone may grow to 32 MiB
+	const size = 24 << 20 // too small for the log to set room aside, which would put off the failure
 	folder = t.TempDir()
 	if err := syscall.Mount("tmpfs", folder, "tmpfs", 0, "size="+strconv.Itoa(size)); err != nil {
 		t.Log("limiting file size, since a tmpfs cannot be mounted:", err)
@@ -48,7 +48,7 @@ func TestAFullDiskPutsSendersOff(t *testing.T) {
 	sms := newWire(t, l.phones.address)
 	s := serve(t, writeConfig(t, "store = %q\n"+everyInput+"%s%s%s", filepath.Join(folder, "pages.db"), l.addInputs(), l.pager.link(), (&smsc{address: sms.address}).link()))
 	l.aim(s)
-	l.begin(50 * time.Millisecond)
+	l.begin(100 * time.Millisecond)
 	l.flows()
 
 	free := fill(s)
