@@ -54,6 +54,7 @@ schedule.icu = { fallback = "desk" }`), 0o600))
 		{0, "subscriber resume bed2", "1. t:102"},
 		{0, "group delete beds", "deleted"},
 		{0, "audit --json", `"action":"delete group"`},
+		{0, "audit --json", `"outcome":"refused"`},
 	} {
 		testenv.Contains(t, execute(t, step.status, append(strings.Fields(step.line), "-c", path)...), step.want)
 	}
