@@ -51,7 +51,7 @@ func messageReport(m view.MessageDetail, c clock) *report {
 	r.line("Message %d: %s", m.ID, standing(m.MessageSummary))
 	for _, field := range [][2]string{
 		{"From", m.Sender}, {"Account", m.Account}, {"Input", m.Input}, {"Sender's id", m.Ref}, {"To", m.Recipient},
-		{"Priority", m.Priority.String()}, {"Choices", strings.Join(m.Choices, " / ")}, {"Held until", c.stamp(m.NotBefore)},
+		{"Priority", m.Priority.String()}, {"Choices", strings.Join(m.Choices, " / ")}, {"Number to call", m.DialBack}, {"Held until", c.stamp(m.NotBefore)},
 		{"Answer", string(m.Answer)}, {"Answered by", m.AnsweredBy}, {"Answered at", c.stamp(m.AnsweredAt)},
 	} {
 		if field[1] != "" {
