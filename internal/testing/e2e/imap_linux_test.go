@@ -176,7 +176,7 @@ devices = ["relay:bob@ward.test"]
 	s := serve(t, config)
 	box.deliver("From: nurse@example.org\nTo: pages+5551001@example.org\nSubject: Unproven\n\n")
 	box.deliver(mailtest.Vouched + "To: pages+5551001@example.org\nSubject: Code blue\n\nBed 4\n")
-	term.inbox.await(t, "5551001: Code blue")
+	term.await(t, "5551001: Code blue")
 	box.holds(".Processed", 1)
 	box.holds(".Set aside", 1)
 
