@@ -33,10 +33,7 @@ func findAll(t *testing.T, pattern, text string) (found []string) {
 }
 
 func TestTheRulesInPromtool(t *testing.T) {
-	promtool, err := exec.LookPath("/opt/prometheus/usr/bin/promtool") // where .ci/run unpacks it
-	if err != nil {
-		promtool = testenv.Program(t, "promtool", "prometheus")
-	}
+	promtool := testenv.Server(t, "/usr/bin/promtool", "prometheus")
 	if out, err := exec.CommandContext(t.Context(), promtool, "test", "rules", filepath.Join(testenv.Root(t), ruleTests)).CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}

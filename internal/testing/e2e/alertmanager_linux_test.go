@@ -15,7 +15,7 @@ import (
 // startAlertmanager runs Debian's, which posts to a URL as the account monitoring. It
 // returns a function that tells it of an alert, which fires until the given time.
 func startAlertmanager(t *testing.T, webhook string) func(instance, severity string, until time.Time) {
-	program := testenv.Program(t, "/opt/prometheus-alertmanager/usr/bin/prometheus-alertmanager", "prometheus-alertmanager, unpacked as .ci/run does")
+	program := testenv.Server(t, "/usr/bin/prometheus-alertmanager", "prometheus-alertmanager")
 	if _, err := os.Stat("/usr/share/prometheus/alertmanager/default.tmpl"); err != nil {
 		testenv.Missing(t, "%v: copy Alertmanager's templates there, as .ci/run does", err)
 	}

@@ -71,10 +71,7 @@ func talk(t *testing.T, from, address, sent string) string {
 
 func TestHAProxyBeforeTwoNodes(t *testing.T) {
 	t.Parallel()
-	haproxy, err := exec.LookPath("/opt/haproxy/usr/sbin/haproxy") // where .ci/run unpacks it
-	if err != nil {
-		haproxy = testenv.Program(t, "haproxy", "haproxy")
-	}
+	haproxy := testenv.Server(t, "/usr/sbin/haproxy", "haproxy")
 	l, database := newLedger(t), testenv.StartPostgres(t).NewDatabase()
 	inputs := strings.ReplaceAll(everyInput, "\nlisten", "\nproxies = ['"+balancerAddress+"']\nlisten")
 	inputs = strings.Replace(inputs, "[console]", "[console]\npassword = 'sesame'", 1)

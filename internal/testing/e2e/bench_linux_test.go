@@ -112,7 +112,7 @@ func startBridge(b *testing.B, s *sink) (t target, stop func()) {
 
 // startKannel runs Kannel with its file store, and logging only errors.
 func startKannel(b *testing.B, s *sink) (t target, stop func()) {
-	bearerbox, smsbox := testenv.Program(b, "/usr/sbin/bearerbox", "kannel"), testenv.Program(b, "/usr/sbin/smsbox", "kannel")
+	bearerbox, smsbox := testenv.Server(b, "/usr/sbin/bearerbox", "kannel"), testenv.Server(b, "/usr/sbin/smsbox", "kannel")
 	port := func(address string) string { return address[strings.LastIndex(address, ":")+1:] }
 	dir := b.TempDir()
 	admin, box, web := spareAddresses(b)

@@ -10,8 +10,7 @@ import (
 
 // kannelBefore runs Debian's Kannel as the gateway to an SMSC, and returns the address of its sendsms.
 func kannelBefore(t *testing.T, phones *smsc) string {
-	const unpacked = "kannel, unpacked as .ci/run does"
-	bearerbox, smsbox := testenv.Program(t, "/opt/kannel/usr/sbin/bearerbox", unpacked), testenv.Program(t, "/opt/kannel/usr/sbin/smsbox", unpacked)
+	bearerbox, smsbox := testenv.Server(t, "/usr/sbin/bearerbox", "kannel"), testenv.Server(t, "/usr/sbin/smsbox", "kannel")
 	port := func(address string) string { return address[strings.LastIndex(address, ":")+1:] }
 	admin, box, sendsms := spareAddresses(t)
 	config := writeConfig(t, `group = core

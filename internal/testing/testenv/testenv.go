@@ -31,6 +31,16 @@ func Program(tb testing.TB, name, debianPackage string) string {
 	return path
 }
 
+// Server returns a program of a server's Debian package: where .ci/run unpacks it,
+// or else where the package installs it.
+func Server(tb testing.TB, path, debianPackage string) string {
+	tb.Helper()
+	if unpacked, err := exec.LookPath("/opt/" + debianPackage + path); err == nil {
+		return unpacked
+	}
+	return Program(tb, path, debianPackage)
+}
+
 // Root returns the top folder of the repository.
 func Root(tb testing.TB) string {
 	tb.Helper()
