@@ -22,7 +22,7 @@ func formats(zone *time.Location) template.FuncMap {
 		"iso":      func(t time.Time) string { return t.UTC().Format(time.RFC3339) },
 		"stamp":    local(time.DateTime),
 		"day":      local(time.DateOnly),
-		"weekday":  local(weekdayLayout),
+		"weekday":  func(t time.Time) string { return weekdayIn(t.In(zone), time.Now().In(zone)) },
 		"clock":    local(time.TimeOnly),
 		"minute":   local("15:04"),
 		"picker":   local("2006-01-02T15:04"), // the value of an <input type="datetime-local">
@@ -43,6 +43,14 @@ func formats(zone *time.Location) template.FuncMap {
 		"segment":  url.PathEscape,
 		"states":   view.States,
 	}
+}
+
+// weekdayIn writes a day as the calendar does, with its year if that is not this one.
+func weekdayIn(t, now time.Time) string {
+	if t.Year() != now.Year() {
+		return t.Format(weekdayLayout + " 2006")
+	}
+	return t.Format(weekdayLayout)
 }
 
 // span writes a length of time as roughly as a person would say it.

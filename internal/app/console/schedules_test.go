@@ -92,7 +92,7 @@ func TestAClerkFillsAGapAndForwardsAPager(t *testing.T) {
 		testenv.Contains(t, shown(), "start=&amp;end=2000-01-01T07%3a00") // what is left of the night
 		testenv.Contains(t, s.ask(422, "POST /forwards", "name=nurse&to=%3Cb%3E&until=2000-01-01T07:00", clerk...).Body.String(), `value="&lt;b&gt;"`)
 		s.ask(303, "POST /forwards", "name=nurse&to=desk&until=2000-01-01T07:00", clerk...)
-		testenv.Contains(t, shown(), "Pages go to <strong><bdi>desk")
+		testenv.Contains(t, shown(), "Pages go to <strong><bdi>desk", "Sat 1 Jan 2000 07:00")
 		testenv.Equal(t, "until", s.Roster().Directory().Forwards(time.Now())[0].Until, time.Now().Add(11*time.Hour).UTC())
 		if page := s.ask(200, "GET /schedules", "", s.as(staff.Auditor)...).Body.String(); strings.Contains(page, `action="/forwards`) {
 			t.Error("an auditor is offered a form")

@@ -48,7 +48,7 @@ func playMorning(ctx context.Context, consoleAddress, inputAddress string, d *de
 		{"kim", http.MethodPost, api + "/schedules/on-call/shifts", fmt.Sprintf(`{"who": "dr-okafor", "start": %q, "end": %q}`, at(4, 7), at(4, 19)), http.StatusOK},
 		{"lab", http.MethodPost, pages, fmt.Sprintf(`{"recipient": "on-call", "text": %q, "choices": ["Accept", "Reject"]}`, labAlarm), http.StatusAccepted},
 		{"lab", http.MethodPost, pages, page("dr-okafor", labReport), http.StatusAccepted},
-		{"lab", http.MethodPost, pages, page("dr-okafar", labReport), http.StatusUnprocessableEntity},
+		{"kim", http.MethodPost, api + "/messages", page("dr-okafar", labReport), http.StatusUnprocessableEntity},
 		{"ward4", http.MethodPost, pages, page("ward-nurse", roomCall), http.StatusAccepted},
 		{"kim", http.MethodGet, api + "/messages/2", "", http.StatusOK},
 		{"noc", http.MethodGet, api + "/messages/2", "", http.StatusForbidden},

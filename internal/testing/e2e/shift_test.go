@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"net/http"
 	"strings"
 	"testing"
 
@@ -89,5 +90,31 @@ func TestAClerksShiftAndAnAuditorsQuestion(t *testing.T) {
 	b.follow("nav [href='/reports']")
 	b.sees("#answers", "on-call")
 	b.sees("#usage", "ward4")
-	testenv.Equal(t, "the demo warned", strings.Contains(demo.output.String(), "lacks some"), false)
+	b.follow("nav [href='/refused']")
+	b.sees("#refused", "dr-okafar")
+	greeting, _, _ := strings.Cut(demo.output.String(), "Ctrl-C")
+	testenv.Equal(t, "the demo began with a warning", strings.Contains(greeting, "level=WARN"), false)
+}
+
+func TestTheDemoHasUsersButAsksForNoLogin(t *testing.T) {
+	t.Parallel()
+	address := start(t, binary, "demo").await(`console: http://(\S+)/demo`)
+	for _, c := range []struct {
+		login, host string
+		status      int
+	}{
+		{"", address, http.StatusOK},
+		{"lee:demo@", address, http.StatusOK},
+		{"kim:demo@", address, http.StatusForbidden},
+		{"lee:wrong@", address, http.StatusUnauthorized},
+		{"", "pager.example.org", http.StatusForbidden},
+	} {
+		request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, "http://"+c.login+address+"/api/audit", nil)
+		testenv.NoError(t, err)
+		request.Host = c.host
+		response, err := http.DefaultClient.Do(request)
+		testenv.NoError(t, err)
+		response.Body.Close()
+		testenv.Equal(t, c.login+c.host, response.StatusCode, c.status)
+	}
 }
