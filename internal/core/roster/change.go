@@ -56,7 +56,7 @@ func (r *Roster) change(ctx context.Context, edit edit) error {
 			}
 			var entries []*directory.Entry
 			if entries, refusal = edit(r.Directory().With(n.entries...), n.version); refusal != nil || len(entries) == 0 {
-				return nil
+				return nil //nolint:nilerr // a refusal is no fault of the store, and the news still applies
 			}
 			n.entries = append(n.entries, entries...)
 			n.version, err = write(tx, n.version, entries)

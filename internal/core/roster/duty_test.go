@@ -74,7 +74,7 @@ func TestLoopsAreRefused(t *testing.T) {
 		w.forward("cy", "chief", 10)
 		w.subscriber("solo", "pager:301")
 		for _, loop := range [][3]string{
-			{"bob", "BOB", "bob > BOB"}, {"chief", "cy", "chief > cy > chief"}, {"chief", "103", "chief > 103 > chief"},
+			{"bob", "BOB", "bob > bob"}, {"chief", "cy", "chief > cy > chief"}, {"chief", "103", "chief > 103 > chief"},
 			{"ann", "team", "ann > team > ann"}, {"ann", "oncall", "ann > oncall > ann"}, {"solo", "301", "solo > 301 > solo"},
 		} {
 			refused(t, w.tryForward(loop[0], loop[1], 0, 10), roster.Invalid, loop[2])
