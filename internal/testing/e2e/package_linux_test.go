@@ -4,29 +4,12 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"runtime"
 	"strings"
 	"testing"
 
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 )
-
-// linksWork checks that each file which the packaged manual links to is in the package.
-func linksWork(t *testing.T, folder string) {
-	pages, err := filepath.Glob(folder + "/docs/*.md")
-	testenv.NoError(t, err)
-	testenv.Contains(t, strings.Join(pages, " "), "operations.md")
-	for _, page := range append(pages, folder+"/README.md") {
-		content, err := os.ReadFile(page)
-		testenv.NoError(t, err)
-		for _, link := range regexp.MustCompile(`\]\(([^):#]+)[)#]`).FindAllStringSubmatch(string(content), -1) {
-			if _, err := os.Stat(filepath.Join(filepath.Dir(page), link[1])); err != nil {
-				t.Errorf("%s links to %s, which is not in the package", filepath.Base(page), link[1])
-			}
-		}
-	}
-}
 
 func TestTheDebianPackageRunsOutsideTheCheckout(t *testing.T) {
 	t.Parallel()
@@ -59,7 +42,7 @@ func TestTheDebianPackageRunsOutsideTheCheckout(t *testing.T) {
 		testenv.NoError(t, err)
 	}
 	testenv.Contains(t, output("zcat", root+"/usr/share/doc/pagerbridge/NOTICES.gz"), "The Go Authors", "modernc.org/sqlite", "github.com/spf13/cobra", "Apache License")
-	linksWork(t, root+"/usr/share/doc/pagerbridge")
+	manualHoldsTogether(t, root+"/usr/share/doc/pagerbridge")
 
 	term := newTerminal(t)
 	rewrite(t, config, `"/var/lib/pagerbridge/`, `"`+root+"/", "127.0.0.1:8080", "127.0.0.1:0", "127.0.0.1:8081", "127.0.0.1:0", "127.0.0.1:4001", term.address)
