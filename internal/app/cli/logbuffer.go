@@ -7,9 +7,10 @@ import (
 )
 
 const (
-	logDelay    = 5 * time.Millisecond
-	logHeldMost = 4 << 20
-	logLastWait = 2 * time.Second
+	logDelay     = 5 * time.Millisecond
+	logHeldMost  = 4 << 20
+	logSpareMost = 64 << 10
+	logLastWait  = 2 * time.Second
 )
 
 // A logBuffer writes the lines of a moment together, in the background, so that
@@ -19,9 +20,9 @@ type logBuffer struct {
 	// onLoss hears how many lines were dropped, once the reader is back.
 	onLoss func(lines int)
 
-	mu      sync.Mutex
-	held    []byte
-	dropped int
+	mu          sync.Mutex
+	held, spare []byte
+	dropped     int
 	// drained is closed when nothing is left to write. It is nil from then on.
 	drained chan struct{}
 }
@@ -44,7 +45,7 @@ func (b *logBuffer) Write(line []byte) (int, error) {
 func (b *logBuffer) drain() {
 	b.mu.Lock()
 	lines, dropped := b.held, b.dropped
-	b.held, b.dropped = nil, 0
+	b.held, b.spare, b.dropped = b.spare, nil, 0
 	b.mu.Unlock()
 
 	if dropped > 0 {
@@ -54,6 +55,9 @@ func (b *logBuffer) drain() {
 
 	b.mu.Lock()
 	defer b.mu.Unlock()
+	if cap(lines) <= logSpareMost {
+		b.spare = lines[:0]
+	}
 	if len(b.held) > 0 {
 		time.AfterFunc(logDelay, b.drain)
 		return

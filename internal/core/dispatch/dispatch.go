@@ -35,6 +35,7 @@ type Dispatcher struct {
 	alarmClock alarmClock
 	backlogs   nameSet // the queues at their limit of waiting responses
 	wake       chan struct{}
+	asleep     atomic.Bool
 	// lastTurn and lastTimers are when those two loops last got through.
 	lastTurn, lastTimers atomic.Pointer[time.Time]
 }
@@ -59,6 +60,13 @@ func (d *Dispatcher) Run(ctx context.Context) {
 
 // Wake has the sender take a turn soon.
 func (d *Dispatcher) Wake() { signal(d.wake) }
+
+// Summon is Wake, and reports whether that ended the sender's sleep.
+func (d *Dispatcher) Summon() bool {
+	asleep := d.asleep.Swap(false)
+	d.Wake()
+	return asleep
+}
 
 // Committed acts on what a transaction has changed.
 func (d *Dispatcher) Committed(effects work.Effects) {

@@ -69,6 +69,8 @@ func (s *sender) sleep(ctx context.Context, limit time.Duration) {
 	if s.storeErr != nil {
 		wake, changes = nil, nil
 	}
+	s.dispatcher.asleep.Store(wake != nil)
+	defer s.dispatcher.asleep.Store(false)
 	for asleep := true; asleep; {
 		asleep = false
 		select {

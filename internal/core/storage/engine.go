@@ -36,6 +36,12 @@ type EngineTx interface {
 	Skew() time.Duration
 }
 
+// A SharedTx is a Tx whose commit the changes after it may share.
+type SharedTx interface {
+	// ExpectNext says that another change is about to be asked for, and is worth a short wait.
+	ExpectNext()
+}
+
 // Wants lists what a transaction is about to ask for. Records and twins are
 // locked as by Record and Twin. What does not exist is no error.
 type Wants struct {

@@ -38,6 +38,8 @@ type Runner struct {
 type Watcher interface {
 	// Wake says that there may be something to send.
 	Wake()
+	// Summon is Wake, and reports whether the dispatcher was idle, and so comes at once.
+	Summon() bool
 	// Committed follows each transaction that changed a row.
 	Committed(Effects)
 	// Down reports whether a link is known to take no pages.
@@ -123,8 +125,11 @@ func (r *Runner) transact(ctx context.Context, do func(*Tx) error, wake bool) er
 		if err = do(w); err == nil {
 			err = w.Flush()
 		}
-		if wake && w.serial && w.effects.Changed {
-			r.watcher.Wake() // now, so that the dispatcher's claim can share this commit
+		// Now, so that the dispatcher's claim can share this commit and its sync.
+		if wake && w.serial && w.effects.Changed && r.watcher.Summon() {
+			if shared, ok := tx.(storage.SharedTx); ok {
+				shared.ExpectNext()
+			}
 		}
 		return err
 	})

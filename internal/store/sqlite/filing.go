@@ -13,7 +13,7 @@ func (t *tx) file(all bool) error {
 		return nil
 	}
 	entries := j.entries
-	*j = journal{nextID: j.nextID, fingerprints: map[int64]bool{}, lastChanged: j.lastChanged, scratch: j.scratch}
+	*j = journal{nextID: j.nextID, fingerprints: map[int64]bool{}, lastChanged: j.lastChanged, scratch: j.scratch, queueRows: j.queueRows}
 	if err := t.db.exec(`DELETE FROM journal`); err != nil {
 		return err
 	}

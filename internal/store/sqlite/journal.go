@@ -45,7 +45,9 @@ type journal struct {
 	// finished counts the entries with nothing waiting, and lastChanged is how
 	// many the last few commits changed.
 	finished, lastChanged int
-	scratch               []byte
+	// scratch and queueRows are reused, to spare allocations.
+	scratch   []byte
+	queueRows []index.QueueRow
 }
 
 // An entry is one record in the journal.
@@ -132,5 +134,5 @@ func (t *tx) appendJournal() error {
 		batch, e.changed = pack.AppendEntry(batch, &e.Entry), false
 	}
 	j.scratch, j.changed, j.written = batch, j.changed[:0], j.written+len(batch)
-	return t.db.exec(`INSERT INTO journal (entries) VALUES ($1)`, batch)
+	return t.db.exec(`INSERT OR FAIL INTO journal (entries) VALUES ($1)`, batch)
 }

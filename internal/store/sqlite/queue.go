@@ -75,16 +75,17 @@ func bySendingOrder(a, b index.QueueRow) int {
 // unfiledHeads returns the first of the journal's open rows that lead their lines.
 // They stand behind the table's in every line: see saveEntry and enqueue.
 func (t *tx) unfiledHeads(link string, limit int) (heads []index.QueueRow, err error) {
-	rows := make([]index.QueueRow, 0, t.journal.depth(link))
+	rows := t.journal.queueRows[:0]
 	for id, entry := range t.journal.queue {
 		if entry.Link == link {
 			rows = append(rows, index.NewQueueRow(id, *entry))
 		}
 	}
-	if len(rows) == 0 {
+	if t.journal.queueRows = rows; len(rows) == 0 {
 		return nil, nil
 	}
 	filed, err := t.filedDepth(link)
+	heads = make([]index.QueueRow, 0, min(len(rows), limit))
 	slices.SortFunc(rows, bySendingOrder)
 	seen := make(map[index.Line]bool, len(rows))
 	for _, row := range rows {

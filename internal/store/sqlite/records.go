@@ -26,8 +26,7 @@ func (t *tx) Record(id page.ID) (*record.Record, error) {
 // Twin looks in both places, since a newer twin that is over may have been filed
 // ahead of an older one.
 func (t *tx) Twin(ref string, fingerprint int64, _ time.Duration) (*record.Record, error) {
-	var filed int64
-	_, err := one(t.db, into(&filed), `SELECT id FROM messages WHERE ref = $1 AND fingerprint = $2 ORDER BY id DESC LIMIT 1`, ref, fingerprint)
+	filed, err := t.db.integer(`SELECT id FROM messages WHERE ref = ? AND fingerprint = ? ORDER BY id DESC LIMIT 1`, ref, fingerprint)
 	if err != nil {
 		return nil, err
 	}

@@ -3,6 +3,7 @@ package sqlite
 import (
 	"context"
 	"database/sql"
+	"database/sql/driver"
 	"errors"
 )
 
@@ -31,6 +32,9 @@ func (r reader) each(scan func(*sql.Rows) error, query string, args ...any) erro
 type session struct {
 	conn     *sql.Conn
 	prepared map[string]*sql.Stmt
+	// statements and args are those of direct.go.
+	statements map[string]directStatement
+	args       []driver.NamedValue
 	// dirty is set by a write or an error: after either, only a rollback can
 	// restore the transaction.
 	dirty bool
@@ -48,18 +52,6 @@ func (s *session) prepare(query string) (*sql.Stmt, error) {
 		s.prepared[query] = stmt
 	}
 	return stmt, err
-}
-
-func (s *session) exec(query string, args ...any) error {
-	s.dirty = true
-	if s.failed != nil {
-		return s.failed
-	}
-	stmt, err := s.prepare(query)
-	if err == nil {
-		_, err = stmt.Exec(args...)
-	}
-	return s.check(err)
 }
 
 func (s *session) each(scan func(*sql.Rows) error, query string, args ...any) error {
@@ -91,6 +83,9 @@ func (s *session) rollBack() {
 
 func (s *session) close() error {
 	for _, stmt := range s.prepared {
+		stmt.Close()
+	}
+	for _, stmt := range s.statements {
 		stmt.Close()
 	}
 	return s.conn.Close()

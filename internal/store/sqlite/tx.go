@@ -31,16 +31,21 @@ type commit struct {
 	growth            map[string]int
 	gains             index.Gains
 	erased, heartbeat bool
+	// expecting is set while a change that was announced has not come.
+	expecting bool
 }
 
 var (
 	_ storage.EngineTx   = (*tx)(nil)
+	_ storage.SharedTx   = (*tx)(nil)
 	_ storage.EngineView = (*tx)(nil)
 )
 
 func (t *tx) Now() time.Time { return t.now }
 
 func (t *tx) Skew() time.Duration { return t.skew }
+
+func (t *tx) ExpectNext() { t.commit.expecting = true }
 
 func (t *tx) Lock(string) error { return nil }
 

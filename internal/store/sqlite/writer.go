@@ -20,6 +20,9 @@ import (
 // maxBatch bounds how many changes, and so how long a wait, share one commit.
 const maxBatch = 256
 
+// longestExpected is the wait for a change that was announced.
+const longestExpected = time.Millisecond
+
 // A moderate load leaves short lulls, in which a few records at a time are filed
 // without a page having to wait for it.
 const (
@@ -60,7 +63,7 @@ type request struct {
 
 func newWriter(conn *sql.Conn, steady *clock.Clock, options engine.Options) *writer {
 	return &writer{
-		db:       &session{conn: conn, prepared: map[string]*sql.Stmt{}},
+		db:       &session{conn: conn, prepared: map[string]*sql.Stmt{}, statements: map[string]directStatement{}},
 		node:     engine.NewNodeID(),
 		clock:    steady,
 		options:  options,
@@ -150,6 +153,14 @@ func (w *writer) commit(batch []*request) {
 // gather adds a waiting request to a batch. Before it settles for none it lets
 // other goroutines run, since those that are about to ask can share the sync.
 func (w *writer) gather(batch []*request) []*request {
+	if w.pending.expecting {
+		w.pending.expecting = false
+		select {
+		case r := <-w.requests:
+			return append(batch, r)
+		case <-time.After(longestExpected):
+		}
+	}
 	for yielded := false; ; yielded = true {
 		select {
 		case r := <-w.requests:
@@ -166,7 +177,7 @@ func (w *writer) gather(batch []*request) []*request {
 func (w *writer) begin() error {
 	clear(w.pending.growth)
 	clear(w.pending.gains)
-	w.pending.erased, w.pending.heartbeat = false, false
+	w.pending.erased, w.pending.heartbeat, w.pending.expecting = false, false, false
 	if err := w.db.exec(`BEGIN IMMEDIATE`); err != nil {
 		return err
 	}
