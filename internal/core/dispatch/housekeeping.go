@@ -19,6 +19,10 @@ const (
 	erasedAtOnce = 64
 	// tidyingGap leaves the store to others between two steps.
 	tidyingGap = time.Millisecond
+	// Erasing a page costs about half as much as sending it. So in a burst it takes only
+	// one part in erasingShare of the time, until it is erasingGrace behind.
+	erasingShare = 10
+	erasingGrace = time.Minute
 )
 
 // runHousekeeping does what no page waits for. The sender reports trouble with the store.
@@ -29,13 +33,14 @@ func (d *Dispatcher) runHousekeeping(ctx context.Context) {
 	for ctx.Err() == nil {
 		count := time.Since(counted) >= housekeepingInterval
 		var next cursor
-		var erased bool
+		var overdue time.Duration
+		began := time.Now()
 		_, err := batches.run(ctx, func(b *batch) (err error) {
 			if count {
 				err = errors.Join(d.measureBacklogs(b.tx), d.work.StoreActivity(b.tx))
 			}
 			if err == nil {
-				next, erased, err = eraseOld(b, erasing)
+				next, overdue, err = eraseOld(b, erasing)
 			}
 			return err
 		})
@@ -48,8 +53,8 @@ func (d *Dispatcher) runHousekeeping(ctx context.Context) {
 		case err != nil:
 		case next.Done:
 			erasing = cursor{}
-		case erased:
-			erasing, wait = next, tidyingGap
+		case overdue > 0:
+			erasing, wait = next, erasingGap(time.Since(began), overdue)
 		default:
 			erasing = next
 		}
@@ -57,9 +62,18 @@ func (d *Dispatcher) runHousekeeping(ctx context.Context) {
 	}
 }
 
+// erasingGap is the pause after a step of erasing.
+func erasingGap(took, overdue time.Duration) time.Duration {
+	if overdue > erasingGrace {
+		return tidyingGap
+	}
+	return min(max(tidyingGap, (erasingShare-1)*took), housekeepingInterval)
+}
+
 // eraseOld takes one step through the rows that are past their retention. A head goes
-// once its whole message is over, and its members, which come later, as orphans.
-func eraseOld(b *batch, from cursor) (next cursor, some bool, err error) {
+// once its whole message is over, and its members, which come later, as orphans. It
+// returns how long ago the oldest that it erased was due, or 0 if it erased none.
+func eraseOld(b *batch, from cursor) (next cursor, overdue time.Duration, err error) {
 	w := b.tx
 	cutoff := w.Now.Add(-w.Directory.Config().Retention)
 	var erased []*record.Record
@@ -70,14 +84,14 @@ func eraseOld(b *batch, from cursor) (next cursor, some bool, err error) {
 		} else if errors.Is(err, work.ErrOrphan) || err == nil && e.Head == e && record.OverBy(e.Row, cutoff) {
 			var row *record.Record
 			row, err = w.Erase(id)
-			erased = append(erased, row)
+			erased, overdue = append(erased, row), max(overdue, cutoff.Sub(row.Received), 1)
 		}
 		return err
 	})
 	if err != nil {
-		return from, false, err
+		return from, 0, err
 	}
-	return next, len(erased) > 0, phone.Erased(w, erased)
+	return next, overdue, phone.Erased(w, erased)
 }
 
 func (d *Dispatcher) measureBacklogs(w *work.Tx) error {

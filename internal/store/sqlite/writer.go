@@ -24,11 +24,13 @@ const maxBatch = 256
 const longestExpected = time.Millisecond
 
 // A moderate load leaves short lulls, in which a few records at a time are filed
-// without a page having to wait for it.
+// without a page having to wait for it. While pages come one by one, the best time
+// is straight after a commit.
 const (
-	fileAtOnce = 16
-	shortLull  = time.Millisecond
-	longLull   = 50 * time.Millisecond
+	loneChanges = 3
+	fileAtOnce  = 16
+	shortLull   = time.Millisecond
+	longLull    = 50 * time.Millisecond
 )
 
 var errClosed = errors.New("the store is closed")
@@ -243,6 +245,8 @@ func (w *writer) makeRoom() {
 func (w *writer) lull() (wait time.Duration, all bool) {
 	switch j := w.journal; {
 	case j == nil:
+	case j.finished >= fileAtOnce && j.lastChanged <= loneChanges:
+		return 0, false
 	case j.finished >= fileAtOnce && j.lastChanged < fileAtOnce:
 		return shortLull, false
 	case len(j.entries) > 0:

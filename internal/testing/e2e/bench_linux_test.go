@@ -104,10 +104,27 @@ func awaitBinds(b *testing.B, s *sink, count int64) {
 	testenv.Eventually(b, "the bind", func() bool { return s.binds.Load() >= count })
 }
 
-func startBridge(b *testing.B, s *sink) (t target, stop func()) {
-	r := newRig(b, s, "bench.db").start(b)
-	awaitBinds(b, s, 1)
-	return r.wctp(), r.kill
+func bridgeWith(settings ...string) func(*testing.B, *sink) (t target, stop func()) {
+	return func(b *testing.B, s *sink) (target, func()) {
+		r := newRig(b, s, "bench.db", settings...).start(b)
+		awaitBinds(b, s, 1)
+		return r.wctp(), r.kill
+	}
+}
+
+// againstTheRelay measures the bridge, also while retention erases, beside Kannel and the relay.
+func againstTheRelay(b *testing.B, unit string, measure func(target, *sink) float64) {
+	results := compare(b, benchRounds, unit, measure,
+		rival{"bridge", bridgeWith()}, rival{"erasing", bridgeWith(`retention = "1s"`)}, rival{"relay", startFloor})
+	b.ReportMetric(medianRatio(results[0], results[2]), "bridge/relay")
+}
+
+func medianRatio(these, those []float64) float64 {
+	ratios := make([]float64, len(these))
+	for round := range ratios {
+		ratios[round] = these[round] / those[round]
+	}
+	return median(ratios)
 }
 
 // startKannel runs Kannel with its file store, and logging only errors.
@@ -193,32 +210,18 @@ func compare(b *testing.B, rounds int, unit string, measure func(target, *sink) 
 }
 
 func BenchmarkThroughput(b *testing.B) {
-	compare(b, benchRounds, "pages/s", func(t target, s *sink) float64 { return t.rate(b, s, benchPages) }, rival{"bridge", startBridge})
+	againstTheRelay(b, "pages/s", func(t target, s *sink) float64 { return t.rate(b, s, benchPages) })
 }
 
 func BenchmarkLatency(b *testing.B) {
-	compare(b, benchRounds, "p99-ms", func(t target, s *sink) float64 { return t.latency(b, s) }, rival{"bridge", startBridge}, rival{"floor", startFloor})
-}
-
-// BenchmarkErasing is the latency while retention erases pages as fast as they come.
-func BenchmarkErasing(b *testing.B) {
-	var results []float64
-	for range benchRounds {
-		s := newSink(b, true)
-		r := newRig(b, s, "bench.db", `retention = "1s"`).start(b)
-		awaitBinds(b, s, 1)
-		results = append(results, r.wctp().latency(b, s))
-		r.kill()
-	}
-	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(median(results), "p99-ms")
+	againstTheRelay(b, "p99-ms", func(t target, s *sink) float64 { return t.latency(b, s) })
 }
 
 // BenchmarkSustained is the rate over a longer run, in which the indexes outgrow
 // the store's cache.
 func BenchmarkSustained(b *testing.B) {
 	s := newSink(b, true)
-	t, _ := startBridge(b, s)
+	t, _ := bridgeWith()(b, s)
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(t.rate(b, s, 10*benchPages), "pages/s")
 }

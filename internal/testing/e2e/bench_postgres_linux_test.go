@@ -56,10 +56,6 @@ func BenchmarkPostgreSQL(b *testing.B) {
 	direct := func(_ *testing.B, database string) string { return database }
 	results := compare(b, rounds, "pages/s", func(t target, s *sink) float64 { return t.rate(b, s, benchPages) },
 		nodes("one-node", 1, direct), nodes("distant", 1, distant), nodes("two-nodes", 2, direct))
-	shares := make([]float64, rounds)
-	for round := range shares {
-		shares[round] = results[1][round] / results[0][round]
-	}
-	b.ReportMetric(median(shares), "distant/one-node")
+	b.ReportMetric(medianRatio(results[1], results[0]), "distant/one-node")
 	b.ReportMetric(addedDelay(b, server.NewDatabase()), "added-ms")
 }
