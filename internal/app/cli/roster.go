@@ -60,7 +60,11 @@ func onRoster[T any](f rosterFlags, action string, job rosterJob[T]) func(*cobra
 			if action == "" {
 				err = do()
 			} else {
-				err = auditedChange(ctx, s, audit.Entry{Action: action, Subject: args[0]}, do)
+				entry := audit.Entry{Action: action, Subject: args[0]}
+				if action == "forward" || action == "post shift" {
+					entry.Subject += " to " + args[1]
+				}
+				err = auditedChange(ctx, s, entry, do)
 			}
 			if err != nil {
 				return err

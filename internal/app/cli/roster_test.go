@@ -39,7 +39,7 @@ schedule.icu = { fallback = "desk" }`), 0o600))
 		{0, "schedule shift icu bed10 --end 8h", "bed10 is on duty for icu"},
 		{0, "forward set 110 bed2 --until 2099-01-01T07:00", "until Thu 2099-01-01 07:00 JST"},
 		{1, "forward set bed2 bed10 --until 1h", "loop"},
-		{0, "audit --json --limit 1", `"subject":"bed2","address":"command line","outcome":"refused"`},
+		{0, "audit --json --limit 1", `"subject":"bed2 to bed10","address":"command line","outcome":"refused"`},
 		{2, "forward set bed2 desk --until 03/04/2099T07:00", "ambiguous"},
 		{0, "forward show --json", `"until":"2098-12-31T22:00:00Z"`},
 		{0, "route icu", "bed10 is forwarded to bed2 until 2099-01-01 07:00 JST, by "},
@@ -54,6 +54,7 @@ schedule.icu = { fallback = "desk" }`), 0o600))
 		{0, "subscriber resume bed2", "1. t:102"},
 		{0, "group delete beds", "deleted"},
 		{0, "audit --json", `"action":"delete group"`},
+		{0, "audit --json", `"subject":"icu to bed10"`},
 		{0, "audit --json", `"outcome":"refused"`},
 	} {
 		testenv.Contains(t, execute(t, step.status, append(strings.Fields(step.line), "-c", path)...), step.want)

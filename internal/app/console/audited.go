@@ -1,8 +1,11 @@
 package console
 
 import (
+	"bytes"
 	"cmp"
 	"context"
+	"encoding/json"
+	"io"
 	"net/http"
 	"slices"
 	"strconv"
@@ -36,6 +39,8 @@ func entryOf(rt route, r *http.Request) audit.Entry {
 		if entry.Action = r.PathValue("action"); !slices.Contains([]string{"retry", "cancel", "acknowledge", "pause", "resume"}, entry.Action) {
 			entry.Action = "unknown action"
 		}
+	case "forward", "post shift":
+		entry.Subject += " to " + takerOf(r)
 	case "reload":
 		if force, _ := forceOf(r); force {
 			entry.Subject = "force"
@@ -45,6 +50,20 @@ func entryOf(rt route, r *http.Request) audit.Entry {
 		entry.Subject = search.Fields()
 	}
 	return entry
+}
+
+// takerOf returns to whom a request gives a forward or a shift, and leaves its body to be read again.
+func takerOf(r *http.Request) string {
+	asked := struct{ To, Who string }{r.PostForm.Get("to"), r.PostForm.Get("who")}
+	if forProgram(r) {
+		var read bytes.Buffer
+		_ = json.NewDecoder(io.TeeReader(r.Body, &read)).Decode(&asked) // the route refuses a bad body
+		r.Body = io.NopCloser(io.MultiReader(&read, r.Body))
+	}
+	if strings.HasSuffix(r.Pattern, "/shifts") {
+		return asked.Who
+	}
+	return asked.To
 }
 
 // serveAudited serves a route once its entry is committed.

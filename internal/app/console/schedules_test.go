@@ -69,6 +69,8 @@ func TestTheAPIOfNamesForwardsAndShifts(t *testing.T) {
 			{staff.Auditor, 200, "GET /api/schedules/oncall?until=2000-01-01T00:30:00Z", "", `"id": "5"`},
 			{staff.Auditor, 400, "GET /api/schedules/oncall?until=2002-01-01T00:30:00Z", "", "a year"},
 			{staff.Clerk, 200, "DELETE /api/schedules/oncall/shifts/5", "", "chief"},
+			{staff.Auditor, 200, "GET /api/audit?user=clerk", "", `"subject": "nurse to dee"`},
+			{staff.Auditor, 200, "GET /api/audit?user=clerk", "", `"subject": "oncall to chief"`},
 			{staff.Admin, 200, "DELETE /api/groups/night", "", "night"},
 			{staff.Admin, 200, "DELETE /api/subscribers/dee", "", "dee"},
 			{staff.Admin, 404, "DELETE /api/subscribers/dee", "", "no subscriber"},
