@@ -19,7 +19,7 @@ func (w *world) fetched(from, id, text string, waited time.Duration) {
 }
 
 func TestARepeatedYesAcceptsNoLaterAlarm(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
+	inWorld(t, func(_ *testing.T, w *world) {
 		first := w.ask(page("team", "Bed 4"))
 		w.fetched(annsPhone, "SM1", "Yes", 0)
 		w.answer(first, bridge.Accepted, "ann")
