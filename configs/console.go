@@ -18,18 +18,27 @@ type Console struct {
 	// Password is that of the admin named operator. With no password, user or
 	// provider, the console is open, and must be on loopback.
 	Password bridge.Secret `toml:"password"`
-	// Users are the file's [user.NAME] tables.
-	Users []staff.User
 	// OIDC is nil without single sign-on.
 	OIDC *staff.Provider `toml:"oidc"`
+
+	// users is a pointer so that a Console stays comparable.
+	users *[]staff.User
+}
+
+// Users returns the file's [user.NAME] tables.
+func (c *Console) Users() []staff.User {
+	if c.users == nil {
+		return nil
+	}
+	return *c.users
 }
 
 func (l *loader) console(t, users table) *Console {
 	c := &Console{Listener: Listener{Listen: "127.0.0.1:8081"}}
 	l.table("console", t, c, &c.Listener)
-	c.Users = l.users(users, c.Password)
+	c.users = new(l.users(users, c.Password))
 	if t == nil {
-		if len(c.Users) > 0 {
+		if len(c.Users()) > 0 {
 			l.warnings = append(l.warnings, "user: there is no [console] table, so nobody can log in")
 		}
 		return nil
@@ -38,7 +47,7 @@ func (l *loader) console(t, users table) *Console {
 	if c.OIDC != nil {
 		l.under("console.oidc", checkProvider(c.OIDC))
 	}
-	if c.Password == "" && len(c.Users) == 0 && c.OIDC == nil {
+	if c.Password == "" && len(c.Users()) == 0 && c.OIDC == nil {
 		l.under("console", checkOpen(c.Listener))
 	}
 	l.fixed["console"] = []any{c.Listen, c.Certificate != nil, c.MaxConnections, c.MaxConnectionsPerAddress}
@@ -47,7 +56,7 @@ func (l *loader) console(t, users table) *Console {
 
 // checkOpen refuses a console without a login, if others can reach it.
 func checkOpen(keys Listener) []bridge.Problem {
-	if len(keys.Proxies) > 0 {
+	if keys.Proxies != nil {
 		return []bridge.Problem{{Key: "password", Text: "a console behind proxies needs a login: set this, or add a [user.NAME]"}}
 	}
 	if host, _, _ := net.SplitHostPort(keys.Listen); !web.IsLoopback(host) {

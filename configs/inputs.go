@@ -97,7 +97,7 @@ func (l *loader) notListening(table string, keys *Listener) {
 	if keys.TLSCert != "" {
 		l.problem(table+".tls_cert", "TLS is only for an input with listen: remove it")
 	}
-	if len(keys.Proxies) > 0 {
+	if keys.Proxies != nil && len(*keys.Proxies) > 0 {
 		l.problem(table+".proxies", "proxies are only for an input with listen: remove them")
 	}
 }

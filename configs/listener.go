@@ -20,7 +20,8 @@ type Listener struct {
 	MaxConnections           int `toml:"max_connections"`
 	MaxConnectionsPerAddress int `toml:"max_connections_per_address"`
 	// Proxies are the peers that must name the true sender in a PROXY header. No others may.
-	Proxies bridge.Networks `toml:"proxies"`
+	// It is nil without any, and a pointer so that a Listener stays comparable.
+	Proxies *bridge.Networks `toml:"proxies"`
 	// Certificate is what those two files hold, or nil.
 	Certificate *tls.Certificate
 }
@@ -59,7 +60,13 @@ func (l *loader) listener(table string, keys *Listener) {
 	}
 	l.listening[keys.Listen] = table
 	l.connections(table, keys)
-	l.proxies(table, keys.Proxies)
+	var proxies bridge.Networks
+	if keys.Proxies != nil {
+		proxies = *keys.Proxies
+	}
+	if l.proxies(table, proxies); len(proxies) == 0 {
+		keys.Proxies = nil
+	}
 
 	if (keys.TLSCert == "") != (keys.TLSKey == "") {
 		l.problem(table+".tls_cert", "give tls_cert and tls_key together")

@@ -29,7 +29,7 @@ func accessOf(keys *configs.Console) staff.Access {
 	if keys == nil {
 		return staff.Access{}
 	}
-	return staff.Access{Password: keys.Password, Users: keys.Users, Provider: keys.OIDC}
+	return staff.Access{Password: keys.Password, Users: keys.Users(), Provider: keys.OIDC}
 }
 
 // reloadAccess gives the running console, if there is one, the users of a new configuration.

@@ -37,7 +37,7 @@ func (d *Daemon) listen(ctx context.Context, keys configs.Input, log *slog.Logge
 			GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return s.certificate.Load(), nil },
 		}
 	}
-	if len(keys.Proxies) > 0 {
+	if keys.Proxies != nil {
 		s.listener = limit.Behind(s.listener, limit.Proxies{Listed: keys.Proxies.Contains, Unnamed: keys.MaxConnections, Log: log})
 	}
 	rules := limit.Rules{

@@ -95,7 +95,7 @@ func Run(ctx context.Context, o Options) (err error) {
 		if err != nil {
 			return nil, err
 		}
-		devices.users = config.Console.Users
+		devices.users = config.Console.Users()
 		return daemon.OpenDemo(ctx, config, devices, o.Log)
 	}
 	d, err := open(freeAddress(ctx, "127.0.0.1:8080"), freeAddress(ctx, "127.0.0.1:2525"), freeAddress(ctx, "127.0.0.1:8081"), freeAddress(ctx, "127.0.0.1:8082"))

@@ -46,7 +46,9 @@ type Roster struct {
 // cannot be read yet, Load tries again.
 func New(runner *work.Runner, log *slog.Logger) *Roster {
 	r := &Roster{work: runner, log: log, turn: make(chan struct{}, 1)}
-	_ = r.Load(context.Background())
+	if runner.Store() != nil { // a bridge that only admits senders needs none
+		_ = r.Load(context.Background())
+	}
 	return r
 }
 
