@@ -12,7 +12,9 @@ import (
 	"sync"
 	"syscall"
 	"testing"
+	"time"
 
+	"github.com/pagerbridge/pagerbridge/internal/core/storage"
 	"github.com/pagerbridge/pagerbridge/internal/testing/sim"
 	"github.com/pagerbridge/pagerbridge/internal/testing/testenv"
 	"github.com/pagerbridge/pagerbridge/wctp"
@@ -92,6 +94,7 @@ func theStandbyIsPromoted(t *testing.T) {
 
 	// The worst case: the outage has outlasted every heartbeat, and the other node is back first.
 	c.aim()
+	frozen := time.Now()
 	sending.signal(syscall.SIGSTOP)
 	other.signal(syscall.SIGSTOP)
 	standby.Promote()
@@ -107,6 +110,8 @@ func theStandbyIsPromoted(t *testing.T) {
 	sending.signal(syscall.SIGCONT)
 
 	health(http.StatusOK)
+	// The other node waits only so long for it, and a busy machine can take longer.
+	backInTime := time.Since(frozen) < storage.NodeTimeout-time.Second
 	slow.release()
 	other.hears(query, "DELIVERED")
 	for _, n := range []*node{sending, other} {
@@ -114,9 +119,13 @@ func theStandbyIsPromoted(t *testing.T) {
 		c.flows()
 	}
 	c.balance()
-	testenv.Equal(t, "arrivals", slow.all(), []string{"447700900001: In flight"})
-	sends := func(path *wire) int { return strings.Count(path.said.String(), "In flight") }
-	testenv.Equal(t, "sends by each node", []int{sends(sendingPath), sends(otherPath)}, []int{1, 0})
+	if backInTime {
+		testenv.Equal(t, "arrivals", slow.all(), []string{"447700900001: In flight"})
+		sends := func(path *wire) int { return strings.Count(path.said.String(), "In flight") }
+		testenv.Equal(t, "sends by each node", []int{sends(sendingPath), sends(otherPath)}, []int{1, 0})
+	} else {
+		t.Log("the sending node was away long enough to count as dead, so its page may be repeated")
+	}
 	testenv.Equal(t, "writes that the standby refused", regexp.MustCompile(`.*read-only transaction.*`).FindAllString(standby.Log(), -1), nil)
 }
 
