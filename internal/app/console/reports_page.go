@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/pagerbridge/pagerbridge/bridge"
 	"github.com/pagerbridge/pagerbridge/internal/app/report"
 )
@@ -69,7 +71,7 @@ func (c *Console) reportsPage(w http.ResponseWriter, r *http.Request) error {
 	return c.render(w, r, p)
 }
 
-func (c *Console) fillReports(r *http.Request, data *reportsData, period report.Period) (err error) {
+func (c *Console) fillReports(r *http.Request, data *reportsData, period report.Period) error {
 	data.Times[0].At, data.Times[1].At = period.Since, period.Until
 	query := url.Values{}
 	for _, field := range data.Times {
@@ -79,15 +81,24 @@ func (c *Console) fillReports(r *http.Request, data *reportsData, period report.
 	}
 	data.UsageCSV, data.AnswersCSV = "/reports/usage.csv?"+query.Encode(), "/reports/answers.csv?"+query.Encode()
 
-	if data.Usage, err = report.ReadUsage(r.Context(), c.Store, period, c.Zone); err != nil {
+	var answers report.Answers
+	both, ctx := errgroup.WithContext(r.Context())
+	both.Go(func() (err error) {
+		data.Usage, err = report.ReadUsage(ctx, c.Store, period, c.Zone)
+		return err
+	})
+	both.Go(func() (err error) {
+		answers, err = report.ReadAnswers(ctx, c.Store, period, c.Bridge.Directory().Domain())
+		return err
+	})
+	if err := both.Wait(); err != nil {
 		return err
 	}
 	data.Top, data.Months = monthColumns(data.Usage.Months)
 	data.Accounts = accountRows(data.Usage.Accounts)
-	answers, err := report.ReadAnswers(r.Context(), c.Store, period, c.Bridge.Directory().Domain())
 	data.Recipients = recipientRows(answers.Recipients)
 	data.MoreAccounts, data.MoreRecipients = len(data.Usage.Accounts)-len(data.Accounts), len(answers.Recipients)-len(data.Recipients)
-	return err
+	return nil
 }
 
 // monthColumns draws the months as the overview draws its minutes.
