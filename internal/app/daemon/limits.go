@@ -12,7 +12,7 @@ import (
 
 // workingMemory leaves room under 150 MB for the program's code and for SQLite,
 // which the runtime does not count.
-const workingMemory = 80 << 20
+const workingMemory = 72 << 20
 
 // LimitMemory has the runtime collect garbage harder as the process nears its
 // stated size, unless GOMEMLIMIT decides. Call it with the configuration

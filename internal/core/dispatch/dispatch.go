@@ -35,7 +35,10 @@ type Dispatcher struct {
 	alarmClock alarmClock
 	backlogs   nameSet // the queues at their limit of waiting responses
 	wake       chan struct{}
-	asleep     atomic.Bool
+	// asleep is set while the sender waits for wake. launched counts its attempts
+	// since the last step of erasing.
+	asleep   atomic.Bool
+	launched atomic.Int64
 	// lastTurn and lastTimers are when those two loops last got through.
 	lastTurn, lastTimers atomic.Pointer[time.Time]
 }

@@ -21,6 +21,7 @@ const (
 	tidyingGap = time.Millisecond
 	// Erasing a page costs about half as much as sending it. So in a burst it takes only
 	// one part in erasingShare of the time, until it is erasingGrace behind.
+	burstRate    = 1000 // pages a second
 	erasingShare = 10
 	erasingGrace = time.Minute
 )
@@ -29,7 +30,7 @@ const (
 func (d *Dispatcher) runHousekeeping(ctx context.Context) {
 	batches := d.tidyingBatcher()
 	var erasing cursor
-	var counted time.Time
+	var counted, stepped time.Time
 	for ctx.Err() == nil {
 		count := time.Since(counted) >= housekeepingInterval
 		var next cursor
@@ -44,6 +45,8 @@ func (d *Dispatcher) runHousekeeping(ctx context.Context) {
 			}
 			return err
 		})
+		burst := float64(d.launched.Swap(0)) > burstRate*time.Since(stepped).Seconds()
+		stepped = time.Now()
 		if count {
 			counted = time.Now()
 			d.health.forgetIdleHosts()
@@ -54,7 +57,7 @@ func (d *Dispatcher) runHousekeeping(ctx context.Context) {
 		case next.Done:
 			erasing = cursor{}
 		case overdue > 0:
-			erasing, wait = next, erasingGap(time.Since(began), overdue)
+			erasing, wait = next, erasingGap(time.Since(began), overdue, burst)
 		default:
 			erasing = next
 		}
@@ -63,8 +66,8 @@ func (d *Dispatcher) runHousekeeping(ctx context.Context) {
 }
 
 // erasingGap is the pause after a step of erasing.
-func erasingGap(took, overdue time.Duration) time.Duration {
-	if overdue > erasingGrace {
+func erasingGap(took, overdue time.Duration, burst bool) time.Duration {
+	if !burst || overdue > erasingGrace {
 		return tidyingGap
 	}
 	return min(max(tidyingGap, (erasingShare-1)*took), housekeepingInterval)

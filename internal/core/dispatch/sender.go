@@ -233,6 +233,7 @@ func (s *sender) launch(a *attempt) {
 	var ctx context.Context
 	ctx, a.cancel = context.WithTimeout(s.sending, min(a.left, attemptLimit))
 	s.out++
+	d.launched.Add(1)
 	d.inFlight.add(a)
 	d.health.with(a.link.Name, func(h *linkHealth) { h.busy, h.launched = h.busy+1, h.launched+1; a.sequence = h.launched })
 	go func() {
