@@ -83,7 +83,7 @@ func TestAClerksShiftAndAnAuditorsQuestion(t *testing.T) {
 	}
 	testenv.Equal(t, "who opened it", deeds(), "kim: Send\nkim: View\nkim: Acknowledge\nlee: View")
 	b.follow("#entries [href='/audit?user=kim']")
-	testenv.Contains(t, deeds(), "Post shift on-call refused", "kim: Forward registrar", "kim: End forward registrar", "kim: Logout")
+	testenv.Contains(t, deeds(), "Post shift on-call to dr-nobody refused", "kim: Forward registrar to icu-charge", "kim: End forward registrar", "kim: Logout")
 	b.follow("#clear")
 	testenv.Equal(t, "the log holds the text", strings.Contains(strings.ToLower(deeds()), "troponin"), false)
 
