@@ -94,12 +94,15 @@ func theStandbyIsPromoted(t *testing.T) {
 
 	// The worst case: the outage has outlasted every heartbeat, and the other node is back first.
 	c.aim()
-	frozen := time.Now()
 	sending.signal(syscall.SIGSTOP)
 	other.signal(syscall.SIGSTOP)
+	frozen := time.Now()
 	standby.Promote()
 	promoted := at(standby.Address())
 	execute(t, promoted, `UPDATE nodes SET seen = seen - interval '1 hour'`)
+	// A node tells a long outage by its own missed heartbeats, so for it the time must really pass.
+	testenv.Eventually(t, "three missed heartbeats", func() bool { return time.Since(frozen) > 3100*time.Millisecond })
+	resumed := time.Now()
 	other.signal(syscall.SIGCONT)
 	beats := map[string]bool{}
 	testenv.Eventually(t, "two rounds of the other node's upkeep", func() bool {
@@ -111,7 +114,7 @@ func theStandbyIsPromoted(t *testing.T) {
 
 	health(http.StatusOK)
 	// The other node waits only so long for it, and a busy machine can take longer.
-	backInTime := time.Since(frozen) < storage.NodeTimeout-time.Second
+	backInTime := time.Since(resumed) < storage.NodeTimeout-time.Second
 	slow.release()
 	other.hears(query, "DELIVERED")
 	for _, n := range []*node{sending, other} {
